@@ -1,0 +1,81 @@
+"""A market's returns, and the rolling windows cut from them."""
+
+import csv
+import io
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.errors import InputError
+from instances.hashing import sha256
+from instances.problem import Floats, Indices
+from instances.text import csv_text
+
+
+@dataclass(frozen=True)
+class Market:
+    source: str
+    days: tuple[str, ...]
+    index_name: str
+    tickers: tuple[str, ...]
+    index: Floats
+    assets: Floats
+    """Simple returns, days by tickers: NaN before a listing, 0 on a day without a trade."""
+    usable: NDArray[np.bool_]
+    """Where a return may enter a model: not before a listing, nor in or just after a long gap."""
+    synthetic: bool = False
+
+    @cached_property
+    def as_csv(self) -> bytes:
+        header = ["day", self.index_name, *self.tickers]
+        values = np.column_stack([self.index, self.assets]).tolist()
+        rows = [[day, *row] for day, row in zip(self.days, values, strict=True)]
+        return csv_text([header, *rows]).encode()
+
+    @cached_property
+    def file_name(self) -> str:
+        label = "synthetic-returns" if self.synthetic else "returns"
+        return f"{label}-{sha256(self.as_csv)[:16]}.csv"
+
+
+def returns_from_csv(data: bytes) -> tuple[Floats, Floats]:
+    """Read `Market.as_csv` back, exactly: the index's returns and the assets'."""
+    rows = list(csv.reader(io.StringIO(data.decode())))[1:]
+    values = np.array([row[1:] for row in rows], dtype=float)
+    return values[:, 0], values[:, 1:]
+
+
+@dataclass(frozen=True)
+class Window:
+    number: int
+    rows: slice
+    assets: Indices
+
+
+def cut_windows(
+    market: Market, in_sample: int, step: int, chosen: tuple[int, ...] | None = None
+) -> list[Window]:
+    """Windows whose whole holding period is there, each with the stocks it has data for."""
+    count = max(0, (len(market.days) - in_sample) // step)
+    if count == 0:
+        raise InputError(
+            f"{market.source}: has {len(market.days)} returns, and one window needs "
+            f"{in_sample} (--in-sample) + {step} (--step)."
+        )
+    if chosen and max(chosen) >= count:
+        raise InputError(
+            f"--windows: there is no window {max(chosen)}; {market.source} has 0 to {count - 1}."
+        )
+    windows = []
+    for number in chosen or range(count):
+        rows = slice(number * step, number * step + in_sample)
+        assets = np.flatnonzero(market.usable[rows].all(axis=0))
+        if len(assets) == 0:
+            raise InputError(
+                f"{market.source}: no stock has prices throughout window {number} "
+                f"({market.days[rows][0]} to {market.days[rows][-1]}). See --windows and --max-gap."
+            )
+        windows.append(Window(number, rows, assets))
+    return windows

@@ -1,0 +1,42 @@
+"""Beasley's OR-Library format: `N T`, then T+1 index values, then T+1 prices for each stock."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.prices.quotes import Quotes
+from instances.text import decode
+
+log = logging.getLogger("trackbench")
+
+
+def is_orlib(data: bytes) -> bool:
+    head = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return re.match(rb"\s*\d+[ \t]+\d+[ \t]*[\r\n]\s*\d[\d.eE+]*\s", head) is not None
+
+
+def orlib_quotes(data: bytes, path: Path) -> list[Quotes]:
+    numbers, rows = [], []
+    for row, line in enumerate(decode(data, path).split("\n"), start=1):
+        for word in line.split():
+            if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", word):
+                raise InputError(f"{path}, row {row}: {word!r} is not a number.")
+            numbers.append(float(word))
+            rows.append(row)
+    declared, length = int(numbers[0]), int(numbers[1]) + 1
+    series, left_over = divmod(len(numbers) - 2, length)
+    if left_over or series <= declared:
+        raise InputError(
+            f"{path}: row {rows[0]} declares an index and {declared} stocks of {length} prices "
+            f"each, which is {(declared + 1) * length} numbers, but {len(numbers) - 2} follow."
+        )
+    if series > declared + 1:
+        log.warning("%s declares %d stocks and holds %d; all are read.", path, declared, series - 1)
+    values, places = (np.reshape(flat[2:], (series, length)) for flat in (numbers, rows))
+    return [
+        Quotes(f"S{n}" if n else "INDEX", path, np.arange(length), values[n], places[n], False)
+        for n in range(series)
+    ]

@@ -1,0 +1,80 @@
+"""One window's tracking problem, as numbers."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.hashing import fingerprint, sha256
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Track `index` (T days) with at most `k` columns of `assets` (T x n simple returns)."""
+
+    assets: Floats
+    index: Floats
+    k: int | None = None
+    band: float | None = None
+    min_weight: float = 0.0
+    max_weight: float = 1.0
+
+    @property
+    def days(self) -> int:
+        return int(self.assets.shape[0])
+
+    @property
+    def size(self) -> int:
+        return int(self.assets.shape[1])
+
+    @property
+    def most_held(self) -> int:
+        """How many assets a portfolio can hold, given K and the least weight."""
+        affordable = int(1 / self.min_weight + 1e-9) if self.min_weight else self.size
+        return min(self.k or self.size, self.size, affordable)
+
+    @property
+    def fewest_held(self) -> int:
+        return math.ceil(1 / self.max_weight - 1e-9)
+
+    @property
+    def has_binaries(self) -> bool:
+        return self.k is not None or self.min_weight > 0
+
+    @cached_property
+    def excess(self) -> Floats:
+        """Returns over the index. Weights sum to 1, so the daily errors are `excess @ x`."""
+        return self.assets - self.index[:, None]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        returns = np.column_stack([self.index, self.assets]).astype("<f8")
+        limits = (self.k, self.band, self.min_weight, self.max_weight)
+        return fingerprint(sha256(returns.tobytes()), returns.shape, limits)
+
+    def errors(self, weights: Floats) -> Floats:
+        """The paper's e_t, for every day."""
+        return self.assets @ weights - self.index
+
+
+def model_size(assets: int, band_days: int, k: int | None, min_weight: float) -> tuple[int, int]:
+    """The model's columns and rows, known before it is built."""
+    binaries = assets if k or min_weight else 0
+    rows = 2 * band_days + 1 + bool(k) + binaries + (assets if min_weight else 0)
+    return assets + binaries + 1, rows
+
+
+def second_moments(columns: Floats) -> Floats:
+    """Return `columns.T @ columns / T`, with the same bits on every machine.
+
+    A BLAS product sums in an order that depends on the kernel and the thread count.
+    """
+    total = np.zeros((columns.shape[1], columns.shape[1]))
+    for day in columns:
+        total += np.multiply.outer(day, day)
+    return total / len(columns)
