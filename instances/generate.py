@@ -1,0 +1,32 @@
+"""Write every rolling window's tracking model as .lp and .mps files."""
+
+import argparse
+
+from instances.cli import add_instance_flags, given_flags, run_command
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m instances.generate", description=__doc__)
+    parser.add_argument("--out", metavar="DIR", default="generated", help="(default: generated)")
+    parser.add_argument("--format", metavar="LIST", help="of lp, mps, lp.gz, mps.gz (default: lp,mps)")
+    add_instance_flags(parser)
+    flags = given_flags(parser.parse_args())
+
+    from instances.api import generate_instances
+
+    manifest = generate_instances(**flags)
+    label = "synthetic " if manifest["synthetic"].any() else ""
+    print(f"{len(manifest)} {label}model files in {flags['out']}")
+    for k, models in manifest.drop_duplicates("instance").groupby("k", dropna=False):
+        line = f"K={str(k).replace('<NA>', 'none')}: {len(models)} window(s)"
+        if models["band"].notna().all():
+            band = models["band"]
+            line += f", band {band.min():g} to {band.max():g} (mean {band.mean():.5f})"
+        if models["band_proved"].notna().all():
+            line += f", proved tightest in {models['band_proved'].sum()}"
+        print(line)
+    return 0
+
+
+if __name__ == "__main__":
+    run_command(main)
