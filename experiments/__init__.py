@@ -1,0 +1,1 @@
+"""The shipped experiment files, which `--params` finds by their bare names."""

@@ -1,0 +1,67 @@
+"""The machine on which a run is made."""
+
+import os
+import platform
+import re
+import subprocess
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+import psutil
+
+from harness.cores import usable_cores
+from instances.hashing import fingerprint
+
+
+@dataclass(frozen=True)
+class Machine:
+    id: str
+    """Covers the hardware too, so that one label on unlike machines does not pool them."""
+    label: str
+    cpu: str
+    cores: int
+    logical_cpus: int
+    memory: int
+    system: str
+    python: str
+    trackbench: str
+
+
+def this_machine(label: str | None = None) -> Machine:
+    label = label or os.getenv("TRACKBENCH_MACHINE") or platform.node() or "this machine"
+    cpu = _cpu_model()
+    return Machine(
+        id=fingerprint(label, cpu, platform.system(), platform.machine()),
+        label=label,
+        cpu=cpu,
+        cores=usable_cores(),
+        logical_cpus=psutil.cpu_count() or 1,
+        memory=psutil.virtual_memory().total,
+        system=f"{platform.system()} {platform.release()} {platform.machine()}",
+        python=platform.python_version(),
+        trackbench=trackbench_version(),
+    )
+
+
+def trackbench_version() -> str:
+    try:
+        return metadata.version("trackbench")
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def _cpu_model() -> str:
+    with suppress(OSError):
+        text = Path("/proc/cpuinfo").read_text()
+        facts = dict(re.findall(r"^(model name|cpu family|model|CPU part)\s*: (.+)$", text, re.M))
+        # Cloud machines of different generations often share a bare name such as "AMD EPYC".
+        codes = ", ".join(f"{key} {value}" for key, value in facts.items() if key != "model name")
+        if facts:
+            return f"{facts.get('model name', platform.machine())} ({codes})"
+    if platform.system() == "Darwin":
+        with suppress(OSError, subprocess.SubprocessError):
+            command = ["sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
+    return platform.processor() or platform.machine()

@@ -1,0 +1,96 @@
+"""Model files: their bytes, their size, and the same model as MPS or in another order."""
+
+import codecs
+import gzip
+import random
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from harness.solvers.cplex import plain_errors
+from harness.solvers.cplex_parameters import quiet_cplex
+from harness.solvers.interface import Size, SolverError
+from instances.errors import InputError
+from instances.text import decode, read_bytes
+
+MOST_BYTES = 2_000_000_000
+
+
+def model_format(path: Path) -> str | None:
+    suffix = path.name.lower().removesuffix(".gz").rpartition(".")[2]
+    return suffix if suffix in ("lp", "mps") and "." in path.name else None
+
+
+def model_bytes(path: Path) -> bytes:
+    """The model as a solver should see it: unpacked, and without a byte-order mark."""
+    data = read_bytes(path, MOST_BYTES)
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            with gzip.open(path) as packed:
+                data = packed.read(MOST_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            return data  # Left for the solver to refuse, so that it spoils only its own runs.
+        if len(data) > MOST_BYTES:
+            raise InputError(f"{path}: unpacks to more than the limit of {MOST_BYTES // 10**6} MB.")
+    marks = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    return decode(data, path).encode() if data.startswith(marks) else data
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    with quiet_cplex() as reader, plain_errors():
+        reader.read(str(path))
+        yield reader
+
+
+def size_of(path: Path) -> Size:
+    with opened(path) as model:
+        if model.variables.get_num() == 0:
+            raise SolverError("it holds no variables.")
+        quadratic_rows = model.quadratic_constraints.get_num()
+        rows = model.linear_constraints.get_num() + model.indicator_constraints.get_num()
+        quadratic = bool(quadratic_rows or model.objective.get_num_quadratic_nonzeros())
+        return Size(model.variables.get_num(), rows + quadratic_rows, quadratic)
+
+
+def as_mps(path: Path, scratch: Path, *, without_objective: bool = False) -> bytes:
+    """The model as CPLEX reads it, in the one format on which all solvers agree."""
+    with opened(path) as model:
+        objective, columns = model.objective, range(model.variables.get_num())
+        maximise = objective.get_sense() == objective.sense.maximize
+        # CPLEX would write a maximisation with its objective negated.
+        objective.set_sense(objective.sense.minimize)
+        if without_objective:
+            objective.set_linear([(column, 0.0) for column in columns])
+            if objective.get_num_quadratic_nonzeros():
+                objective.set_quadratic([0.0 for _ in columns])
+        model.set_problem_name("model")
+        model.write(str(target := scratch / "converted.mps"))
+    data = target.read_bytes().replace(b"\r\n", b"\n")
+    return data.replace(b"\nROWS\n", b"\nOBJSENSE\n    MAX\nROWS\n", 1) if maximise else data
+
+
+def shuffled(mps: bytes, seed: int) -> bytes:
+    """Reorder the columns of an MPS file written by CPLEX. Other sections go by name."""
+    head, _, rest = mps.partition(b"\nCOLUMNS\n")
+    lines = rest.split(b"\n")
+    end = next(n for n, line in enumerate(lines) if not line.startswith(b" "))
+    columns, integer = [], False
+    for _, group in groupby(lines[:end], key=lambda line: line.split(None, 1)[0]):
+        entries = list(group)
+        if b"'MARKER'" in entries[0]:
+            integer = b"'INTORG'" in entries[-1]
+        else:
+            columns.append([_INTEGERS_BEGIN, *entries, _INTEGERS_END] if integer else entries)
+    # Only random() is promised to repeat across Python versions; shuffle() is not.
+    draw = random.Random(seed).random
+    columns.sort(key=lambda _: draw())
+    body = [line for entries in columns for line in entries]
+    return b"\n".join([head, b"COLUMNS", *body, *lines[end:]])
+
+
+_INTEGERS_BEGIN = b"    MARK0000  'MARKER'                 'INTORG'"
+_INTEGERS_END = b"    MARK0001  'MARKER'                 'INTEND'"

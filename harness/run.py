@@ -1,0 +1,31 @@
+"""Solve every instance under every setting, store each run, and compare the settings."""
+
+import argparse
+
+from harness.cli import add_run_flags, command_line
+from instances.cli import given_flags, run_command
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m harness.run", description=__doc__)
+    parser.add_argument(
+        "--params",
+        required=True,
+        metavar="FILE",
+        help="an experiment file or a shipped one's name (probe_off), bare parameters as JSON, "
+        "a .prm file, or a results folder to repeat",
+    )
+    parser.add_argument("--out", metavar="DIR", help="(default: results/<experiment name>)")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="the baseline and these settings")
+    add_run_flags(parser)
+    flags = given_flags(parser.parse_args())
+
+    from harness.commands import run
+
+    ending = run(flags.pop("params"), flags.pop("out", None), flags, command_line("harness.run"))
+    print(ending.text)
+    return 1 if ending.failed else 0
+
+
+if __name__ == "__main__":
+    run_command(main)

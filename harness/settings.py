@@ -1,0 +1,130 @@
+"""From an experiment's settings and matrix to checked `Setting`s."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from functools import cache
+from itertools import product
+from typing import Any
+
+from harness.experiment import Experiment, LimitSpec
+from harness.job import Limits, Setting, Value
+from harness.solvers import solver_named
+from instances.errors import InputError, suggestion
+from instances.formulations import FORMULATIONS
+from instances.spec import validated
+
+DEFAULT_TIME_LIMIT = 60.0
+
+
+def count_settings(experiment: Experiment) -> int:
+    combinations = math.prod(map(len, experiment.matrix.values())) if experiment.matrix else 0
+    halved = combinations // 2 if experiment.half_fraction else combinations
+    return len(experiment.settings) + halved + experiment.control
+
+
+def common_limits(given: LimitSpec, flags: Mapping[str, Any], default_gap: float) -> Limits:
+    merged = given.model_dump() | dict(flags)
+    time = merged["time"] or (None if merged["ticks"] else DEFAULT_TIME_LIMIT)
+    gap = default_gap if merged["gap"] is None else merged["gap"]
+    return Limits(time, merged["ticks"], gap, merged["threads"] or 1)
+
+
+def resolve_settings(
+    experiment: Experiment, limits: Limits, flags: Mapping[str, Any], formulation: str, place: str
+) -> list[Setting]:
+    """`limits` hold wherever a setting has none of its own; `flags` hold regardless."""
+    settings: dict[str, Setting] = {}
+    for name, written, in_matrix in _written_settings(experiment):
+        try:
+            if name in settings:
+                raise InputError("the matrix makes a setting of this name too.")
+            setting = resolve_setting(name, written, limits, flags, formulation)
+        except InputError as error:
+            raise InputError(f"{place}: setting {name!r}: {error}") from None
+        settings[name] = replace(setting, levels=written) if in_matrix else setting
+    if experiment.control:
+        baseline = next(iter(settings.values()))
+        settings["control"] = replace(baseline, name="control", control=True, levels={})
+    return list(settings.values())
+
+
+def _written_settings(experiment: Experiment) -> Iterator[tuple[str, dict[str, Any], bool]]:
+    for name, written in experiment.settings.items():
+        yield name, written, False
+    if not experiment.matrix:
+        return
+    for choice in product(*map(enumerate, experiment.matrix.values())):
+        # An even number of changes: each effect is confounded only with its complement.
+        if not experiment.half_fraction or sum(position for position, _ in choice) % 2 == 0:
+            levels = dict(zip(experiment.matrix, (value for _, value in choice), strict=True))
+            yield " ".join(f"{factor}={value}" for factor, value in levels.items()), levels, True
+
+
+def resolve_setting(
+    name: str, written: Mapping[str, Any], limits: Limits, flags: Mapping[str, Any], formulation: str
+) -> Setting:
+    solver_name = str(written.get("solver", "cplex")).lower()
+    solver = solver_named(solver_name)
+    formulation = str(written.get("formulation", formulation))
+    if formulation not in FORMULATIONS:
+        offer = suggestion(formulation, FORMULATIONS)
+        raise InputError(f"unknown formulation {formulation!r}. {offer}")
+
+    parameters: dict[str, Value] = {}
+    spellings: dict[str, str] = {}
+    pinned = {*solver.always, *solver.for_tracking, *solver.limit_names.values()}
+    for key, given in written.items():
+        if key in ("solver", "formulation"):
+            continue
+        if not isinstance(given, Value):
+            raise InputError(f"{key} needs one value, not {given!r}. Lists go in \"matrix\".")
+        own, value, default = _parameter(solver_name, key, given, type(given))
+        if spellings.setdefault(own, key) != key:
+            raise InputError(f"{spellings[own]!r} and {key!r} are the same parameter.")
+        if value != solver.always.get(own) if own in solver.always else own in pinned or value != default:
+            parameters[own] = value
+
+    own_limits = {
+        limit: min(float(parameters.pop(own)) * (solver.ticks_per_unit if limit == "ticks" else 1), 1e15)
+        for limit, own in solver.limit_names.items()
+        if own in parameters
+    }
+    checked = validated(LimitSpec, own_limits, "its own limits").model_dump(exclude_none=True)
+    limits = replace(limits, **{limit: checked[limit] for limit in checked if limit not in flags})
+    if limits.ticks and "ticks" not in solver.limit_names:
+        raise InputError(f"{solver_name} has no deterministic clock, so it cannot take a tick limit.")
+    return Setting(name, solver_name, _version(solver_name), formulation, parameters, limits)
+
+
+@cache
+def _parameter(solver: str, name: str, value: Value, _kind: type) -> tuple[str, Value, Value]:
+    """`_kind` keeps True and 1 apart in the cache."""
+    return solver_named(solver).parameter(name, value)
+
+
+@cache
+def _version(solver: str) -> str:
+    return solver_named(solver).version()
+
+
+def unequal_limits(settings: list[Setting]) -> list[str]:
+    """Warnings for settings that do not stop where the baseline stops."""
+    baseline = asdict(settings[0].limits)
+    warnings = []
+    for setting in settings:
+        own = asdict(setting.limits) if setting.limits != settings[0].limits else baseline
+        differences = [f"{k} {own[k]} against {baseline[k]}" for k in own if own[k] != baseline[k]]
+        differences += [name for name in setting.parameters if _stops_early(name, settings[0], setting)]
+        if differences:
+            warnings.append(
+                f"Setting {setting.name!r} has other limits than the baseline "
+                f"({'; '.join(differences)}), so the comparison is unequal."
+            )
+    return warnings
+
+
+def _stops_early(name: str, baseline: Setting, setting: Setting) -> bool:
+    stoppers = ("absmipgap", "mipgapabs", "absgap", "limits.nodes", "limits.solutions", "objdifference")
+    differs = baseline.parameters.get(name) != setting.parameters[name]
+    return differs and name.lower().endswith((*stoppers, "cutoff", "objstop"))
