@@ -7,7 +7,7 @@ from typing import Any
 
 from harness import execution
 from harness.experiment import split_flags
-from harness.finish import Ending, finish, refresh_view
+from harness.finish import Ending, finish, while_solving
 from harness.plan import Plan
 from harness.planning import check_experiment
 from harness.sources import read_source
@@ -17,7 +17,9 @@ log = logging.getLogger("trackbench")
 Params = str | Path | Mapping[str, Any]
 
 
-def run(params: Params, out: str | Path | None, flags: dict[str, Any], command: str | None) -> Ending:
+def run(
+    params: Params, out: str | Path | None, flags: dict[str, Any], command: str | None
+) -> Ending:
     options, instance_flags = split_flags(flags)
     checked = check_experiment(read_source(params), options, instance_flags)
     if options.dry_run:
@@ -25,8 +27,10 @@ def run(params: Params, out: str | Path | None, flags: dict[str, Any], command: 
     folder = Path(out or Path("results", checked.source.name))
     log.info("%s", execution.describe(checked))
     with execution.opened(checked, options, folder) as (store, pool):
-        plan = Plan(checked.source.name, checked.fetch(folder), checked.settings, checked.replicates)
+        plan = Plan(
+            checked.source.name, checked.fetch(folder), checked.settings, checked.replicates
+        )
         execution.record_plan(plan, checked, options, store, command)
-        with refresh_view(folder, pool.close):
+        with while_solving(folder, pool.close):
             execution.solve_missing(plan, options, store, pool)
-        return finish(folder)
+        return finish(folder, report=options.report)

@@ -1,0 +1,74 @@
+"""A table, apart from how it is printed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Number:
+    """Shown rounded; kept whole for CSV and DataFrames."""
+
+    value: float
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Cell = str | int | Number
+
+
+def number(value: float | None, spec: str = ".2f") -> Number:
+    if value is None or math.isnan(value):
+        return Number(math.nan, "n/a")
+    return Number(float(value), format(value, spec))
+
+
+def p_value(value: float) -> Number:
+    return Number(value, "<0.001") if value < 0.001 else number(value, ".3f")
+
+
+def exact(cell: Cell) -> str | float:
+    return cell.value if isinstance(cell, Number) else cell
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[Cell]]
+    notes: list[str] = field(default_factory=list)
+    labels: int = 1
+    """How many leading columns name the row."""
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            [[exact(cell) for cell in row] for row in self.rows], columns=self.header
+        )
+
+    def is_numeric(self, column: int) -> bool:
+        return column >= self.labels and any(not isinstance(row[column], str) for row in self.rows)
+
+    def shown_rows(self) -> Iterator[list[str]]:
+        """As text, with the first of two labels given only when it changes."""
+        for position, row in enumerate(self.rows):
+            repeats = self.labels > 1 and position > 0 and row[0] == self.rows[position - 1][0]
+            yield ["" if repeats else str(row[0]), *map(str, row[1:])]
+
+    def in_parts(self, most_columns: int) -> Iterator["Table"]:
+        """Narrower tables that each repeat the labels."""
+        starts = range(self.labels, len(self.header), most_columns)
+        if not starts:
+            yield self
+        for start in starts:
+            kept = [*range(self.labels), *range(start, min(start + most_columns, len(self.header)))]
+            yield replace(
+                self,
+                title=self.title if start == starts[0] else f"{self.title}, continued",
+                header=[self.header[column] for column in kept],
+                rows=[[row[column] for column in kept] for row in self.rows],
+                notes=self.notes if start == starts[-1] else [],
+            )

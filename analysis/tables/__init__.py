@@ -1,0 +1,45 @@
+"""The tables of each command. Each kind is a module with `tables(study, ...)`."""
+
+import logging
+from dataclasses import fields
+from importlib import import_module
+from typing import Any
+
+from analysis.document import Table
+from analysis.errors import ResultsError
+from analysis.options import Options
+from analysis.results import Folders, as_paths, load_results
+from analysis.study import Study
+
+log = logging.getLogger("trackbench")
+
+KINDS = (
+    "table7",
+    "table8",
+    "compare",
+    "portfolios",
+    "machines",
+)
+
+
+def open_study(folders: Folders, **options: Any) -> Study:
+    study = Study(load_results(folders).require_runs(), Options(**options))
+    for warning in study.results.warnings:
+        log.warning("%s", warning)
+    return study
+
+
+def build_tables(kind: str, folders: Folders, **flags: Any) -> list[Table]:
+    if kind not in KINDS:
+        raise ResultsError(f"There are no tables {kind!r}. Choose from: {', '.join(KINDS)}.")
+    options = {
+        field.name: flags.pop(field.name) for field in fields(Options) if field.name in flags
+    }
+    # Folders of different machines need not agree, so they are not read as one.
+    apart = (
+        [open_study(path, **options) for path in as_paths(folders)] if kind == "machines" else None
+    )
+    tables: list[Table] = import_module(f"{__name__}.{kind}").tables(
+        apart or open_study(folders, **options), **flags
+    )
+    return tables

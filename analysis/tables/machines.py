@@ -1,0 +1,270 @@
+"""The tables of `analysis.machines`. Seconds are compared only within one machine."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from analysis.document import Cell, Table, number, p_value
+from analysis.errors import ResultsError
+from analysis.inference import LEVEL, holm, mean_log_ratio
+from analysis.pairing import same_searches
+from analysis.study import Study
+from analysis.verdicts import Finding
+
+Sides = dict[str, Study]
+"""A study for each machine of each folder. The others are held against the first."""
+
+
+def tables(studies: list[Study]) -> list[Table]:
+    sides = _sides(studies)
+    if len(sides) < 2:
+        raise ResultsError(
+            f"{studies[0].results.folders[0].path}: holds one "
+            "machine's runs. Give a second folder; "
+            "`python -m harness.run --params THIS_FOLDER --out NEW` repeats it on this machine."
+        )
+    found = [machine_table(sides), _differences(sides)]
+    common = set.intersection(*(set(side.results.runs["content"]) for side in sides.values()))
+    if not common:
+        return [
+            *found,
+            Table("Nothing to compare", [], [], ["No instance is the same on all machines."]),
+        ]
+    first = next(iter(sides.values()))
+    sides = {name: _aligned(side, first, common) for name, side in sides.items()}
+    return [*found, _paths(sides), _effects(sides), _ranking(sides)]
+
+
+def split_by_machine(study: Study) -> Sides:
+    results = study.results
+    return {
+        m: Study(results.where(results.runs["machine"] == m), study.options)
+        for m in results.machines
+    }
+
+
+def _sides(studies: list[Study]) -> Sides:
+    found = [(label, side) for study in studies for label, side in split_by_machine(study).items()]
+    uses = Counter(label for label, _ in found)
+    return {
+        f"{label} ({side.results.folders[0].path})" if uses[label] > 1 else label: side
+        for label, side in found
+    }
+
+
+def _aligned(side: Study, first: Study, common: set[str]) -> Study:
+    """Keep the common instances, under the names and the baseline of the first machine."""
+    if first.baseline not in side.results.settings:
+        raise ResultsError(
+            f"{side.results.folders[0].path}: has no setting "
+            f"{first.baseline!r}. Name a common --baseline."
+        )
+    names = {instance.content: name for name, instance in first.results.instances.items()}
+    runs = side.results.runs[side.results.runs["content"].isin(common)]
+    results = replace(side.results, runs=runs.assign(instance=runs["content"].map(names)))
+    return Study(results, replace(side.options, baseline=first.baseline))
+
+
+def machine_table(sides: Sides) -> Table:
+    def facts(side: Study) -> dict[str, Cell]:
+        machine, runs = next(iter(side.results.machines.values())), side.results.runs
+        ticking = runs[(runs["solver"] == "cplex") & runs["ticks"].notna()].drop_duplicates(
+            "run_id"
+        )
+        solvers = {f"{s.solver} {s.solver_version}" for s in side.results.settings.values()}
+        named = {
+            "CPU": "cpu",
+            "Usable cores": "cores",
+            "System": "system",
+            "Python": "python",
+            "trackbench": "trackbench",
+        }
+        return {
+            **{label: str(machine.get(key, "unknown")) for label, key in named.items()},
+            "Memory (GB)": number(machine.get("memory", np.nan) / 1e9, ".0f"),
+            "Solvers": ", ".join(sorted(solvers)),
+            "Runs": len(runs),
+            "CPLEX ticks a second": number(
+                ticking["ticks"].sum() / ticking["time"].sum() if len(ticking) else None, ",.0f"
+            ),
+        }
+
+    columns = [facts(side) for side in sides.values()]
+    rows: list[list[Cell]] = [
+        [label, *(column[label] for column in columns)] for label in columns[0]
+    ]
+    return Table(next(iter(sides.values())).title("Machines"), ["Fact", *sides], rows)
+
+
+def _differences(sides: Sides) -> Table:
+    (first_name, first), *others = sides.items()
+    notes = []
+    for name, side in others:
+        ours, theirs = first.results, side.results
+        notes += [
+            f"Setting {s!r} is on only one of {first_name} and {name}."
+            for s in sorted(ours.settings.keys() ^ theirs.settings.keys())
+        ]
+        for setting in (s for s in ours.settings if s in theirs.settings):
+            a, b = (
+                {
+                    "solver": f"{s.solver} {s.solver_version}",
+                    "formulation": s.formulation,
+                    **s.limits,
+                    **s.parameters,
+                }
+                for s in (ours.settings[setting], theirs.settings[setting])
+            )
+            notes += [
+                f"Setting {setting!r} differs in {key}: {a.get(key, 'default')} on "
+                f"{first_name}, {b.get(key, 'default')} on {name}."
+                for key in a | b
+                if a.get(key) != b.get(key)
+            ]
+        by_content = {instance.content: instance for instance in theirs.instances.values()}
+        unlike: list[str] = []
+        rewritten: list[str] = []
+        absent: list[str] = []
+        for instance in ours.instances.values():
+            twin = by_content.get(instance.content)
+            if twin is None:
+                (unlike if instance.name in theirs.instances else absent).append(instance.name)
+            elif instance.model_keys | twin.model_keys != twin.model_keys | instance.model_keys:
+                rewritten.append(instance.name)
+        for names, what in (
+            (unlike, f"have the same name on {name} but are DIFFERENT problems, and are left out"),
+            (rewritten, f"are the same problem on {name}, but in a file of other bytes"),
+            (absent, f"are not on {name}, and are left out"),
+        ):
+            if names:
+                notes.append(
+                    f"{len(names)} instance(s) {what}: "
+                    f"{', '.join(names[:8])}{', ...' * (len(names) > 8)}."
+                )
+    return Table(
+        "What differs in the experiment",
+        [],
+        [],
+        notes or ["Nothing: settings, versions and instances agree."],
+    )
+
+
+def _paths(sides: Sides) -> Table:
+    (first_name, first), *others = sides.items()
+    rows: list[list[Cell]] = []
+    notes = [
+        "Runs that a time limit cut short cannot be compared; "
+        "--tick-limit makes all of them comparable."
+    ]
+    for name, side in others:
+        pairs = first.results.runs.merge(side.results.runs, on=["instance", "setting", "replicate"])
+        both = {c: pairs[[f"{c}_x", f"{c}_y"]].to_numpy().T for c in ("status", "model", "solver")}
+        for column in ("nodes", "ticks", "objective", "bound"):
+            both[column] = pairs[[f"{column}_x", f"{column}_y"]].to_numpy(float, na_value=np.nan).T
+        comparable, same = same_searches(both)
+        same_ticks = same & np.isclose(both["ticks"][0], both["ticks"][1], rtol=1e-9, atol=0)
+        rows.append(
+            [name, len(pairs), *(int(flags.sum()) for flags in (comparable, same, same_ticks))]
+        )
+        if len(parted := pairs[comparable & ~same]):
+            shown = [f"{pair.instance} ({pair.setting})" for pair in parted.head(8).itertuples()]
+            notes.append(
+                f"Another path on {name}: {', '.join(shown)}{', ...' * (len(parted) > 8)}."
+            )
+    header = ["Machine", "Common runs", "Comparable", "Same path", "Same ticks too"]
+    return Table(first.title(f"Search paths against {first_name}"), header, rows, notes)
+
+
+def _log_ratios(finding: Finding, on_integral: bool) -> pd.DataFrame:
+    own, base = finding.pairs.integrals if on_integral else finding.pairs.costs
+    return pd.DataFrame(
+        {"ratio": own - base, "window": finding.pairs.windows}, finding.pairs.instances
+    )
+
+
+def _effects(sides: Sides) -> Table:
+    (first_name, first), *others = sides.items()
+    compared = []
+    for name, side in others:
+        theirs = {finding.pairs.setting: finding for finding in side.findings}
+        for a in first.findings:
+            if (b := theirs.get(a.pairs.setting)) and not a.pairs.control:
+                on_integral = "integral" in (a.basis, b.basis)
+                both = _log_ratios(a, on_integral).join(
+                    _log_ratios(b, on_integral)["ratio"].rename("other"), how="inner"
+                )
+                if len(both):
+                    change = mean_log_ratio(
+                        (both["other"] - both["ratio"]).to_numpy(), both["window"].to_numpy()
+                    )
+                    compared.append((name, a, b, change))
+    rows: list[list[Cell]] = []
+    for (name, a, b, change), p in zip(
+        compared, holm([c[3].p_value for c in compared]), strict=True
+    ):
+        differs = p < LEVEL and abs(change.log_ratio) > np.log(1 + first.options.margin)
+        verdicts = {"equivalent" if f.verdict == "identical search" else f.verdict for f in (a, b)}
+        if verdicts & {"inconclusive", "too few instances"}:
+            answer = "no" if differs else "cannot tell"
+        elif len(verdicts) == 1:
+            answer = "in direction, not size" if differs else "yes"
+        else:
+            answer = "no" if differs or verdicts == {"faster", "slower"} else "cannot tell"
+        rows.append(
+            [
+                a.pairs.setting,
+                name,
+                number(a.estimate.ratio, ".3f"),
+                a.verdict,
+                number(b.estimate.ratio, ".3f"),
+                b.verdict,
+                p_value(p),
+                answer,
+            ]
+        )
+    header = [
+        "Setting",
+        "Other machine",
+        f"Ratio on {first_name}",
+        "Verdict",
+        "Ratio on the other",
+        "Verdict there",
+    ]
+    note = f"Each ratio is against {first.baseline} on the same machine, over the common instances."
+    return Table(
+        first.title("Do the effects carry over?"),
+        [*header, "p of a difference (Holm)", "Carries over"],
+        rows,
+        [note],
+        2,
+    )
+
+
+def _ranking(sides: Sides) -> Table:
+    first = next(iter(sides.values()))
+    on_integral = any(f.basis == "integral" for side in sides.values() for f in side.findings)
+    scores = pd.DataFrame(
+        {
+            name: {first.baseline: 0.0}
+            | {
+                f.pairs.setting: _log_ratios(f, on_integral)["ratio"].mean()
+                for f in side.findings
+                if not f.pairs.control
+            }
+            for name, side in sides.items()
+        }
+    ).dropna()
+    ranks = scores.rank(method="min").astype(int)
+    notes = ["Between settings with no verdict of faster or slower, the order is chance."]
+    for name in list(sides)[1:]:
+        if min(ranks.iloc[:, 0].nunique(), ranks[name].nunique()) > 1:
+            tau = stats.kendalltau(ranks.iloc[:, 0], ranks[name]).statistic
+            notes.append(
+                f"Kendall's tau between {ranks.columns[0]} and {name}: "
+                f"{tau:.2f} (1 is the same order)."
+            )
+    rows: list[list[Cell]] = [[setting, *map(int, row)] for setting, row in ranks.iterrows()]
+    return Table(first.title("Ranking on each machine"), ["Setting", *sides], rows, notes)
