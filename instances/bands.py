@@ -48,7 +48,9 @@ def tightest_band(problem: Problem, grid: float) -> Band:
     return Band(width_of(best), width_of(lowest))
 
 
-def _least_feasible(problem: Problem, gram: Floats, held: Indices, open_: range, grid: float) -> int:
+def _least_feasible(
+    problem: Problem, gram: Floats, held: Indices, open_: range, grid: float
+) -> int:
     """The least multiple in `open_` that `held` can meet, or the end of the range."""
 
     def fits(count: int) -> bool:

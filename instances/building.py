@@ -44,7 +44,11 @@ class _Order:
 
 
 def build_folder(
-    market: Market, spec: InstanceSpec, formats: Sequence[str], folder: Path, jobs: int | None = None
+    market: Market,
+    spec: InstanceSpec,
+    formats: Sequence[str],
+    folder: Path,
+    jobs: int | None = None,
 ) -> list[ModelDetails]:
     """Bring `folder` up to date and return the models that `spec` asks for."""
     windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
@@ -72,7 +76,8 @@ def build_folder(
     foreign = [
         model.stem
         for model in models.values()
-        if model.returns != market.file_name or recipes.get(model.instance, model.recipe) != model.recipe
+        if model.returns != market.file_name
+        or recipes.get(model.instance, model.recipe) != model.recipe
     ]
     if foreign:
         log.warning(
@@ -93,7 +98,12 @@ def _order(market: Market, window: Window, k: int | None, spec: InstanceSpec) ->
         )
     name = f"{'synthetic_' * market.synthetic}w{window.number:02}_k{k or 'none'}"
     recipe = fingerprint(
-        _GENERATOR_VERSION, problem.fingerprint, market.file_name, spec.step, spec.band, spec.band_grid
+        _GENERATOR_VERSION,
+        problem.fingerprint,
+        market.file_name,
+        spec.step,
+        spec.band,
+        spec.band_grid,
     )
     return _Order(name, window, problem, recipe)
 
@@ -102,7 +112,9 @@ def _stem(order: _Order, formulation: str) -> str:
     return order.name if formulation == "paper" else f"{order.name}_{formulation}"
 
 
-def _is_current(model: ModelDetails | None, order: _Order, formats: Sequence[str], folder: Path) -> bool:
+def _is_current(
+    model: ModelDetails | None, order: _Order, formats: Sequence[str], folder: Path
+) -> bool:
     if model is None or model.recipe != order.recipe or not set(formats) <= model.files.keys():
         return False
     paths = {folder / f"{model.stem}.{suffix}": digest for suffix, digest in model.files.items()}
@@ -191,7 +203,9 @@ def _build(
                 recipe=order.recipe,
                 content=problem.fingerprint,
                 lazy_rows=band_row_names(problem) if changes.lazy_band else [],
-                start={} if held is None else {f"z{i + 1}": float(i in held) for i in range(problem.size)},
+                start={}
+                if held is None
+                else {f"z{i + 1}": float(i in held) for i in range(problem.size)},
                 prepared=changes.computed,
                 files={suffix: sha256(data) for suffix, data in files.items()},
             )

@@ -55,7 +55,9 @@ def given_flags(arguments: argparse.Namespace) -> dict[str, Any]:
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
-        return prefix + "".join(c if c.isprintable() or c == "\n" else "?" for c in record.getMessage())
+        return prefix + "".join(
+            c if c.isprintable() or c == "\n" else "?" for c in record.getMessage()
+        )
 
 
 class _CurrentStderr(logging.Handler):

@@ -63,9 +63,12 @@ def best_fit(problem: Problem, gram: Floats, held: Indices) -> Fit | None:
     return least_squares(problem, gram, kept, problem.min_weight)
 
 
-def least_squares(problem: Problem, gram: Floats, held: Indices, floor: float) -> Fit | None:
+def least_squares(
+    problem: Problem, gram: Floats, held: Indices, floor: float, stiffness: float | None = None
+) -> Fit | None:
     """Solve the paper's QP over `held`, each weight at least `floor`. None if it is infeasible.
 
+    With a `stiffness`, the band may widen by s at a cost of stiffness * s^2.
     This is Lawson and Hanson's reduction to one non-negative least-squares problem, which at this
     size costs a small part of a call to a QP solver.
     """
@@ -80,25 +83,30 @@ def least_squares(problem: Problem, gram: Floats, held: Indices, floor: float) -
     if problem.band is not None:
         errors = problem.excess[:, held]
         rows += [(problem.band - errors) / unit, (problem.band + errors) / unit]
-    system = np.zeros((count + 1, sum(map(len, rows))))
+    system = np.zeros((count + 2, sum(map(len, rows))))
     system[:count] = solve_triangular(factor, np.vstack(rows).T, lower=True, check_finite=False)
-    system[count, 0] = 1.0
-    target = np.r_[np.zeros(count), 1.0]
+    if stiffness and problem.band is not None:
+        system[count, -2 * problem.days :] = stiffness**-0.5
+    system[-1, 0] = 1.0
+    target = np.r_[np.zeros(count + 1), 1.0]
     try:
         multipliers, distance = nnls(system, target, maxiter=20 * system.shape[1])
     except RuntimeError:
         return None
     if distance < 1e-5:
         return None
-    point = system[:count] @ multipliers / distance**2
-    weights = solve_triangular(factor.T, point, check_finite=False)
+    point = system[:-1] @ multipliers / distance**2
+    weights = solve_triangular(factor.T, point[:count], check_finite=False)
     weights /= weights.sum()
     slack = min(weights.min() - floor, problem.max_weight - weights.max())
     day_prices = np.zeros(problem.days)
     if problem.band is not None:
         top, bottom = multipliers[-2 * problem.days :].reshape(2, -1)
         day_prices = (top - bottom) * unit / distance**2
-        slack = min(slack, problem.band - np.abs(errors @ weights).max())
+        if not stiffness:
+            slack = min(slack, problem.band - np.abs(errors @ weights).max())
     if slack < -1e-8:
         return None
-    return Fit(held, weights, float(weights @ block @ weights), day_prices)
+    return Fit(
+        held, weights, float(weights @ block @ weights + (unit * point[count]) ** 2), day_prices
+    )

@@ -72,7 +72,9 @@ def load_details(folder: Path, stem: str) -> ModelDetails | None:
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return None
     if newer:
-        raise InputError(f"{path}: was written in a newer format than {FORMAT_VERSION}. Upgrade trackbench.")
+        raise InputError(
+            f"{path}: was written in a newer format than {FORMAT_VERSION}. Upgrade trackbench."
+        )
     return details
 
 
@@ -91,7 +93,9 @@ def manifest_rows(models: Sequence[ModelDetails]) -> Iterator[dict[str, Any]]:
 def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
     """Write the manifest, the map from columns to tickers, and a word for whoever finds them."""
     rows = list(manifest_rows(models))
-    write_if_changed(folder / "manifest.csv", csv_text([[*rows[0]], *([*r.values()] for r in rows)]))
+    write_if_changed(
+        folder / "manifest.csv", csv_text([[*rows[0]], *([*r.values()] for r in rows)])
+    )
     columns = [
         (model.stem, f"x{number}", ticker)
         for model in models

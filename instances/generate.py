@@ -8,7 +8,9 @@ from instances.cli import add_instance_flags, given_flags, run_command
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m instances.generate", description=__doc__)
     parser.add_argument("--out", metavar="DIR", default="generated", help="(default: generated)")
-    parser.add_argument("--format", metavar="LIST", help="of lp, mps, lp.gz, mps.gz (default: lp,mps)")
+    parser.add_argument(
+        "--format", metavar="LIST", help="of lp, mps, lp.gz, mps.gz (default: lp,mps)"
+    )
     add_instance_flags(parser)
     flags = given_flags(parser.parse_args())
 

@@ -1,7 +1,7 @@
 """The paper's model (section 3.1), stated in docplex.
 
-    minimise    (1/T) sum_t e_t^2,   where e_t = sum_i r_it x_i - R_t
-    subject to  -band <= e_t <= band,   sum x = 1,   sum z <= K,   0 <= x_i <= z_i
+minimise    (1/T) sum_t e_t^2,   where e_t = sum_i r_it x_i - R_t
+subject to  -band <= e_t <= band,   sum x = 1,   sum z <= K,   0 <= x_i <= z_i
 """
 
 from typing import Any

@@ -8,10 +8,12 @@ from instances.problem import Floats
 STOCKS, DAYS, SECTORS = 67, 871, 9
 _SEED = 2014
 _MARKET_VOLATILITY = 0.0128
-_SECTOR_VOLATILITY = 0.0062
-_OWN_VOLATILITY = 0.0150
-_UNTRACKABLE_VOLATILITY = 0.00115
-_WEIGHT_DECAY = 0.95
+_SECTOR_VOLATILITY = 0.00444
+_OWN_VOLATILITY = 0.0177
+_UNTRACKABLE_VOLATILITY = 0.0012
+_WEIGHT_DECAY = 0.095
+_BETA_DECAY = 0.537
+_SIZE_SPREAD = 0.308
 
 
 def synthetic_market() -> Market:
@@ -22,12 +24,13 @@ def synthetic_market() -> Market:
     def shocks(*shape: int, freedom: int = 5) -> Floats:
         return np.asarray(random.standard_t(freedom, shape) * np.sqrt(1 - 2 / freedom))
 
-    weights = (np.arange(STOCKS) + 3.0) ** -_WEIGHT_DECAY
+    weights = np.exp(-_WEIGHT_DECAY * np.arange(STOCKS))
     weights /= weights.sum()
     # Heavy members move with the market; light ones have more risk of their own.
-    lightness = np.linspace(0, 1, STOCKS) ** 0.35
-    beta = 1.08 - 0.3 * lightness + 0.28 * lightness * random.standard_normal(STOCKS)
-    own = _OWN_VOLATILITY * (0.3 + 0.75 * lightness) * np.exp(0.2 * random.standard_normal(STOCKS))
+    lightness = np.linspace(0, 1, STOCKS) ** 0.5
+    size = np.exp(_SIZE_SPREAD * random.standard_normal(STOCKS))
+    beta = size * (1.15 - _BETA_DECAY * lightness) * np.exp(0.15 * random.standard_normal(STOCKS))
+    own = size * _OWN_VOLATILITY * (0.35 + 0.7 * lightness)
     season = np.sin(2 * np.pi * np.arange(days) / 520 + 0.6)
 
     market = 0.0004 + _MARKET_VOLATILITY * shocks(days) * (1 + 0.2 * season)

@@ -39,9 +39,13 @@ def market_from_quotes(quotes: list[Quotes], source: str, spec: InstanceSpec) ->
     values = np.column_stack([_merged(by_ticker[key], days) for key in keys])
 
     keep = _trading_days(values, source, spec.returns, quotes[0].dated)
-    labels = [date.fromordinal(day).isoformat() if quotes[0].dated else str(day) for day in days[keep]]
+    labels = [
+        date.fromordinal(day).isoformat() if quotes[0].dated else str(day) for day in days[keep]
+    ]
     if len(labels) < 3:
-        raise InputError(f"{source}: the index {names[0]!r} and the stocks share fewer than 3 days.")
+        raise InputError(
+            f"{source}: the index {names[0]!r} and the stocks share fewer than 3 days."
+        )
     log.info(
         "Read %s: index %s and %d stocks on %d days, %s to %s.",
         *(source, names[0], len(names) - 1, len(labels), labels[0], labels[-1]),
@@ -52,12 +56,20 @@ def market_from_quotes(quotes: list[Quotes], source: str, spec: InstanceSpec) ->
     labels = labels[-len(returns) :]
     _warn_of_jumps(returns, labels, names, source)
     return Market(
-        source, tuple(labels), names[0], tuple(names[1:]), returns[:, 0], returns[:, 1:], usable[:, 1:]
+        source,
+        tuple(labels),
+        names[0],
+        tuple(names[1:]),
+        returns[:, 0],
+        returns[:, 1:],
+        usable[:, 1:],
     )
 
 
 def _natural_order(ticker: str) -> tuple[list[str], str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", ticker)], ticker
+    return [
+        part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", ticker)
+    ], ticker
 
 
 def _refuse_wrong_size(source: str, days: int, stocks: int) -> None:
@@ -92,7 +104,9 @@ def _index_key(by_ticker: dict[str, list[Quotes]], source: str, wanted: str | No
     if wanted is not None:
         if wanted.strip().casefold() in by_ticker:
             return wanted.strip().casefold()
-        raise InputError(f"{source}: has no series {wanted!r} (--index). {suggestion(wanted, names)}")
+        raise InputError(
+            f"{source}: has no series {wanted!r} (--index). {suggestion(wanted, names)}"
+        )
     per_file = Counter(series.path for found in by_ticker.values() for series in found)
     known = [key for key in by_ticker if plain(key) in INDEX_NAMES or key.startswith("^")]
     alone = [key for key, found in by_ticker.items() if per_file[found[0].path] == 1]
@@ -168,7 +182,8 @@ def _returns(values: Floats, spec: InstanceSpec) -> tuple[Floats, NDArray[np.boo
         log.info("Carried %d missing price(s) forward, for at most %d days.", carried, spec.max_gap)
     if partial := int((~fresh).any(axis=0).sum()):
         log.info(
-            "%d stock(s) start late, stop or pause for longer; windows that lack them leave them out.",
+            "%d stock(s) start late, stop or pause for longer; "
+            "windows that lack them leave them out.",
             partial,
         )
     if spec.returns:

@@ -106,7 +106,9 @@ def _ordinal(year: str, month: str, day: str) -> int | None:
         return None
 
 
-def _counted_days(cells: Mapping[str | float, int], path: Path) -> tuple[dict[str | float, int], bool]:
+def _counted_days(
+    cells: Mapping[str | float, int], path: Path
+) -> tuple[dict[str | float, int], bool]:
     """Unix times, spreadsheet serial numbers, or plain period numbers."""
     for cell, row in cells.items():
         if not re.fullmatch(r"\d{1,13}([.,]\d+)?", str(cell)):

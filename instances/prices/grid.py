@@ -114,7 +114,10 @@ def _separator(text: str) -> str:
 def _workbook(data: bytes, path: Path, sheet: str | None) -> Iterator[Sequence[object]]:
     import openpyxl
 
-    if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 5 * MOST_BYTES:
+    if (
+        sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        > 5 * MOST_BYTES
+    ):
         raise InputError(f"{path}: unpacks to more than the limit of {5 * MOST_BYTES // 10**6} MB.")
     with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

@@ -25,6 +25,8 @@ from instances.spec import InstanceSpec
 
 log = logging.getLogger("trackbench")
 
+_LEVEL_NAMES = {"", "price", "attributes", "field", *TICKER_HEADINGS, *DATE_HEADINGS}
+
 
 @dataclass(frozen=True)
 class _Series:
@@ -56,10 +58,9 @@ def quotes_in_grid(grid: Grid, spec: InstanceSpec) -> list[Quotes]:
 
 def _series(table: Table, spec: InstanceSpec) -> list[_Series]:
     names = _headings(table, table.headers[-1])
-    if len(table.headers) > 1:
-        above = _headings(table, table.headers[-2])
+    if above := _upper_level(table, names):
         for fields, tickers in ((above, names), (names, above)):
-            if fields.keys() == tickers.keys() and _are_fields(fields) and _is_level(tickers, table):
+            if _are_fields(fields):
                 chosen = _price_field(table, fields, spec)
                 return [_Series(tickers[n], n, table.body) for n in fields if fields[n] == chosen]
     numeric = _numeric_columns(table, names)
@@ -92,10 +93,18 @@ def _are_fields(names: Mapping[int, str]) -> bool:
     return priced and 2 * sum(word in FIELD_HEADINGS for word in words) >= len(words)
 
 
-def _is_level(tickers: Mapping[int, str], table: Table) -> bool:
-    """A title such as `Exported by,someone` above one column of prices is not a row of tickers."""
-    corners = {plain(row[table.date_column]) for row in table.headers[-2:]}
-    return len(tickers) > 1 or bool(corners & {"", *TICKER_HEADINGS})
+def _upper_level(table: Table, names: Mapping[int, str]) -> dict[int, str]:
+    """The upper row of a two-row header, with merged cells spread out. Empty for a mere title."""
+    if len(table.headers) < 2 or plain(table.headers[-2][table.date_column]) not in _LEVEL_NAMES:
+        return {}
+    above = _headings(table, table.headers[-2])
+    is_merged = min(above) == min(names) and len(set(names.values())) < len(names)
+    if above.keys() != names.keys() and not is_merged:
+        return {}
+    spread, latest = {}, ""
+    for column in names:
+        spread[column] = latest = above.get(column, latest)
+    return spread
 
 
 def _numeric_columns(table: Table, names: Mapping[int, str]) -> dict[int, str]:
@@ -105,7 +114,8 @@ def _numeric_columns(table: Table, names: Mapping[int, str]) -> dict[int, str]:
             if n not in names and n > table.date_column and not numbers.is_blank(cell):
                 cause = "a separator inside a number?" if n >= width else "add its ticker."
                 raise InputError(
-                    f"{table.path}, row {row.number}, column {n + 1}: {cell!r} has no heading: {cause}"
+                    f"{table.path}, row {row.number}, column {n + 1}: "
+                    f"{cell!r} has no heading: {cause}"
                 )
     return {
         n: name
@@ -115,7 +125,9 @@ def _numeric_columns(table: Table, names: Mapping[int, str]) -> dict[int, str]:
     }
 
 
-def _ticker_column(table: Table, names: Mapping[int, str], numeric: Mapping[int, str]) -> int | None:
+def _ticker_column(
+    table: Table, names: Mapping[int, str], numeric: Mapping[int, str]
+) -> int | None:
     repeats = 2 * len({row[table.date_column] for row in table.body}) <= len(table.body) + 1
     for heading in TICKER_HEADINGS:
         for n, name in names.items():

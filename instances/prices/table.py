@@ -31,7 +31,9 @@ def find_table(grid: Grid) -> Table:
     def has_values(row: Row) -> bool:
         return any(looks_like_number(cell) for n, cell in enumerate(row.cells) if n != column)
 
-    start = next((n for n, row in enumerate(grid.rows) if is_day(row[column]) and has_values(row)), None)
+    start = next(
+        (n for n, row in enumerate(grid.rows) if is_day(row[column]) and has_values(row)), None
+    )
     if start is None:
         raise InputError(f"{grid.path}: has no row with a date and a number.")
     while start and re.match(r"\d", str(grid.rows[start - 1][column])):
@@ -43,11 +45,13 @@ def find_table(grid: Grid) -> Table:
     ]
     if not headers:
         raise InputError(
-            f"{grid.path}, row {grid.rows[start].number}: the table has no header to name its columns."
+            f"{grid.path}, row {grid.rows[start].number}: the table "
+            "has no header to name its columns."
         )
     rows = grid.rows[start:]
     end = max(n for n, row in enumerate(rows) if is_day(row[column]))
-    body, notes = [], []
+    body: list[Row] = []
+    notes: list[Row] = []
     for position, row in enumerate(rows):
         in_words = re.search(r"[^\W\d]{3}", str(row[column])) and not is_day(row[column])
         is_note = (in_words and not has_values(row)) or row.cells == headers[-1].cells
@@ -66,11 +70,14 @@ def _date_column(grid: Grid) -> tuple[int, Callable[[Cell], bool]]:
     """The column of days, and a test of its cells. Only a heading makes plain numbers days."""
     top = grid.rows[:100]
     dates = Counter(n for row in top for n, cell in enumerate(row.cells) if looks_like_date(cell))
-    named = [n for row in top[:30] for n, cell in enumerate(row.cells) if plain(cell) in DATE_HEADINGS]
+    named = [
+        n for row in top[:30] for n, cell in enumerate(row.cells) if plain(cell) in DATE_HEADINGS
+    ]
     if dates and 3 * max(dates.values()) >= len(top):
         return max(dates, key=lambda n: (dates[n], n in named)), looks_like_date
     if named:
         return named[0], lambda cell: looks_like_date(cell) or looks_like_number(cell)
     raise InputError(
-        f"{grid.path}: has no column of dates. Add one, or a column named 'day' that numbers the rows."
+        f"{grid.path}: has no column of dates. Add one, or a column "
+        "named 'day' that numbers the rows."
     )
