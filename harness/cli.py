@@ -28,6 +28,9 @@ def add_run_flags(parser: argparse.ArgumentParser, *, without: tuple[str, ...] =
             group.add_argument(f"--{name}", metavar=metavar, help=meaning)
     group.add_argument("--dry-run", action="store_true", help="check, print the plan, and stop")
     group.add_argument(
+        "--no-report", dest="report", action="store_false", help="skip the HTML report"
+    )
+    group.add_argument(
         "--instances",
         nargs="+",
         metavar="PATH",

@@ -50,7 +50,9 @@ class ClusterPool:
         try:
             self._client = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise InputError(f"--cluster: no Dask scheduler answers at {address}: {error}") from None
+            raise InputError(
+                f"--cluster: no Dask scheduler answers at {address}: {error}"
+            ) from None
         self._workers: dict[str, _Worker] = {}
         self._refused: dict[str, str] = {}
         self._changed = threading.Condition()
@@ -72,7 +74,10 @@ class ClusterPool:
 
     def _refresh(self) -> None:
         present = self._client.nthreads()
-        joined = [self._admit(a, present[a]) for a in present.keys() - self._workers.keys() - self._refused.keys()]
+        joined = [
+            self._admit(a, present[a])
+            for a in present.keys() - self._workers.keys() - self._refused.keys()
+        ]
         with self._changed:
             self._workers = {a: worker for a, worker in self._workers.items() if a in present}
             self._workers |= {worker.address: worker for worker in joined if worker}
@@ -119,7 +124,9 @@ class ClusterPool:
     def _solve(self, worker: _Worker, job: Job) -> Record:
         tracking = job.instance.tracking
         names = [job.model.file, *([tracking.returns] if tracking else [])]
-        parcel = _Parcel(job, {name: (self._folder / name).read_bytes() for name in names}, self._needs)
+        parcel = _Parcel(
+            job, {name: (self._folder / name).read_bytes() for name in names}, self._needs
+        )
         future = self._client.submit(_solve_here, parcel, workers=[worker.address], pure=False)
         try:
             while True:
@@ -176,7 +183,10 @@ def _solve_here(parcel: _Parcel) -> Record:
     try:
         supervisor, folder = _idle.setdefault(kind, []).pop()
     except IndexError:
-        supervisor, folder = Supervisor(*kind), tempfile.TemporaryDirectory(dir=host.local_directory)
+        supervisor, folder = (
+            Supervisor(*kind),
+            tempfile.TemporaryDirectory(dir=host.local_directory),
+        )
     paths = {Path(folder.name, name): data for name, data in parcel.files.items()}
     try:
         for path, data in paths.items():

@@ -55,7 +55,10 @@ def dry_run(checked: Checked, options: RunOptions) -> str:
     jobs = job_count(options, checked.settings)
     for warning in unequal_limits(checked.settings):
         log.warning("%s", warning)
-    return f"{describe(checked)}\nWorst case  {worst_case(limits, jobs)} for {len(limits):,} runs on {jobs} job(s)"
+    return (
+        f"{describe(checked)}\nWorst case  {worst_case(limits, jobs)} "
+        f"for {len(limits):,} runs on {jobs} job(s)"
+    )
 
 
 @contextmanager
@@ -84,7 +87,9 @@ def _pool(checked: Checked, options: RunOptions, folder: Path) -> Pool:
     return ClusterPool(options.cluster, folder, needs, options.jobs)
 
 
-def record_plan(plan: Plan, checked: Checked, options: RunOptions, store: Store, command: str | None) -> None:
+def record_plan(
+    plan: Plan, checked: Checked, options: RunOptions, store: Store, command: str | None
+) -> None:
     warnings = unequal_limits(plan.settings)
     for warning in warnings:
         log.warning("%s", warning)

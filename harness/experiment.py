@@ -58,7 +58,9 @@ class Experiment(Schema):
             raise ValueError('"control": true adds a setting of that name; rename yours')
         for name in self.settings:
             if not name.strip() or not name.isprintable() or len(name) > 200:
-                raise ValueError(f"settings: the name {name!r:.60} is blank, unprintable or too long")
+                raise ValueError(
+                    f"settings: the name {name!r:.60} is blank, unprintable or too long"
+                )
         for factor, values in self.matrix.items():
             if any(values.count(value) > 1 for value in values[:100]):
                 raise ValueError(f"matrix.{factor}: repeats a value")
@@ -84,6 +86,7 @@ class RunOptions(Schema):
     cluster: str | None = None
     only: tuple[str, ...] = ()
     dry_run: bool = False
+    report: bool = True
 
     @field_validator("instances", "only", mode="before")
     @classmethod

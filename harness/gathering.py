@@ -42,7 +42,9 @@ class Found:
 
 def generate(market: Market, spec: InstanceSpec, folder: Path, jobs: int) -> list[Instance]:
     # A subfolder for each recipe, so that changed prices or options overwrite nothing.
-    shared = spec.model_dump(include={"in_sample", "step", "band", "band_grid", "min_weight", "max_weight", "max_gap"})
+    shared = spec.model_dump(
+        include={"in_sample", "step", "band", "band_grid", "min_weight", "max_weight", "max_gap"}
+    )
     place = f"generated/{fingerprint(market.file_name, shared)[:12]}"
     models = build_folder(market, spec, ["mps"], folder / place, jobs)
     write_if_changed(folder / "returns" / market.file_name, market.as_csv)
@@ -58,7 +60,7 @@ def _grouped(models: Iterable[tuple[ModelDetails, Model]]) -> list[Instance]:
     instances: dict[tuple[str, str], Instance] = {}
     for details, model in models:
         facts = {field.name: getattr(details, field.name) for field in fields(Tracking)}
-        tracking = Tracking(**facts | {"returns": f"returns/{details.returns}"})
+        tracking = replace(Tracking(**facts), returns=f"returns/{details.returns}")
         fresh = Instance(details.instance, details.content, {}, tracking)
         instance = instances.setdefault((details.instance, details.content), fresh)
         instance.models.setdefault(details.formulation, model)
@@ -83,8 +85,12 @@ def find_given(patterns: Sequence[str]) -> Found:
             log.warning("%s is the same model as %s, and is left out.", path, plain[digest][0])
         else:
             plain[digest] = path, Model(file, digest)
-    generated.sort(key=lambda pair: (pair[0].k or 0, pair[0].window, pair[0].formulation != "paper"))
-    given = [Instance(_stem(path), digest[:24], {"paper": m}) for digest, (path, m) in plain.items()]
+    generated.sort(
+        key=lambda pair: (pair[0].k or 0, pair[0].window, pair[0].formulation != "paper")
+    )
+    given = [
+        Instance(_stem(path), digest[:24], {"paper": m}) for digest, (path, m) in plain.items()
+    ]
     instances = _grouped(generated) + sorted(given, key=lambda instance: instance.name)
     return Found(_named_apart(instances), origins)
 
@@ -131,19 +137,25 @@ def _plain_name(name: str, mentioned_by: Path) -> str:
 def _returns_bytes(path: Path) -> bytes:
     data = read_bytes(path, 10**9)
     if sha256(data)[:16] not in path.name:
-        raise InputError(f"{path}: has changed since it was written, so solutions cannot be checked.")
+        raise InputError(
+            f"{path}: has changed since it was written, so solutions cannot be checked."
+        )
     return data
 
 
 def _named_apart(instances: list[Instance]) -> list[Instance]:
     uses = Counter(instance.name for instance in instances)
-    return [replace(i, name=f"{i.name}-{i.content[:6]}") if uses[i.name] > 1 else i for i in instances]
+    return [
+        replace(i, name=f"{i.name}-{i.content[:6]}") if uses[i.name] > 1 else i for i in instances
+    ]
 
 
 def find_repeated(folder: Path) -> Found:
     """The very models of another results folder."""
     try:
-        instances = [Instance.from_json(stored) for stored in (read_plan(folder) or {})["instances"]]
+        instances = [
+            Instance.from_json(stored) for stored in (read_plan(folder) or {})["instances"]
+        ]
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{folder / PLAN_FILE}: is damaged ({error!r}).") from None
     names = [model.file for instance in instances for model in instance.models.values()]
@@ -151,7 +163,9 @@ def find_repeated(folder: Path) -> Found:
     for name in names:
         path = Path(name)
         if ".." in path.parts or path.parts[0] not in ("generated", "models", "returns"):
-            raise InputError(f"{folder / PLAN_FILE}: refers to {name!r}, which is outside its folder.")
+            raise InputError(
+                f"{folder / PLAN_FILE}: refers to {name!r}, which is outside its folder."
+            )
     return Found(instances, {name: folder / name for name in names})
 
 

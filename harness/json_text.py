@@ -37,7 +37,9 @@ def _refuse_what_json_lets_pass(text: str, source: str) -> None:
     for token in _TOKEN.finditer(text):
         string, is_key, brace, constant = token.groups()
         if constant:
-            raise InputError(f"{source}, line {line_of(token.start())}: {constant} is not a number.")
+            raise InputError(
+                f"{source}, line {line_of(token.start())}: {constant} is not a number."
+            )
         if brace == "{":
             open_objects.append({})
         elif brace:

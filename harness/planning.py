@@ -65,12 +65,18 @@ class Checked:
         } | (
             experiment.model_dump(include={"settings", "matrix", "half_fraction"})
             if len(kept) == count_settings(experiment) and not self._overrides_a_setting(flags)
-            else {"settings": {n: written_form(s, self.limits) for n, s in kept.items() if not s.control}}
+            else {
+                "settings": {
+                    n: written_form(s, self.limits) for n, s in kept.items() if not s.control
+                }
+            }
         )
 
     def _overrides_a_setting(self, flags: Mapping[str, Any]) -> bool:
         experiment, formulation = self.source.experiment, self.supply.formulation
-        return bool(flags) and self.settings != resolve_settings(experiment, self.limits, {}, formulation, "")
+        return bool(flags) and self.settings != resolve_settings(
+            experiment, self.limits, {}, formulation, ""
+        )
 
 
 def written_form(setting: Setting, common: Limits) -> dict[str, Any]:
@@ -79,10 +85,17 @@ def written_form(setting: Setting, common: Limits) -> dict[str, Any]:
     own = solver.effective({}, setting.limits, None, tracking=False)
     usual = solver.effective({}, common, None, tracking=False)
     limits = {name: value for name, value in own.items() if usual.get(name) != value}
-    return {"solver": setting.solver, "formulation": setting.formulation, **setting.parameters, **limits}
+    return {
+        "solver": setting.solver,
+        "formulation": setting.formulation,
+        **setting.parameters,
+        **limits,
+    }
 
 
-def check_experiment(source: Source, options: RunOptions, instance_flags: dict[str, Any]) -> Checked:
+def check_experiment(
+    source: Source, options: RunOptions, instance_flags: dict[str, Any]
+) -> Checked:
     experiment, flags = source.experiment, options.limits()
     replicates = options.replicates or experiment.replicates
     refuse_too_many(1, count_settings(experiment), replicates, source.place)
@@ -102,7 +115,9 @@ def check_experiment(source: Source, options: RunOptions, instance_flags: dict[s
     for solver in dict.fromkeys(setting.solver for setting in settings):
         for size, name in {size: name for name, size in supply.sizes.items()}.items():
             if reason := solver_named(solver).size_limit(size):
-                raise InputError(f"{name} has {size.columns:,} columns and {size.rows:,} rows, but {reason}.")
+                raise InputError(
+                    f"{name} has {size.columns:,} columns and {size.rows:,} rows, but {reason}."
+                )
     megabytes = flags.get("memory") or experiment.limits.memory
     return Checked(source, supply, settings, limits, replicates, megabytes and megabytes * 1e6)
 
@@ -120,7 +135,9 @@ def _supply(source: Source, options: RunOptions, flags: dict[str, Any]) -> Suppl
     written = experiment.instances.model_dump(exclude_defaults=True)
     spec = validated(InstanceSpec, written | ({"k": 20} if options.protocol else {}) | flags)
     if len(spec.formulation) > 1:
-        raise InputError('--formulation: name one. To compare several, give settings a "formulation".')
+        raise InputError(
+            '--formulation: name one. To compare several, give settings a "formulation".'
+        )
     if patterns := options.instances or (() if "prices" in flags else experiment.models):
         found = gathering.find_given(patterns)
     elif source.repeats:
@@ -152,7 +169,9 @@ def _existing(found: gathering.Found, formulation: str | None) -> Supply:
     synthetic = any(i.tracking and i.tracking.synthetic for i in instances)
 
     def fetch(folder: Path, formulations: list[str]) -> list[Instance]:
-        needed = [replace(i, models={name: i.models[name] for name in formulations}) for i in instances]
+        needed = [
+            replace(i, models={name: i.models[name] for name in formulations}) for i in instances
+        ]
         replace(found, instances=needed).copy_into(folder)
         return needed
 
@@ -185,4 +204,6 @@ def _to_generate(spec: InstanceSpec, jobs: int) -> Supply:
 
     limits = ", ".join(str(k or "none") for k in spec.k)
     description = f"{len(windows)} window(s) of {market.source} at K={limits}"
-    return Supply(description, len(windows) * len(spec.k), sizes, spec.formulation[0], None, PAPER_GAP, fetch)
+    return Supply(
+        description, len(windows) * len(spec.k), sizes, spec.formulation[0], None, PAPER_GAP, fetch
+    )

@@ -53,7 +53,9 @@ class LocalPool:
         assert self.machine
         supervisor = self._free.get()
         try:
-            yield Slot(self.machine, lambda job: supervisor.solve(job, self._folder, self._stopped.is_set))
+            yield Slot(
+                self.machine, lambda job: supervisor.solve(job, self._folder, self._stopped.is_set)
+            )
         finally:
             self._free.put(supervisor)
 

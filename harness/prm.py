@@ -1,12 +1,10 @@
 """CPLEX parameter files. CPLEX's own reader would reset what a file omits, and cut fractions."""
 
 import re
-import tempfile
 from contextlib import suppress
-from pathlib import Path
 
 from harness.job import Value
-from harness.solvers.cplex_parameters import checked_parameter, parameter_at, quiet_cplex
+from harness.solvers.cplex_parameters import checked_parameter
 from instances.errors import InputError
 
 
@@ -48,12 +46,3 @@ def _value(word: str) -> Value:
         with suppress(ValueError):
             return kind(word)
     return word.strip('"')
-
-
-def prm_text(parameters: dict[str, Value]) -> str:
-    with quiet_cplex() as solver, tempfile.TemporaryDirectory() as folder:
-        solver.parameters.reset()
-        for name, value in parameters.items():
-            parameter_at(solver, name).set(value)
-        solver.parameters.write_file(str(path := Path(folder, "setting.prm")))
-        return path.read_text()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -62,7 +62,11 @@ def _written_settings(experiment: Experiment) -> Iterator[tuple[str, dict[str, A
 
 
 def resolve_setting(
-    name: str, written: Mapping[str, Any], limits: Limits, flags: Mapping[str, Any], formulation: str
+    name: str,
+    written: Mapping[str, Any],
+    limits: Limits,
+    flags: Mapping[str, Any],
+    formulation: str,
 ) -> Setting:
     solver_name = str(written.get("solver", "cplex")).lower()
     solver = solver_named(solver_name)
@@ -73,33 +77,37 @@ def resolve_setting(
 
     parameters: dict[str, Value] = {}
     spellings: dict[str, str] = {}
-    pinned = {*solver.always, *solver.for_tracking, *solver.limit_names.values()}
+    overridden = {*solver.for_tracking, *solver.limit_names.values()}
     for key, given in written.items():
         if key in ("solver", "formulation"):
             continue
         if not isinstance(given, Value):
-            raise InputError(f"{key} needs one value, not {given!r}. Lists go in \"matrix\".")
-        own, value, default = _parameter(solver_name, key, given, type(given))
+            raise InputError(f'{key} needs one value, not {given!r}. Lists go in "matrix".')
+        own, value, default = _parameter(solver_name, key, given)
         if spellings.setdefault(own, key) != key:
             raise InputError(f"{spellings[own]!r} and {key!r} are the same parameter.")
-        if value != solver.always.get(own) if own in solver.always else own in pinned or value != default:
+        # Where the harness sets a parameter itself, asking for the solver's default is a change.
+        if own in overridden or value != solver.always.get(own, default):
             parameters[own] = value
 
     own_limits = {
-        limit: min(float(parameters.pop(own)) * (solver.ticks_per_unit if limit == "ticks" else 1), 1e15)
+        limit: min(
+            float(parameters.pop(own)) * (solver.ticks_per_unit if limit == "ticks" else 1), 1e15
+        )
         for limit, own in solver.limit_names.items()
         if own in parameters
     }
     checked = validated(LimitSpec, own_limits, "its own limits").model_dump(exclude_none=True)
     limits = replace(limits, **{limit: checked[limit] for limit in checked if limit not in flags})
     if limits.ticks and "ticks" not in solver.limit_names:
-        raise InputError(f"{solver_name} has no deterministic clock, so it cannot take a tick limit.")
+        raise InputError(
+            f"{solver_name} has no deterministic clock, so it cannot take a tick limit."
+        )
     return Setting(name, solver_name, _version(solver_name), formulation, parameters, limits)
 
 
-@cache
-def _parameter(solver: str, name: str, value: Value, _kind: type) -> tuple[str, Value, Value]:
-    """`_kind` keeps True and 1 apart in the cache."""
+@lru_cache(maxsize=None, typed=True)  # True is not 1.
+def _parameter(solver: str, name: str, value: Value) -> tuple[str, Value, Value]:
     return solver_named(solver).parameter(name, value)
 
 
@@ -115,7 +123,9 @@ def unequal_limits(settings: list[Setting]) -> list[str]:
     for setting in settings:
         own = asdict(setting.limits) if setting.limits != settings[0].limits else baseline
         differences = [f"{k} {own[k]} against {baseline[k]}" for k in own if own[k] != baseline[k]]
-        differences += [name for name in setting.parameters if _stops_early(name, settings[0], setting)]
+        differences += [
+            name for name in setting.parameters if _stops_early(name, settings[0], setting)
+        ]
         if differences:
             warnings.append(
                 f"Setting {setting.name!r} has other limits than the baseline "
@@ -125,6 +135,13 @@ def unequal_limits(settings: list[Setting]) -> list[str]:
 
 
 def _stops_early(name: str, baseline: Setting, setting: Setting) -> bool:
-    stoppers = ("absmipgap", "mipgapabs", "absgap", "limits.nodes", "limits.solutions", "objdifference")
+    stoppers = (
+        "absmipgap",
+        "mipgapabs",
+        "absgap",
+        "limits.nodes",
+        "limits.solutions",
+        "objdifference",
+    )
     differs = baseline.parameters.get(name) != setting.parameters[name]
     return differs and name.lower().endswith((*stoppers, "cutoff", "objstop"))

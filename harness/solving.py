@@ -67,7 +67,9 @@ def judge(job: Job, outcome: Outcome, check: Check | None, seconds: float) -> Re
     """The harness's own finding, of which the solver's word is only one part."""
     tracking, limits = job.instance.tracking, job.setting.limits
     scale, sense = tracking.scale if tracking else 1.0, -1 if outcome.maximise else 1
-    bound = None if outcome.bound is None or "infeasible" in outcome.ending else outcome.bound / scale
+    bound = (
+        None if outcome.bound is None or "infeasible" in outcome.ending else outcome.bound / scale
+    )
     objective, faults = None, []
     if check and outcome.objective is not None:
         objective, faults = outcome.objective / scale, list(check.faults)
@@ -149,7 +151,9 @@ def _file_to_solve(job: Job, folder: Path, scratch: Path) -> Path:
     if job.seed is None and (job.setting.solver == "cplex" or is_our_mps):
         return path
     mps = data if is_our_mps else as_mps(path, scratch)
-    (target := scratch / "model.mps").write_bytes(mps if job.seed is None else shuffled(mps, job.seed))
+    (target := scratch / "model.mps").write_bytes(
+        mps if job.seed is None else shuffled(mps, job.seed)
+    )
     return target
 
 
@@ -157,7 +161,9 @@ def _settle_infeasible_or_unbounded(
     job: Job, outcome: Outcome, path: Path, parameters: dict[str, Value], scratch: Path
 ) -> Outcome:
     """Presolve often cannot tell which. With no objective, only infeasibility is left."""
-    (target := scratch / "feasibility.mps").write_bytes(as_mps(path, scratch, without_objective=True))
+    (target := scratch / "feasibility.mps").write_bytes(
+        as_mps(path, scratch, without_objective=True)
+    )
     solver = solver_named(job.setting.solver)()
     try:
         solver.load(target, job.model, parameters, Trace())

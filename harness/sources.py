@@ -57,7 +57,9 @@ def _locate(path: Path) -> Path:
         return path
     if by_name:
         return shipped[name]
-    raise InputError(f"{path}: no such file or shipped experiment. {suggestion(name, sorted(shipped))}")
+    raise InputError(
+        f"{path}: no such file or shipped experiment. {suggestion(name, sorted(shipped))}"
+    )
 
 
 def _against_default(name: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -78,14 +80,18 @@ def _from_json(content: dict[str, Any], name: str, place: str, folder: Path) -> 
     def beside_file(paths: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(str(folder / Path(path).expanduser()) for path in paths)
 
-    spec = experiment.instances.model_copy(update={"prices": beside_file(experiment.instances.prices)})
+    spec = experiment.instances.model_copy(
+        update={"prices": beside_file(experiment.instances.prices)}
+    )
     placed = {"instances": spec, "models": beside_file(experiment.models)}
     return Source(name, place, experiment.model_copy(update=placed))
 
 
 def _from_prm(text: str, path: Path) -> Source:
     parameters = parse_prm(text, str(path))
-    limits = {limit: parameters.pop(own) for limit, own in Cplex.limit_names.items() if own in parameters}
+    limits = {
+        limit: parameters.pop(own) for limit, own in Cplex.limit_names.items() if own in parameters
+    }
     if limits:
         log.warning(
             "%s sets %s. So that the comparison is equal, this holds for the default too, "
@@ -99,7 +105,9 @@ def _from_prm(text: str, path: Path) -> Source:
 def _from_results(folder: Path) -> Source:
     plan = read_plan(folder)
     if plan is None or "experiment" not in plan:
-        raise InputError(f"{folder}: is not a results folder: its {PLAN_FILE} is missing or damaged.")
+        raise InputError(
+            f"{folder}: is not a results folder: its {PLAN_FILE} is missing or damaged."
+        )
     place = str(folder / PLAN_FILE)
     name = Path(str(plan.get("name"))).name + "-repeat"
     return Source(name, place, validated(Experiment, plan["experiment"], place), folder)

@@ -109,7 +109,9 @@ class Store:
         except FileNotFoundError:
             return None
         except (ValueError, KeyError, TypeError) as error:
-            log.warning("%s is damaged (%s). It is set aside, and its run is due again.", path, error)
+            log.warning(
+                "%s is damaged (%s). It is set aside, and its run is due again.", path, error
+            )
             with suppress(FileNotFoundError):
                 Path(path).replace(path + ".damaged")
             return None

@@ -77,17 +77,24 @@ class Supervisor:
             peak = max(peak, finished.get("peak_memory") or process.memory())
             elapsed = time.monotonic() - since
             if self._memory_limit and peak > self._memory_limit:
-                cause = f"used {peak / 1e6:.0f} MB, over the memory limit of {self._memory_limit / 1e6:.0f} MB"
+                cause = (
+                    f"used {peak / 1e6:.0f} MB, over the memory limit of "
+                    f"{self._memory_limit / 1e6:.0f} MB"
+                )
             elif finished:
                 return finished | {"peak_memory": peak}
             elif message is _CLOSED:
                 cause = f"crashed while {phase} ({process.cause_of_death()})"
-            elif elapsed > {"solving": allowance, "checking": untimed + allowance}.get(phase, untimed):
+            elif elapsed > {"solving": allowance, "checking": untimed + allowance}.get(
+                phase, untimed
+            ):
                 cause = f"hung while {phase}, and was ended after {elapsed:.0f} s"
             else:
                 continue
             spent = {"time": elapsed if phase == "solving" else finished.get("time")}
-            return failure("killed", f"The solving process {cause}.") | spent | {"peak_memory": peak}
+            return (
+                failure("killed", f"The solving process {cause}.") | spent | {"peak_memory": peak}
+            )
 
     def close(self) -> None:
         process, self._process = self._process, None

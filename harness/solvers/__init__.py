@@ -1,4 +1,4 @@
-"""The solvers. Each is a module with a class `Adapter`, imported only when a setting asks for it."""
+"""The solvers. Each is a module with a class `Adapter`, imported when a setting asks for it."""
 
 from importlib import import_module
 

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import cplex
 
 from harness.job import Model, Value
-from harness.solvers.cplex_parameters import checked_parameter, parameter_at, quiet_cplex
+from harness.solvers.cplex_parameters import checked_parameter, parameter_at, prm_text, quiet_cplex
 from harness.solvers.interface import Ending, Outcome, Size, Solver, SolverError
 from harness.trace import Trace, finite
 
@@ -66,6 +66,7 @@ class Adapter(Solver):
     for_tracking: ClassVar = {"mip.tolerances.integrality": 1e-7}
 
     parameter = staticmethod(checked_parameter)
+    parameter_file = staticmethod(prm_text)
 
     @staticmethod
     def version() -> str:

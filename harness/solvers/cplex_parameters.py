@@ -1,7 +1,9 @@
 """CPLEX's parameters, by any of their names."""
 
+import tempfile
 from difflib import get_close_matches
 from functools import cache, reduce
+from pathlib import Path
 from typing import Any
 
 import cplex
@@ -80,3 +82,15 @@ def _allowed(parameter: Any) -> str:
     kind = "whole numbers" if parameter.type() is int else "numbers"
     span = f"{kind} from {parameter.min():g} to {parameter.max():g}"
     return f"{span} ({'; '.join(meanings)})" if meanings else span
+
+
+def prm_text(parameters: dict[str, Value]) -> str:
+    with quiet_cplex() as solver, tempfile.TemporaryDirectory() as folder:
+        solver.parameters.reset()
+        for name, value in parameters.items():
+            try:
+                parameter_at(solver, name).set(value)
+            except cplex.exceptions.CplexError:
+                raise InputError(f"CPLEX refuses {name} together with the others.") from None
+        solver.parameters.write_file(str(path := Path(folder, "setting.prm")))
+        return path.read_text()

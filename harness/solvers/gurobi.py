@@ -67,7 +67,9 @@ class Adapter(Solver):
     def parameter(name: str, value: Value) -> tuple[str, Value, Value]:
         known = {own.lower(): own for own in dir(GRB.Param) if not own.startswith("_")}
         if name.lower() not in known:
-            raise InputError(f"Gurobi has no parameter {name!r}. {suggestion(name, known.values())}")
+            raise InputError(
+                f"Gurobi has no parameter {name!r}. {suggestion(name, known.values())}"
+            )
         with gurobipy.Model(env=_environment()) as model:
             name, kind, _, least, most, default = model.getParamInfo(known[name.lower()])
         numbers = "whole numbers" if kind is int else "numbers"
@@ -76,6 +78,10 @@ class Adapter(Solver):
         if kind is not str and not least <= value <= most:
             raise bad_value(name, value, allowed)
         return name, value, default
+
+    @staticmethod
+    def parameter_file(parameters: dict[str, Value]) -> str:
+        return "".join(f"{name} {value}\n" for name, value in parameters.items())
 
     @staticmethod
     def size_limit(size: Size) -> str | None:

@@ -59,6 +59,7 @@ class Solver(ABC):
     for_tracking: ClassVar[dict[str, Value]] = {}
     """Likewise, on generated models."""
     ticks_per_unit: ClassVar[float] = 1.0
+    parameter_suffix: ClassVar[str] = ".prm"
 
     @staticmethod
     @abstractmethod
@@ -67,7 +68,12 @@ class Solver(ABC):
     @staticmethod
     @abstractmethod
     def parameter(name: str, value: Value) -> tuple[str, Value, Value]:
-        """Check one parameter. Return its own name, its value and its default, or raise InputError."""
+        """Return a parameter's own name, its value and its default, or raise InputError."""
+
+    @staticmethod
+    @abstractmethod
+    def parameter_file(parameters: dict[str, Value]) -> str:
+        """The text of a file from which the solver itself reads these parameters."""
 
     @staticmethod
     def size_limit(size: Size) -> str | None:
@@ -75,7 +81,9 @@ class Solver(ABC):
         return None
 
     @abstractmethod
-    def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None: ...
+    def load(
+        self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace
+    ) -> None: ...
 
     @abstractmethod
     def solve(self) -> None:

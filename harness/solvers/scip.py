@@ -1,4 +1,4 @@
-"""SCIP (extra `scip`). It has no deterministic clock, so no ticks, and it searches on one thread."""
+"""SCIP (extra `scip`). It has no deterministic clock, so no ticks, and searches on one thread."""
 
 import re
 import tempfile
@@ -37,6 +37,7 @@ def _defaults() -> dict[str, Value]:
 class Adapter(Solver):
     limit_names: ClassVar = {"time": "limits/time", "gap": "limits/gap", "threads": "lp/threads"}
     seed_name = "randomization/randomseedshift"
+    parameter_suffix = ".set"
     always: ClassVar = {"misc/catchctrlc": False}
 
     @staticmethod
@@ -58,6 +59,12 @@ class Adapter(Solver):
         ):
             raise bad_value(name, value, allowed)
         return name, value, default
+
+    @staticmethod
+    def parameter_file(parameters: dict[str, Value]) -> str:
+        model = pyscipopt.Model()
+        model.setParams(parameters)
+        return _settings_file(model, only_changed=True)
 
     def __init__(self) -> None:
         self._scip: Any = pyscipopt.Model()
@@ -87,7 +94,10 @@ class Adapter(Solver):
 
         def observe(scip: Any, _event: Any) -> None:
             found = scip.getNSols() > 0
-            incumbent, bound = scip.getSolObjVal(scip.getBestSol()) if found else None, scip.getDualbound()
+            incumbent, bound = (
+                scip.getSolObjVal(scip.getBestSol()) if found else None,
+                scip.getDualbound(),
+            )
             trace.observe(incumbent, bound)
             # SCIP divides by the smaller of incumbent and bound; the harness, by the incumbent.
             by_bound = incumbent is not None and abs(bound) < abs(incumbent) and target < 1
@@ -120,11 +130,16 @@ class Adapter(Solver):
         return self._log.read_text(errors="replace")
 
 
+def _settings_file(model: Any, *, only_changed: bool) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "settings.set")
+        model.writeParams(str(path), onlychanged=only_changed, verbose=False)
+        return path.read_text(errors="replace")
+
+
 @cache
 def _allowed(name: str) -> str:
     """SCIP gives a parameter's type and range only as a comment in its settings files."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "all.set")
-        pyscipopt.Model().writeParams(str(path), onlychanged=False, verbose=False)
-        found = re.search(rf"# \[(type: .*)\]\n{re.escape(name)} =", path.read_text(errors="replace"))
+    everything = _settings_file(pyscipopt.Model(), only_changed=False)
+    found = re.search(rf"# \[(type: .*)\]\n{re.escape(name)} =", everything)
     return re.sub(r"advanced: \w+, ", "", found[1]) if found else type(_defaults()[name]).__name__

@@ -1,0 +1,22 @@
+"""Write each setting of an experiment as its solver's parameter file (.prm, or .set for SCIP)."""
+
+import argparse
+
+from instances.cli import run_command
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m harness.export", description=__doc__)
+    parser.add_argument("--params", required=True, metavar="FILE", help="as for harness.run")
+    parser.add_argument("--out", required=True, metavar="DIR", help="where the files go")
+    arguments = parser.parse_args()
+
+    from harness.exporting import export_settings
+
+    for path in export_settings(arguments.params, arguments.out):
+        print(path)
+    return 0
+
+
+if __name__ == "__main__":
+    run_command(main)

@@ -1,0 +1,1 @@
+"""Searching parameters and formulations, on Optuna."""

@@ -1,0 +1,79 @@
+"""Measuring one candidate against the best so far, and giving up on it early."""
+
+import math
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from harness.job import FAILED, Instance, Job, Record, Setting, Value
+
+SHIFT = 100.0
+_CAP = 2.0
+_TICKS_A_SECOND = 1000.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    choices: dict[str, Value]
+    costs: list[float]
+    """In ticks, on each instance in racing order, as far as it got."""
+    caps: list[float]
+    """The ticks that a rival may spend on each of those instances."""
+    score: float
+    """The mean of log(cost + shift); for a dropped trial, an estimate of it."""
+    complete: bool
+
+
+def measured(
+    record: Record, target_gap: float, rate: float, cap: float | None
+) -> tuple[float, float]:
+    """A run's cost in ticks, and a rival's cap. An unfinished run costs more the wider its gap."""
+    ticks = (record["ticks"] or 0.0) + record["prepare_time"] * rate
+    if record["status"] in ("solved", "infeasible", "unbounded"):
+        return ticks, _CAP * ticks + SHIFT
+    gap = 1.0 if record["gap"] is None or record["status"] in FAILED else min(record["gap"], 1.0)
+    allowed = max(ticks, cap or 0.0, SHIFT)
+    return allowed * max(1.0, gap / max(target_gap, 0.01)), allowed
+
+
+def tick_rate(records: list[Record]) -> float:
+    """Ticks a second here, by which preparation time is charged."""
+    ticks, seconds = (sum(record[name] or 0.0 for record in records) for name in ("ticks", "time"))
+    return ticks / seconds if ticks and seconds else _TICKS_A_SECOND
+
+
+def racing_order(costs: list[float]) -> list[int]:
+    """Typical instances first: trivial ones tell nothing, and the hardest are dear."""
+    typical = math.log(sorted(costs)[len(costs) * 3 // 5] + SHIFT)
+    return sorted(range(len(costs)), key=lambda n: abs(math.log(costs[n] + SHIFT) - typical))
+
+
+def score(costs: list[float]) -> float:
+    return statistics.fmean(math.log(cost + SHIFT) for cost in costs)
+
+
+def race(
+    choices: dict[str, Value],
+    setting: Setting,
+    instances: list[Instance],
+    best: Trial,
+    solve: Callable[[Job], Record | None],
+    rate: float,
+) -> Trial | None:
+    """None if `solve` ran out of budget."""
+    costs, caps = [], []
+    for instance, allowed in zip(instances, best.caps, strict=True):
+        cap = float(min(math.ceil(allowed), setting.limits.ticks or math.inf))
+        record = solve(
+            Job(instance, replace(setting, limits=replace(setting.limits, ticks=cap)), 0)
+        )
+        if record is None:
+            return None
+        cost, rival_cap = measured(record, setting.limits.gap, rate, cap)
+        costs.append(cost)
+        caps.append(rival_cap)
+        behind = score(costs) - score(best.costs[: len(costs)])
+        # It takes a large deficit to be dropped early, and less and less of one later.
+        if behind > 0.6 / len(costs) ** 1.5 or (len(costs) >= 3 and abs(behind) < 0.005):
+            break
+    return Trial(choices, costs, caps, best.score + behind, len(costs) == len(instances))

@@ -1,0 +1,77 @@
+"""What the tuner may change."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from harness.job import Value
+from harness.json_text import parse_json
+from harness.planning import Checked
+from harness.settings import resolve_setting, unequal_limits
+from harness.sources import read_text
+from instances.errors import InputError
+from instances.formulations import FORMULATIONS
+
+Space = dict[str, list[Value]]
+"""For each parameter, the values to try beside its default."""
+
+# The search begins with one change at a time, in this order: the work at each node comes first.
+_PARAMETERS: Space = {
+    "mip.limits.cutpasses": [-1, 1],
+    "mip.strategy.heuristicfreq": [-1],
+    "preprocessing.presolve": [0],
+    "mip.strategy.search": [1],
+    "mip.strategy.backtrack": [0.1],
+    "mip.strategy.variableselect": [2, 3, 4],
+    "emphasis.mip": [1, 2, 3],
+    "mip.strategy.presolvenode": [-1],
+    "mip.strategy.branch": [1, -1],
+    "mip.strategy.probe": [-1],
+    "preprocessing.coeffreduce": [0, 1],
+    "mip.strategy.fpheur": [-1],
+    "mip.strategy.rinsheur": [-1],
+}
+
+
+def search_space(
+    given: str | Path | Mapping[str, Any] | None, checked: Checked, parameters_only: bool
+) -> Space:
+    supply, baseline = checked.supply, checked.settings[0]
+    usable = [
+        name
+        for name in reversed(FORMULATIONS)
+        if supply.available is None or name in supply.available
+    ]
+    place = "the search space" if given is None or isinstance(given, Mapping) else str(given)
+    if given is None:
+        given = {"formulation": usable, **_PARAMETERS}
+    elif not isinstance(given, Mapping):
+        given = parse_json(read_text(Path(given)), place)
+
+    space: Space = {}
+    for name, values in given.items():
+        if not isinstance(values, list) or not values:
+            raise InputError(f"{place}: {name}: must be a list of the values to try.")
+        if name == "solver":
+            raise InputError(
+                f"{place}: solver: the tuner measures CPLEX's ticks, so it tunes CPLEX alone."
+            )
+        for value in values if not (parameters_only and name == "formulation") else ():
+            try:
+                setting = resolve_setting(
+                    name, {name: value}, checked.limits, {}, baseline.formulation
+                )
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+            if setting.formulation not in usable:
+                raise InputError(f"{place}: the given models lack the formulation {value!r}.")
+            if unequal_limits([baseline, setting]):
+                raise InputError(
+                    f"{place}: {name}: changes when a run stops, so it would win by doing less."
+                )
+            is_change = (setting.key, setting.formulation) != (baseline.key, baseline.formulation)
+            if is_change and value not in space.setdefault(name, []):
+                space[name].append(value)
+    if not space:
+        raise InputError(f"{place}: holds no value that differs from the default.")
+    return space
