@@ -1,0 +1,98 @@
+"""Planning, resuming and loading 10,000 and 100,000 runs, and how soon --help answers.
+
+Targets: linear growth, within 30 s and 1 GB; 0.5 s. The records are copies of one real run.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import pairwise
+from pathlib import Path
+
+from analysis import load_runs
+from harness import execution, run_experiment
+from harness.experiment import split_flags
+from harness.machine import this_machine
+from harness.plan import Plan
+from harness.planning import check_experiment
+from harness.runner import missing_batches
+from harness.sources import read_source
+from harness.store import Store
+
+WINDOWS, REPLICATES = 25, 10
+COMMANDS = ["instances.generate", "harness.run", "harness.tune", "harness.export"]
+COMMANDS += [
+    f"analysis.{n}" for n in ("table7", "table8", "compare", "machines", "portfolios", "report")
+]
+
+
+def plan_of(runs: int, folder: Path) -> Plan:
+    options, _ = split_flags({})
+    experiment = {
+        "instances": {"windows": f"0-{WINDOWS - 1}", "band": "none"},
+        "replicates": REPLICATES,
+        "matrix": {"randomseed": list(range(runs // WINDOWS // REPLICATES))},
+    }
+    checked = check_experiment(read_source(experiment), options, {})
+    plan = Plan("scale", checked.fetch(folder), checked.settings, REPLICATES)
+    execution.record_plan(plan, checked, options, Store(folder), None)
+    return plan
+
+
+def fill(runs: int, folder: Path, real: dict[str, object]) -> None:
+    machine = this_machine().id
+    for job in (job for block in plan_of(runs, folder).blocks() for job in block):
+        run_id = job.run_id(machine)
+        keys = {"content": job.instance.content, "model": job.model.key, "setting": job.setting.key}
+        (directory := folder / "runs" / run_id[:2]).mkdir(parents=True, exist_ok=True)
+        (directory / f"{run_id}.json").write_text(
+            json.dumps(real | keys | {"id": run_id, "replicate": job.replicate})
+        )
+
+
+def measure(runs: int, folder: Path) -> None:
+    marks = [time.perf_counter()]
+    blocks = plan_of(runs, folder).blocks()
+    marks.append(time.perf_counter())
+    missing = missing_batches(blocks, Store(folder), this_machine().id)
+    marks.append(time.perf_counter())
+    loaded = load_runs(folder)
+    marks.append(time.perf_counter())
+    assert (len(missing), len(loaded)) == (0, runs)
+    plan, resume, load = (after - before for before, after in pairwise(marks))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    print(
+        f"{runs:7,} runs: plan {plan:.1f} s, resume {resume:.1f} s, "
+        f"load {load:.1f} s; peak {peak:.0f} MB"
+    )
+
+
+def seconds_of(*arguments: str) -> float:
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    slowest = max(
+        min(seconds_of("-m", command, "--help") for _ in range(3)) for command in COMMANDS
+    )
+    print(f"slowest --help {slowest:.2f} s; an empty Python program {seconds_of('-c', ''):.2f} s")
+    with tempfile.TemporaryDirectory() as scratch:
+        run_experiment(
+            {"settings": {"default": {}}}, f"{scratch}/real", windows=0, time_limit=3, report=False
+        )
+        real = json.loads(next(Path(scratch).glob("real/runs/*/*.json")).read_text())
+        for runs in (10_000, 100_000):
+            fill(runs, folder := Path(scratch, "copies"), real)
+            # A process of its own, so that the peak memory is this size's alone.
+            subprocess.run(
+                [sys.executable, "-m", "benchmarks.scale", str(runs), str(folder)], check=True
+            )
+
+
+if __name__ == "__main__":
+    measure(int(sys.argv[1]), Path(sys.argv[2])) if sys.argv[1:] else main()

@@ -1,0 +1,59 @@
+"""The tuner against CPLEX's own tuning tool: parameters only, one core and one budget each.
+
+python -m benchmarks.tuner PRICES OUT [SECONDS]
+"""
+
+import json
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from analysis import compare_settings
+from harness import run_experiment, tune_settings
+from harness.gathering import find_given
+from harness.solvers.cplex import Adapter
+from harness.solvers.cplex_parameters import parameter_at, quiet_cplex
+from harness.tuning.split import split
+from instances import generate_instances
+
+TIME_LIMIT, GAP = 10, 0.05
+
+
+def cplex_tuner(files: list[Path], budget: float) -> dict[str, Any]:
+    fixed = Adapter.always | Adapter.for_tracking | {"threads": 1, "mip.tolerances.mipgap": GAP}
+    with quiet_cplex() as solver:
+        solver.parameters.timelimit.set(budget)
+        # As in the harness's tuner, the default's first pass may take a quarter of the budget.
+        solver.parameters.tune.timelimit.set(min(TIME_LIMIT, budget / 4 / len(files)))
+        held = [(parameter_at(solver, name), value) for name, value in fixed.items()]
+        solver.parameters.tune_problem_set(list(map(str, files)), fixed_parameters_and_values=held)
+        chosen = {
+            str(p).removeprefix("parameters."): value
+            for p, value in solver.parameters.get_changed()
+        }
+    ignored = {*fixed, "timelimit", "tune.timelimit", "read.datacheck"}
+    return {name: value for name, value in chosen.items() if name not in ignored}
+
+
+def main(prices: str, out: Path, budget: float) -> None:
+    generate_instances(models := out / "instances", format="mps", prices=prices, k=30)
+    given = find_given([str(models)])
+    tuning, held_out = (
+        [given.origins[i.models["paper"].file] for i in part] for part in split(given.instances)
+    )
+    limits = {"time_limit": TIME_LIMIT, "gap": GAP, "report": False}
+    with ThreadPoolExecutor() as beside:
+        theirs = beside.submit(cplex_tuner, tuning, budget)
+        tune_settings(budget, out, instances=models, parameters_only=True, jobs=1, **limits)
+    ours = json.loads((out / "tuned.json").read_text())["settings"]["tuned"]
+    settings = {"default": {}, "cplex_tuner": theirs.result(), "tuned": ours}
+    print(json.dumps(settings, indent=1))
+    run_experiment({"settings": settings}, out, instances=held_out, **limits)
+    for baseline in ("default", "cplex_tuner"):
+        for row in compare_settings(out, baseline=baseline).itertuples():
+            print(f"{row.setting}: {row.verdict}. {row.explanation}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]), float(sys.argv[3]) if sys.argv[3:] else 180)
