@@ -63,7 +63,7 @@ def _ratios(study: Study) -> Drawing:
     shown = set(_shown(study))
     findings = [finding for finding in study.findings if finding.pairs.setting in shown]
     title = study.title(f"Ratio to {short(study.baseline)}, with 95% intervals")
-    figure, axes = new_axes(title, 1.3 + 0.32 * len(findings))
+    figure, axes = new_axes(title, 1.3 + 0.36 * len(findings))
     margin = study.options.margin
     ends = [1 - 2 * min(margin, 0.25), 1 + 2 * margin]
     for row, finding in enumerate(findings):
@@ -90,7 +90,7 @@ def _ratios(study: Study) -> Drawing:
     axes.set(xscale="log", xlim=(least, most), ylim=(len(findings) - 0.4, -0.6))
     axes.set_xlabel(f"Ratio of {measures} (left is better)")
     axes.set_yticks(
-        range(len(findings)), [short(finding.pairs.setting, 70) for finding in findings]
+        range(len(findings)), [textwrap.fill(short(f.pairs.setting, 76), 42) for f in findings]
     )
     plain_log_ticks(axes.xaxis, most / least)
     caption = (

@@ -142,6 +142,8 @@ def in_words(finding: Finding, baseline: str, options: Options) -> str:
         )
     elif (unfinished := 1 - pairs.finished.mean(axis=1)).any():
         sentences.append(_censoring(finding.verdict, *unfinished))
+    if finding.verdict == "inconclusive" and finding.p_value >= LEVEL > estimate.p_value:
+        sentences.append("With this many settings, chance could give one such interval.")
     if finding.verdict == "equivalent":
         sentences.append(f"Any difference is within {options.margin:.0%}.")
     elif finding.verdict == "inconclusive" and math.isnan(finding.detectable):

@@ -13,7 +13,7 @@ from harness.plan import Plan, describe_limits, worst_case
 from harness.planning import Checked
 from harness.pools import LocalPool, Pool
 from harness.progress import progress_of
-from harness.runner import missing_batches, run_batches
+from harness.runner import missing_batches, not_done_elsewhere, run_batches
 from harness.settings import unequal_limits
 from harness.store import Store
 from instances.errors import missing_extra
@@ -104,7 +104,9 @@ def record_plan(
 
 def solve_missing(plan: Plan, options: RunOptions, store: Store, pool: Pool) -> None:
     blocks = plan.blocks(options.shard)
-    batches = missing_batches(blocks, store, pool.machine.id if pool.machine else None)
+    machine_id = pool.machine.id if pool.machine else None
+    due = not_done_elsewhere(blocks, store, machine_id) if options.shard and machine_id else blocks
+    batches = missing_batches(due, store, machine_id)
     limits = [job.setting.limits for batch in batches for job in batch.missing]
     stored = sum(map(len, blocks)) - len(limits)
     line = f"To solve    {len(limits):,} ({stored:,} already in {store.folder})"

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from harness.job import Setting
 from harness.plan import refuse_too_many
-from harness.planning import CPLEX_GAP, PAPER_GAP
 from harness.settings import common_limits, count_settings, resolve_settings
 from harness.solvers import solver_named
 from harness.sources import read_source
@@ -29,7 +28,7 @@ def export_settings(params: str, out: str) -> list[Path]:
     source = read_source(params)
     experiment, tracking = source.experiment, not source.experiment.models
     refuse_too_many(1, count_settings(experiment), 1, source.place)
-    limits = common_limits(experiment.limits, {}, PAPER_GAP if tracking else CPLEX_GAP)
+    limits = common_limits(experiment.limits, {}, tracking)
     settings = resolve_settings(
         experiment, limits, {}, experiment.instances.formulation[0], source.place
     )

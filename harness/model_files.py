@@ -25,7 +25,7 @@ def model_format(path: Path) -> str | None:
 
 
 def model_bytes(path: Path) -> bytes:
-    """The model as a solver should see it: unpacked, and without a byte-order mark."""
+    """The model as a solver should see it: unpacked, with no byte-order mark, and in lines."""
     data = read_bytes(path, MOST_BYTES)
     if data.startswith(b"\x1f\x8b"):
         try:
@@ -36,7 +36,8 @@ def model_bytes(path: Path) -> bytes:
         if len(data) > MOST_BYTES:
             raise InputError(f"{path}: unpacks to more than the limit of {MOST_BYTES // 10**6} MB.")
     marks = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    return decode(data, path).encode() if data.startswith(marks) else data
+    has_old_line_ends = b"\r" in data and b"\n" not in data
+    return decode(data, path).encode() if data.startswith(marks) or has_old_line_ends else data
 
 
 @contextmanager

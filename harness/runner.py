@@ -46,6 +46,16 @@ def missing_batches(blocks: list[list[Job]], store: Store, machine_id: str | Non
     return batches
 
 
+def not_done_elsewhere(blocks: list[list[Job]], store: Store, machine_id: str) -> list[list[Job]]:
+    """A shard that is started again often lands on another node, and keeps its whole blocks."""
+    others = [other for other in store.machine_ids() if other != machine_id]
+    return [
+        block
+        for block in blocks
+        if not any(all(store.finished(job, other) for job in block) for other in others)
+    ]
+
+
 def run_batches(
     batches: list[Batch], pool: Pool, store: Store, on_record: Callable[[Job, Record], None]
 ) -> None:

@@ -15,6 +15,7 @@ from instances.formulations import FORMULATIONS
 from instances.spec import validated
 
 DEFAULT_TIME_LIMIT = 60.0
+PAPER_GAP, CPLEX_GAP = 0.05, 1e-4
 
 
 def count_settings(experiment: Experiment) -> int:
@@ -23,9 +24,10 @@ def count_settings(experiment: Experiment) -> int:
     return len(experiment.settings) + halved + experiment.control
 
 
-def common_limits(given: LimitSpec, flags: Mapping[str, Any], default_gap: float) -> Limits:
+def common_limits(given: LimitSpec, flags: Mapping[str, Any], tracking: bool) -> Limits:
     merged = given.model_dump() | dict(flags)
     time = merged["time"] or (None if merged["ticks"] else DEFAULT_TIME_LIMIT)
+    default_gap = PAPER_GAP if tracking else CPLEX_GAP
     gap = default_gap if merged["gap"] is None else merged["gap"]
     return Limits(time, merged["ticks"], gap, merged["threads"] or 1)
 

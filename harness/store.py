@@ -126,5 +126,6 @@ def _is_whole(record: Record) -> bool:
     return (
         _BLANK.keys() <= record.keys()
         and isinstance(record["status"], str)
+        and all(len(point) == 3 for point in record["trace"])
         and all(isinstance(record[name], int | float | None) for name in numbers)
     )

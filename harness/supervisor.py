@@ -21,6 +21,7 @@ from harness.cores import CoreClaim
 from harness.job import Job, Limits, Record, failure
 
 _POLL_SECONDS = 0.1
+_MOST_MEMORY_KEPT = 300e6
 _SLOWEST_TICKS_PER_SECOND = 20
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -50,7 +51,8 @@ class Supervisor:
         except BaseException:
             self.close()
             raise
-        if record["status"] == "killed":
+        # Memory that a large run leaves behind would be charged to the next.
+        if record["status"] == "killed" or record["peak_memory"] > _MOST_MEMORY_KEPT:
             self.close()
         return record | {
             "started": began,

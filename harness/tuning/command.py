@@ -13,7 +13,7 @@ from harness.exporting import parameter_file
 from harness.finish import Ending, finish, text_table, while_solving
 from harness.job import Instance
 from harness.plan import Plan
-from harness.planning import PAPER_GAP, Checked, check_experiment
+from harness.planning import Checked, check_experiment
 from harness.settings import resolve_settings
 from harness.sources import Source
 from harness.tuning.space import Space, search_space
@@ -110,8 +110,7 @@ def _write_winner(
     if options.instances:
         experiment["models"] = [str(Path(path).absolute()) for path in options.instances]
     write_atomically(folder / "tuned.json", json.dumps(experiment, indent=2) + "\n")
-    tracking = final.supply.default_gap == PAPER_GAP
-    write_atomically(folder / "tuned.prm", parameter_file(final.settings[1], tracking))
+    write_atomically(folder / "tuned.prm", parameter_file(final.settings[1], final.supply.tracking))
 
 
 def _what_mattered(found: "Found", space: Space) -> str:

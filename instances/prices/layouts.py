@@ -63,6 +63,11 @@ def _series(table: Table, spec: InstanceSpec) -> list[_Series]:
             if _are_fields(fields):
                 chosen = _price_field(table, fields, spec)
                 return [_Series(tickers[n], n, table.body) for n in fields if fields[n] == chosen]
+    named_date = [
+        row for row in table.headers[-2:] if plain(row[table.date_column]) in DATE_HEADINGS
+    ]
+    if named_date:  # The row under such a header holds units or descriptions.
+        names = _headings(table, named_date[-1])
     numeric = _numeric_columns(table, names)
     ticker_column = _ticker_column(table, names, numeric)
     if ticker_column is not None or _are_fields(numeric) or spec.price_column in numeric.values():

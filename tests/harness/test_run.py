@@ -108,6 +108,8 @@ def test_shards_analyse_as_one_apart_or_merged(small, tmp_path):
         shutil.copytree(folder, tmp_path / "merged", dirs_exist_ok=True)
     assert len(load_runs(folders)) == 12
     assert load_runs(folders).equals(load_runs(tmp_path / "merged"))
+    run_experiment(PROBE_OFF, folders[0], **small, band="none", shard="1/2", machine="another node")
+    assert len(records(folders[0])) == 6
 
 
 def test_a_results_folder_repeats_without_its_prices(small, tmp_path):

@@ -46,6 +46,7 @@ SPELLINGS = {
         "Cota\xe7\xf5es\nGerado em,2024-01-05\n\n" + CLEAN + "\nFonte: B3\n"
     ).encode("cp1252"),
     "semicolons and decimal commas": FRAME.to_csv(sep=";", decimal=",", date_format="%d/%m/%Y"),
+    "a row of units": CLEAN.replace("\n", "\n,points,R$,R$,R$,R$\n", 1),
     "sep line": "sep=|\n" + FRAME.to_csv(sep="|"),
     "thousands commas": FRAME.map("{:,.4f}".format).to_csv(),
     "thousands points": FRAME.map(
