@@ -140,6 +140,4 @@ class InstanceSpec(Schema):
     def _consistent(self) -> Self:
         if self.min_weight > self.max_weight:
             raise ValueError("the least weight (min_weight) exceeds the greatest (max_weight)")
-        if not self.prices and (self.index or self.returns):
-            raise ValueError("--index and --returns describe a file: give it with --prices")
         return self

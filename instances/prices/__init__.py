@@ -18,6 +18,8 @@ _SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".parquet"}
 
 def load_market(spec: InstanceSpec) -> Market:
     if not spec.prices:
+        if spec.index or spec.returns:
+            raise InputError("--index and --returns describe a file: give it with --prices.")
         return synthetic_market()
     files = [file for given in spec.prices for file in _files(Path(given))]
     source = spec.prices[0] + (" and the other price files" if len(spec.prices) > 1 else "")

@@ -181,6 +181,13 @@ def test_a_settings_own_limit_draws_a_warning_and_yields_to_a_flag(caplog):
     ] == [9, 9]
 
 
+def test_a_file_may_name_the_index_and_leave_the_prices_to_a_flag(prices):
+    experiment = DEFAULT_ONLY | {"instances": {"index": "A1", "in_sample": 20}}
+    assert checked(experiment, prices=prices).supply.count == 3
+    with pytest.raises(InputError, match="give it with --prices"):
+        checked(experiment)
+
+
 def test_the_papers_protocol_yields_to_flags():
     paper = checked("probe_off", protocol="paper")
     assert (paper.limits.time, paper.limits.gap, paper.supply.description[-4:]) == (

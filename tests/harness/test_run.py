@@ -1,5 +1,7 @@
 import json
+import os
 import shutil
+import subprocess
 
 import cplex
 import pandas as pd
@@ -185,6 +187,21 @@ def test_a_schedulers_grant_caps_the_jobs(monkeypatch, caplog):
     assert "exceed" not in caplog.text
     run_experiment(DEFAULT_ONLY, dry_run=True, jobs=2)
     assert "exceed the 1 usable core" in caplog.text
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="only Linux can pin")
+def test_no_two_processes_are_pinned_to_one_core():
+    sleepers = [subprocess.Popen(["sleep", "60"]) for _ in range(cores.usable_cores() + 1)]
+    claims = [cores.CoreClaim(sleeper.pid, 1) for sleeper in sleepers]
+    affinities = [os.sched_getaffinity(sleeper.pid) for sleeper in sleepers]
+    claimed = [list(claim.cpus) for claim in claims]
+    for sleeper, claim in zip(sleepers, claims, strict=True):
+        sleeper.kill()
+        sleeper.wait()
+        claim.release()
+    assert affinities == [set(cpus) or os.sched_getaffinity(0) for cpus in claimed]
+    pinned = [cpus[0] for cpus in claimed if cpus]
+    assert len(set(pinned)) == len(pinned) < len(sleepers)
 
 
 def test_a_small_objective_does_not_end_the_search(hard, tmp_path):
