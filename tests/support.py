@@ -3,10 +3,12 @@
 import itertools
 import json
 import os
+import re
+import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -103,15 +105,18 @@ def wait_for(condition, seconds=60):
     return found
 
 
-def busy_solvers(pid, cpu_seconds=1.5):
-    """The solving processes under `pid` that are well past their start-up."""
+def busy_solvers(pid):
+    """The processes under `pid` that are inside CPLEX's solve(), the one time they catch SIGINT."""
+
+    def has(status, mask, number):
+        return int(re.search(rf"{mask}:\s*(\w+)", status)[1], 16) >> (number - 1) & 1
+
     found = []
     for child in psutil.Process(pid).children(recursive=True):
-        try:
-            if "harness.worker" in child.cmdline() and child.cpu_times().user > cpu_seconds:
+        with suppress(OSError):
+            status = Path(f"/proc/{child.pid}/status").read_text()
+            if has(status, "SigIgn", signal.SIGTERM) and has(status, "SigCgt", signal.SIGINT):
                 found.append(child)
-        except psutil.Error:
-            continue
     return found
 
 

@@ -78,9 +78,9 @@ def test_a_signal_stops_a_long_solve_and_leaves_no_result(stop, jobs, hard, tmp_
     ],
 )
 def test_a_lost_worker_costs_one_run_which_is_tried_again(blow, cause, hard, tmp_path):
-    arguments = flags(hard, tmp_path, "--time-limit", 3, "--jobs", 2, "--windows", 0)
+    arguments = flags(hard, tmp_path, "--time-limit", 1.5, "--jobs", 2, "--windows", 0)
     with started("harness.run", *arguments) as runner:
-        victim = wait_for(lambda: busy_solvers(runner.pid, 1.2))[0]
+        victim = wait_for(lambda: busy_solvers(runner.pid))[0]
         victim.send_signal(blow)
         _, errors = runner.communicate(timeout=60)
     assert runner.returncode == 1
@@ -89,7 +89,7 @@ def test_a_lost_worker_costs_one_run_which_is_tried_again(blow, cause, hard, tmp
     assert sorted(load_runs(tmp_path)["status"]) == ["killed", "time_limit"]
     if blow == signal.SIGSEGV:
         again = run_experiment(
-            PROBE_OFF, tmp_path, instances=hard, windows=0, time_limit=3, report=False
+            PROBE_OFF, tmp_path, instances=hard, windows=0, time_limit=1.5, report=False
         )
         assert (list(again["status"]), len(records(tmp_path))) == (["time_limit"] * 2, 2)
 
@@ -105,8 +105,8 @@ def test_the_memory_limit_ends_a_run(hard, tmp_path):
 def test_a_failing_write_is_one_message_and_spoils_nothing(hard, tmp_path):
     run_experiment(DEFAULT_ONLY, tmp_path, instances=hard, windows=0, tick_limit=20, report=False)
     kept = records(tmp_path)
-    with started("harness.run", *flags(hard, tmp_path, "--time-limit", 2, "--jobs", 1)) as runner:
-        wait_for(lambda: busy_solvers(runner.pid, 0))
+    with started("harness.run", *flags(hard, tmp_path, "--time-limit", 1.5, "--jobs", 1)) as runner:
+        wait_for(lambda: busy_solvers(runner.pid))
         resource.prlimit(runner.pid, resource.RLIMIT_FSIZE, (100, 100))  # Writes now stop part way.
         _, errors = runner.communicate(timeout=60)
     assert runner.returncode == 2

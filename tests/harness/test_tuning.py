@@ -5,6 +5,7 @@ import pytest
 from harness import InputError, run_experiment, tune_settings
 from harness.job import Instance, Limits, Setting, Tracking
 from harness.prm import parse_prm
+from harness.solvers.cplex_parameters import checked_parameter
 from harness.tuning.racing import Trial, measured, race, score
 from harness.tuning.split import split
 from tests.support import price_frame
@@ -58,7 +59,7 @@ def test_a_poor_candidate_is_capped_and_dropped_and_a_good_one_is_not():
 
 
 def test_tuning_resumes_and_writes_a_winner_that_runs(tmp_path):
-    price_frame(stocks=12, days=200).to_csv(tmp_path / "p.csv")
+    price_frame(stocks=8, days=200).to_csv(tmp_path / "p.csv")
     options = {
         "prices": tmp_path / "p.csv",
         "k": 4,
@@ -69,20 +70,27 @@ def test_tuning_resumes_and_writes_a_winner_that_runs(tmp_path):
     }
     out = tmp_path / "out"
 
-    def trials():
-        return json.loads(next(out.glob("tuning/*.json")).read_text())["trials"]
-
-    verdicts = tune_settings(4, out, parameters_only=True, **options)
-    first = trials()
+    options["space"] = {"probe": [-1], "mipsearch": [1], "mip.limits.cutpasses": [-1]}
+    verdicts = tune_settings(600, out, **options)
     assert list(verdicts["setting"]) == ["tuned", "control"]
     assert verdicts["instances"][0] >= 6
-    assert len(first) > 1
-    tune_settings(8, out, parameters_only=True, **options)
-    assert trials()[: len(first)] == first
-    assert len({json.dumps(trial["choices"]) for trial in trials()}) == len(trials()) > len(first)
+    [saved] = out.glob("tuning/*.json")
+    whole = json.loads(saved.read_text())
+    assert len(whole["trials"]) > 4
+
+    # As if it had been interrupted after three trials: once with the budget spent, once not.
+    for spent, goes_on in ((600, False), (1, True)):
+        saved.write_text(json.dumps(whole | {"trials": whole["trials"][:3], "spent": spent}))
+        tune_settings(600, out, **options)
+        trials = json.loads(saved.read_text())["trials"]
+        assert (trials[:3], len(trials) > 3) == (whole["trials"][:3], goes_on)
+    assert len({json.dumps(trial["choices"]) for trial in trials}) == len(trials)
 
     winner = json.loads((out / "tuned.json").read_text())["settings"]["tuned"]
-    assert winner.items() <= parse_prm((out / "tuned.prm").read_text(), "tuned.prm").items()
+    exported = parse_prm((out / "tuned.prm").read_text(), "tuned.prm")
+    assert all(
+        exported[checked_parameter(name, value)[0]] == value for name, value in winner.items()
+    )
     assert len(run_experiment(out / "tuned.json", tmp_path / "again", windows=0, report=False)) == 3
 
 

@@ -15,7 +15,7 @@ from instances import generate_instances
 from instances.formulations import FORMULATIONS
 from tests.support import enumerated_optimum, price_frame, window_returns
 
-SHAPES = {"more days": (6, 15), "more assets": (7, 5)}
+SHAPES = {"more days": (4, 12), "more assets": (5, 4)}
 
 
 @pytest.fixture(scope="module", params=SHAPES)
