@@ -115,9 +115,7 @@ def in_words(finding: Finding, baseline: str, options: Options) -> str:
     measure = {"time": "time", "ticks": "work", "integral": "primal-dual integral"}[finding.basis]
     if math.isnan(estimate.error):
         windows = len(np.unique(pairs.windows, equal_nan=False))
-        return (
-            f"{windows} cannot tell a gain from chance; a verdict needs {FEWEST_INSTANCES} or more."
-        )
+        return f"It takes {FEWEST_INSTANCES} to tell a gain from chance, and this has {windows}."
     size = f"{estimate.ratio:.3g} times that of {baseline} (95% interval {low:.3g} to {high:.3g})"
     if pairs.control:
         own, base = pairs.integrals if finding.basis == "integral" else pairs.costs

@@ -23,7 +23,7 @@ from harness.planning import check_experiment
 from harness.sources import read_source
 from instances import generate_instances
 
-FEW, MANY = 20, 220
+FEW, MANY = 20, 140
 
 
 def read_and_solve(path: str, seed: int) -> float:

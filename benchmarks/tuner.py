@@ -4,8 +4,9 @@ python -m benchmarks.tuner PRICES OUT [SECONDS]
 """
 
 import json
+import logging
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import time
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,9 @@ def cplex_tuner(files: list[Path], budget: float) -> dict[str, Any]:
         # As in the harness's tuner, the default's first pass may take a quarter of the budget.
         solver.parameters.tune.timelimit.set(min(TIME_LIMIT, budget / 4 / len(files)))
         held = [(parameter_at(solver, name), value) for name, value in fixed.items()]
+        began = time.perf_counter()
         solver.parameters.tune_problem_set(list(map(str, files)), fixed_parameters_and_values=held)
+        print(f"CPLEX's tool used {time.perf_counter() - began:.0f} s of {budget:g}.")
         chosen = {
             str(p).removeprefix("parameters."): value
             for p, value in solver.parameters.get_changed()
@@ -42,12 +45,10 @@ def main(prices: str, out: Path, budget: float) -> None:
     tuning, held_out = (
         [given.origins[i.models["paper"].file] for i in part] for part in split(given.instances)
     )
-    limits = {"time_limit": TIME_LIMIT, "gap": GAP, "report": False}
-    with ThreadPoolExecutor() as beside:
-        theirs = beside.submit(cplex_tuner, tuning, budget)
-        tune_settings(budget, out, instances=models, parameters_only=True, jobs=1, **limits)
+    limits = {"time_limit": TIME_LIMIT, "gap": GAP, "jobs": 1, "report": False}
+    tune_settings(budget, out, instances=models, parameters_only=True, **limits)
     ours = json.loads((out / "tuned.json").read_text())["settings"]["tuned"]
-    settings = {"default": {}, "cplex_tuner": theirs.result(), "tuned": ours}
+    settings = {"default": {}, "cplex_tuner": cplex_tuner(tuning, budget), "tuned": ours}
     print(json.dumps(settings, indent=1))
     run_experiment({"settings": settings}, out, instances=held_out, **limits)
     for baseline in ("default", "cplex_tuner"):
@@ -56,4 +57,5 @@ def main(prices: str, out: Path, budget: float) -> None:
 
 
 if __name__ == "__main__":
+    logging.basicConfig(format="%(message)s", level=logging.INFO)
     main(sys.argv[1], Path(sys.argv[2]), float(sys.argv[3]) if sys.argv[3:] else 180)

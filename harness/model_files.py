@@ -3,10 +3,10 @@
 import codecs
 import gzip
 import random
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,10 @@ from instances.errors import InputError
 from instances.text import decode, read_bytes
 
 MOST_BYTES = 2_000_000_000
+
+_LINES_OF_ONE_COLUMN = re.compile(rb"( +\S+ ).*+\n(?:\1.*+\n)*+")
+_INTEGERS_BEGIN = b"    MARK0000  'MARKER'                 'INTORG'\n"
+_INTEGERS_END = b"    MARK0001  'MARKER'                 'INTEND'\n"
 
 
 def model_format(path: Path) -> str | None:
@@ -76,22 +80,15 @@ def as_mps(path: Path, scratch: Path, *, without_objective: bool = False) -> byt
 
 def shuffled(mps: bytes, seed: int) -> bytes:
     """Reorder the columns of an MPS file written by CPLEX. Other sections go by name."""
-    head, _, rest = mps.partition(b"\nCOLUMNS\n")
-    lines = rest.split(b"\n")
-    end = next(n for n, line in enumerate(lines) if not line.startswith(b" "))
+    start = end = mps.index(b"\nCOLUMNS\n") + len(b"\nCOLUMNS\n")
     columns, integer = [], False
-    for _, group in groupby(lines[:end], key=lambda line: line.split(None, 1)[0]):
-        entries = list(group)
-        if b"'MARKER'" in entries[0]:
-            integer = b"'INTORG'" in entries[-1]
+    while lines := _LINES_OF_ONE_COLUMN.match(mps, end):
+        entries, end = lines[0], lines.end()
+        if b"'MARKER'" in entries[:100]:
+            integer = entries.rstrip().endswith(b"'INTORG'")
         else:
-            columns.append([_INTEGERS_BEGIN, *entries, _INTEGERS_END] if integer else entries)
+            columns.append(_INTEGERS_BEGIN + entries + _INTEGERS_END if integer else entries)
     # Only random() is promised to repeat across Python versions; shuffle() is not.
     draw = random.Random(seed).random
     columns.sort(key=lambda _: draw())
-    body = [line for entries in columns for line in entries]
-    return b"\n".join([head, b"COLUMNS", *body, *lines[end:]])
-
-
-_INTEGERS_BEGIN = b"    MARK0000  'MARKER'                 'INTORG'"
-_INTEGERS_END = b"    MARK0001  'MARKER'                 'INTEND'"
+    return b"".join([mps[:start], *columns, mps[end:]])

@@ -1,18 +1,12 @@
 """Generating a folder of models, in parallel, without making any of them twice."""
 
 import logging
-import os
-import signal
-import threading
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import psutil
-from joblib import Parallel, cpu_count, delayed, parallel_config
-from joblib.externals.loky import get_reusable_executor
+from joblib import delayed
 from threadpoolctl import threadpool_limits
 
 from instances.atomic import write_if_changed
@@ -22,6 +16,7 @@ from instances.folder import ModelDetails, all_details, describe_folder, load_de
 from instances.formulations import FORMULATIONS, preparer
 from instances.hashing import fingerprint, sha256
 from instances.market import Market, Window, cut_windows
+from instances.parallel import in_parallel
 from instances.problem import Problem
 from instances.spec import InstanceSpec
 from instances.writing import model_files, objective_scale
@@ -70,7 +65,7 @@ def build_folder(
             tasks.append(delayed(_build)(order, market, spec, stale, formats, folder))
     if tasks:
         log.info("Generating %d instance(s) from %s in %s", len(tasks), market.source, folder)
-        models |= {model.stem: model for built in _in_parallel(tasks, jobs) for model in built}
+        models |= {model.stem: model for built in in_parallel(tasks, jobs) for model in built}
 
     recipes = {order.name: order.recipe for order in orders}
     foreign = [
@@ -119,30 +114,6 @@ def _is_current(
         return False
     paths = {folder / f"{model.stem}.{suffix}": digest for suffix, digest in model.files.items()}
     return all(path.is_file() and sha256(path.read_bytes()) == want for path, want in paths.items())
-
-
-def _in_parallel(tasks: list[object], jobs: int | None) -> list[list[ModelDetails]]:
-    # A new process spends seconds importing docplex, which a few windows do not repay.
-    jobs = max(1, min(jobs or cpu_count(only_physical_cores=True), len(tasks) // 4))
-    if jobs == 1:
-        return list(Parallel(1)(tasks))
-    try:
-        with parallel_config("loky", initializer=_follow_parent, initargs=(os.getpid(),)):
-            return list(Parallel(jobs, batch_size=1, max_nbytes=None)(tasks))
-    finally:
-        get_reusable_executor(reuse=True).shutdown(kill_workers=True)
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-
-    def watch() -> None:
-        while os.getppid() == parent and psutil.pid_exists(parent):
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _band(order: _Order, spec: InstanceSpec, folder: Path) -> Band:

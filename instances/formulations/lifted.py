@@ -7,6 +7,7 @@ leaves room for a larger d. The form is exact for every d and t; they affect onl
 
 import numpy as np
 
+from instances.fitting import least_worst_error
 from instances.formulations.changes import Changes, Quadratic
 from instances.perspective import is_admissible, strongest_relaxation
 from instances.problem import Floats, Problem, second_moments
@@ -22,6 +23,8 @@ def prepare(problem: Problem) -> Changes:
     moments = second_moments(problem.assets)
     rho = float(_rounded(_BUDGET_PENALTY * moments.diagonal().mean()))
     relaxation = strongest_relaxation(problem, moments + rho)
+    if relaxation is None and _is_infeasible_at_any_k(problem):
+        return Changes(lazy_band=True, computed=True)
     start = starting_portfolio(problem, relaxation.value if relaxation else 0.0)
     term = None
     if relaxation:
@@ -39,6 +42,11 @@ def prepare(problem: Problem) -> Changes:
         else None,
         computed=True,
     )
+
+
+def _is_infeasible_at_any_k(problem: Problem) -> bool:
+    everything = np.arange(problem.size)
+    return problem.band is not None and least_worst_error(problem, everything, 0)[0] > problem.band
 
 
 def _rounded(values: Floats) -> Floats:

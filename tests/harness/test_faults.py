@@ -94,6 +94,20 @@ def test_a_lost_worker_costs_one_run_which_is_tried_again(blow, cause, hard, tmp
         assert (list(again["status"]), len(records(tmp_path))) == (["time_limit"] * 2, 2)
 
 
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_signal_while_generating_leaves_no_process(stop, tmp_path):
+    with started("harness.run", "--params", "table8", "--jobs", 2, "--out", tmp_path) as runner:
+        parent = psutil.Process(runner.pid)
+        wait_for(lambda: len(parent.children()) >= 4)
+        children = parent.children()
+        os.killpg(runner.pid, stop) if stop == signal.SIGINT else runner.kill()
+        runner.wait(timeout=2)
+        wait_for(lambda: all(map(is_gone, children)), seconds=5)
+        errors = runner.stderr.read()
+    if stop == signal.SIGINT:
+        assert (runner.returncode, "Traceback" in errors) == (130, False)
+
+
 def test_the_memory_limit_ends_a_run(hard, tmp_path):
     runs = run_experiment(
         DEFAULT_ONLY, tmp_path, instances=hard, windows=0, memory_limit="20M", report=False

@@ -34,6 +34,11 @@ def test_every_formulation_finds_the_enumerated_optimum(days, options, small, tm
     assert list(runs["prepare_time"] > 0) == list(runs["formulation"] == "lifted")
 
 
+def test_every_formulation_finds_an_impossible_band_infeasible(small, tmp_path):
+    runs = run_experiment(ALL, tmp_path, **small, windows=0, band=1e-5)
+    assert list(runs["status"]) == ["infeasible"] * len(FORMULATIONS)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_lifting_is_convex_zero_on_portfolios_and_positive_between(seed):
     assets, index = window_returns(price_frame(stocks=12, seed=seed), 0, 60)

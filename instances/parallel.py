@@ -1,0 +1,54 @@
+"""Running generation tasks in processes that stop when, and only when, their parent does."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
+from typing import Any
+
+import psutil
+from joblib import Parallel, cpu_count, parallel_config
+from joblib.externals.loky import get_reusable_executor
+
+
+def in_parallel(tasks: list[Any], jobs: int | None) -> list[Any]:
+    # A new process spends seconds importing docplex, which a few windows do not repay.
+    jobs = max(1, min(jobs or cpu_count(only_physical_cores=True), len(tasks) // 4))
+    if jobs == 1:
+        return list(Parallel(1)(tasks))
+    with (
+        parallel_config("loky", initializer=_follow_parent, initargs=(os.getpid(),)),
+        Parallel(jobs, batch_size=1, max_nbytes=None, return_as="generator") as parallel,
+    ):
+        try:
+            with _children_deaf_to_ctrl_c():
+                results = parallel(tasks)
+            return list(results)
+        finally:
+            get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+
+
+@contextmanager
+def _children_deaf_to_ctrl_c() -> Iterator[None]:
+    """Processes inherit a blocked signal, so even those still starting print no traceback."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it later would unblock the signal.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow_parent(parent: int) -> None:
+    def watch() -> None:
+        while os.getppid() == parent and psutil.pid_exists(parent):
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
