@@ -16,6 +16,7 @@ from harness.plan import Plan
 from harness.planning import Checked, check_experiment
 from harness.settings import resolve_settings
 from harness.sources import Source
+from harness.tuning.racing import measured_effect
 from harness.tuning.space import Space, search_space
 from harness.tuning.split import split
 from instances.atomic import write_atomically
@@ -53,7 +54,7 @@ def tune(out: str | Path | None, flags: dict[str, Any], command: str | None) -> 
     checked = check_experiment(source, options, instance_flags)
     space = search_space(own.space, checked, own.parameters_only)
     plan = (
-        f"Search      {own.budget:g} s over {', '.join(space)}\nInstances "
+        f"Search      {own.budget:g} s over {len(space)} parameter(s)\nInstances "
         f"  {checked.supply.description}"
     )
     if options.dry_run:
@@ -114,26 +115,26 @@ def _write_winner(
 
 
 def _what_mattered(found: "Found", space: Space) -> str:
-    names = sorted(space, key=lambda name: -found.importance.get(name, 0))
-    rows = [
-        [
-            name,
-            str(found.best.choices.get(name, "default")),
-            f"{found.importance[name]:.0%}" if name in found.importance else "n/a",
-        ]
-        for name in names
-    ]
+    effects = {name: measured_effect(name, found.trials, found.best) for name in space}
+    rows = []
+    for name, effect in sorted(
+        effects.items(), key=lambda item: item[1][1] if item[1] else math.inf
+    ):
+        tried = (
+            [str(effect[0]), f"{effect[1]:.2f}", str(effect[2])]
+            if effect
+            else ["not alone", "", ""]
+        )
+        rows.append([name, str(found.best.choices.get(name, "default")), *tried])
     dropped = sum(not trial.complete for trial in found.trials)
     ratio = math.exp(found.best.score - found.trials[0].score)
     note = (
-        f"{len(found.trials)} trial(s) in {found.spent:.0f} s, {dropped} "
-        "dropped early. Where it was tuned, "
-        f"the winner cost {ratio:.2f} of the default, which flatters it. Importance is PED-ANOVA's "
-        "share over the trials: a guide, not a test."
+        "A ratio is of two trials that differ in that parameter alone: below 1, the value helped. "
+        f"There were {len(found.trials)} trial(s) in {found.spent:.0f} s, {dropped} dropped early. "
+        f"Where it was tuned, the winner cost {ratio:.2f} of the default, which flatters it."
     )
-    return text_table(
-        "Which parameters mattered", ["Parameter", "Winner", "Importance"], rows, note
-    )
+    header = ["Parameter", "Winner", "Value tried", "Ratio of cost", "Instances"]
+    return text_table("Which parameters mattered", header, rows, note)
 
 
 def _conclusion(found: "Found", ending: Ending, folder: Path) -> str:

@@ -52,6 +52,10 @@ def score(costs: list[float]) -> float:
     return statistics.fmean(math.log(cost + SHIFT) for cost in costs)
 
 
+def is_simpler(choices: dict[str, Value], best: Trial) -> bool:
+    return choices.items() < best.choices.items()
+
+
 def race(
     choices: dict[str, Value],
     setting: Setting,
@@ -74,6 +78,26 @@ def race(
         caps.append(rival_cap)
         behind = score(costs) - score(best.costs[: len(costs)])
         # It takes a large deficit to be dropped early, and less and less of one later.
-        if behind > 0.6 / len(costs) ** 1.5 or (len(costs) >= 3 and abs(behind) < 0.005):
+        changes_nothing = len(costs) >= 3 and abs(behind) < 0.005 and not is_simpler(choices, best)
+        if behind > 0.6 / len(costs) ** 1.5 or changes_nothing:
             break
     return Trial(choices, costs, caps, best.score + behind, len(costs) == len(instances))
+
+
+def measured_effect(name: str, trials: list[Trial], best: Trial) -> tuple[Value, float, int] | None:
+    """From two trials that differ in `name` alone: its value, the ratio of costs, the instances.
+
+    The winner's own pair is preferred, and then the pair raced on most instances.
+    """
+    by_choices = {frozenset(trial.choices.items()): trial for trial in trials}
+    pairs = []
+    for trial in trials:
+        rest = frozenset(item for item in trial.choices.items() if item[0] != name)
+        if name in trial.choices and rest in by_choices:
+            count = min(len(trial.costs), len(by_choices[rest].costs))
+            change = score(trial.costs[:count]) - score(by_choices[rest].costs[:count])
+            pairs.append(((trial is best, count, -change), trial.choices[name]))
+    if not pairs:
+        return None
+    (_, count, gain), value = max(pairs, key=lambda pair: pair[0])
+    return value, math.exp(-gain), count

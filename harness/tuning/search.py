@@ -6,8 +6,10 @@ import math
 import threading
 import time
 import warnings
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from itertools import cycle
+from typing import Any
 
 import optuna
 from joblib import Parallel, delayed
@@ -18,7 +20,7 @@ from harness.pools import Pool, SlotLostError
 from harness.progress import report_failure
 from harness.settings import resolve_setting
 from harness.store import Store
-from harness.tuning.racing import Trial, measured, race, racing_order, score, tick_rate
+from harness.tuning.racing import Trial, is_simpler, measured, race, racing_order, score, tick_rate
 from harness.tuning.space import Space
 from instances.atomic import write_atomically
 from instances.hashing import fingerprint
@@ -28,6 +30,8 @@ log = logging.getLogger("trackbench")
 _DEFAULT_SHARE = 0.25
 _LEAST_GAIN = 0.03
 _MOST_REPEATS = 100
+_SIMPLIFY_FROM = 0.7
+_STATE = ("order", "rate", "time_limit", "spent")
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,6 @@ class Found:
     best: Trial
     trials: list[Trial]
     """The default's comes first."""
-    importance: dict[str, float]
     spent: float
 
 
@@ -66,7 +69,6 @@ class Search:
     def run(self, budget: float, width: int) -> Found:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", category=optuna.exceptions.ExperimentalWarning)
             warnings.filterwarnings("ignore", module="joblib")
             self._load()
             self._began, self._budget = time.monotonic(), budget
@@ -80,7 +82,7 @@ class Search:
                 self._learn(trial)
             parallel(delayed(self._keep_racing)() for _ in range(width))
             self._save()
-            return Found(self._best, self._trials, self._importance(), self._spent())
+            return Found(self._best, self._trials, self._spent())
 
     def _spent(self) -> float:
         return self._spent_before + time.monotonic() - self._began
@@ -164,14 +166,7 @@ class Search:
 
     def _propose(self) -> dict[str, Value] | None:
         """Something not yet tried, or None if the space seems exhausted."""
-        for attempt in range(_MOST_REPEATS):
-            count = len(self._taken)
-            if (count + attempt) % 3 == 0 and count + attempt > len(self._space):
-                asked = self._study.ask(self._choices)
-                self._study.tell(asked, state=optuna.trial.TrialState.FAIL)  # `_learn` adds it.
-                proposal = dict(asked.params)
-            else:
-                proposal = self._best.choices | dict([next(self._changes)])
+        for proposal in self._proposals():
             choices = {
                 name: proposal[name] for name in self._space if proposal.get(name) is not None
             }
@@ -180,13 +175,27 @@ class Search:
                 return choices
         return None
 
+    def _proposals(self) -> Iterator[dict[str, Any]]:
+        if self._spent() > _SIMPLIFY_FROM * self._budget:
+            # Leaving each choice out sheds those that only rode along, and measures the others.
+            yield from (self._best.choices | {name: None} for name in self._best.choices)
+        for attempt in range(_MOST_REPEATS):
+            count = len(self._taken)
+            if (count + attempt) % 3 == 0 and count + attempt > len(self._space):
+                asked = self._study.ask(self._choices)
+                self._study.tell(asked, state=optuna.trial.TrialState.FAIL)  # `_learn` adds it.
+                yield asked.params
+            else:
+                yield self._best.choices | dict([next(self._changes)])
+
     def _learn(self, trial: Trial) -> None:
         self._taken.add(fingerprint(trial.choices))
         values = {name: trial.choices.get(name) for name in self._space}
         self._study.add_trial(
             optuna.trial.create_trial(params=values, distributions=self._choices, value=trial.score)
         )
-        if trial.complete and trial.score < self._best.score - _LEAST_GAIN:
+        needed = -_LEAST_GAIN if is_simpler(trial.choices, self._best) else _LEAST_GAIN
+        if trial.complete and trial.score < self._best.score - needed:
             self._best = trial
 
     def _report(self, trial: Trial) -> None:
@@ -196,15 +205,6 @@ class Search:
             *(self._spent(), self._budget, describe_choices(trial.choices)),
             *(math.exp(trial.score - self._trials[0].score), fate, len(trial.costs)),
         )
-
-    def _importance(self) -> dict[str, float]:
-        if len(self._trials) < 8 or len({trial.score for trial in self._trials}) < 2:
-            return {}
-        evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.3)
-        return optuna.importance.get_param_importances(self._study, evaluator=evaluator)
-
-
-_STATE = ("order", "rate", "time_limit", "spent")
 
 
 def describe_choices(choices: dict[str, Value]) -> str:

@@ -6,7 +6,7 @@ from harness import InputError, run_experiment, tune_settings
 from harness.job import Instance, Limits, Setting, Tracking
 from harness.prm import parse_prm
 from harness.solvers.cplex_parameters import checked_parameter
-from harness.tuning.racing import Trial, measured, race, score
+from harness.tuning.racing import Trial, measured, measured_effect, race, score
 from harness.tuning.split import split
 from tests.support import price_frame
 
@@ -56,6 +56,13 @@ def test_a_poor_candidate_is_capped_and_dropped_and_a_good_one_is_not():
     good = race({}, setting, windows(5), best, lambda job: record(400), 1000)
     assert good.complete
     assert good.score == pytest.approx(score([400]))
+
+
+def test_a_choice_that_only_rode_along_gets_no_credit():
+    costs = {(): 900, ("a",): 400, ("a", "b"): 400, ("c", "d"): 100}
+    trials = [Trial(dict.fromkeys(names, 1), [cost], [], 0, True) for names, cost in costs.items()]
+    effects = [measured_effect(name, trials, trials[2]) for name in "abc"]
+    assert effects == [(1, pytest.approx(0.5), 1), (1, pytest.approx(1), 1), None]
 
 
 def test_tuning_resumes_and_writes_a_winner_that_runs(tmp_path):
