@@ -26,6 +26,8 @@ class Options:
                 raise ResultsError(f"--shift-{measure}: must be a number from 0 up.")
 
     def shift(self, measure: str) -> float:
+        if measure == "work":  # Ticks as spent, with no charge for not finishing.
+            return self.shift_ticks
         if measure == "integral":
             return self.shift_time / 10  # As long as the time shift, at a gap of 10%.
         return float(getattr(self, f"shift_{measure}"))

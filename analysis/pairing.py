@@ -77,6 +77,7 @@ class Pairer:
             # Under unequal limits, both are judged as if they had had the shorter one.
             finished = finished & (costs <= np.nanmin(limits))
             costs = np.minimum(costs, np.nanmin(limits))
+        costs = np.where(finished, costs, costs.max(axis=0))  # Unfinished never beats finished.
         one_run = both["run_id"][0] == both["run_id"][1]
         comparable, identical = (flags | one_run for flags in same_searches(both))
         return Pairs(

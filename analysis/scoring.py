@@ -27,6 +27,7 @@ def score_runs(results: Results) -> pd.DataFrame:
 
     runs["cost_time"] = _charged(runs, runs["total_time"], runs["time_limit"], "tick_limit")
     runs["cost_ticks"] = _charged(runs, total_ticks, runs["ticks_limit"], "time_limit")
+    runs["cost_work"] = total_ticks
     runs["cost_nodes"] = runs["nodes"].astype(float)
     # No portfolio is a gap of 100%; a proof that there is none leaves no gap.
     gap = runs["gap"].clip(upper=1).fillna(~runs["finished"] * 1.0)
@@ -37,37 +38,28 @@ def score_runs(results: Results) -> pd.DataFrame:
 def _charged(runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit: str) -> pd.Series:
     """A run that did not finish is charged the limit: how far it overran is only noise.
 
-    If another limit stopped it, it is charged the most that any setting spent on its block, so
-    that it never beats a run that finished. A failure is charged the most of the experiment.
+    If the other limit stopped it, what it spent is all that is known. A failure where there is no
+    limit is charged the most that any run spent.
     """
-    block_most = spent.groupby([runs[column] for column in BLOCK]).transform("max")
-    most = block_most.mask(runs["failed"], spent.groupby(runs["machine"]).transform("max"))
-    stopped_otherwise = (
-        (runs["status"] == other_limit).groupby([runs[c] for c in BLOCK]).transform("any")
-    )
-    unfinished = limit.mask(stopped_otherwise.astype(bool) & ~runs["failed"]).fillna(most)
-    return spent.where(runs["finished"], unfinished)
+    most = spent.groupby(runs["machine"]).transform("max")
+    return spent.where(runs["finished"] | (runs["status"] == other_limit), limit.fillna(most))
 
 
 def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
     """Berthold's primal and primal-dual integrals, in seconds, up to the shortest time limit."""
-    checked = runs[runs["verified"]]
-    by_instance = checked.groupby("instance")
-    best = (
-        by_instance["objective"]
-        .min()
-        .mask(by_instance["maximise"].any(), by_instance["objective"].max())
+    sense = 1 - 2 * runs["maximise"].astype(int)
+    best = sense * (sense * runs["objective"]).where(runs["verified"]).groupby(
+        runs["instance"]
+    ).transform("min")
+    # An open gap stays open for as long as any setting ran, or stopping early would pay.
+    longest = runs.groupby(BLOCK)["cost_time"].transform("max")
+    horizons = (
+        runs["cost_time"].where(runs["finished"], longest).clip(upper=runs["time_limit"].min())
     )
-    horizons = runs["cost_time"].clip(upper=runs["time_limit"].min()).fillna(0)
     rows = []
-    columns = (
-        runs["trace"],
-        runs["prepare_time"],
-        runs["failed"],
-        runs["instance"].map(best),
-        horizons,
-    )
-    for trace, prepared, failed, best_known, horizon in zip(*columns, strict=True):
+    for trace, prepared, failed, best_known, horizon in zip(
+        runs["trace"], runs["prepare_time"], runs["failed"], best, horizons.fillna(0), strict=True
+    ):
         if failed or len(trace) == 0:
             rows.append((horizon, horizon))
             continue
@@ -75,9 +67,7 @@ def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
         lengths, incumbent = edges[1:] - edges[:-1], trace[:, 1]
         primal = _share(incumbent - best_known, np.maximum(np.abs(incumbent), abs(best_known)))
         rows.append((edges[0] + lengths @ primal, edges[0] + lengths @ trace_gaps(trace)))
-    return pd.DataFrame(
-        rows, index=runs.index, columns=["primal_integral", "cost_integral"], dtype=float
-    )
+    return pd.DataFrame(rows, runs.index, ["primal_integral", "cost_integral"], dtype=float)
 
 
 def trace_gaps(trace: Floats) -> Floats:

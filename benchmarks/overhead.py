@@ -51,7 +51,7 @@ def _harness(experiment: dict[str, object], model: Path, scratch: Path) -> float
     checked = check_experiment(read_source(experiment), options, {})
     with execution.opened(checked, options, scratch) as (store, pool):
         plan = Plan("overhead", checked.fetch(scratch), checked.settings, checked.replicates)
-        execution.record_plan(plan, checked, options, store, None)
+        execution.record_plan(plan, checked, store, None)
         began = time.perf_counter()
         execution.solve_missing(plan, options, store, pool)
         wall = time.perf_counter() - began

@@ -38,7 +38,7 @@ def plan_of(runs: int, folder: Path) -> Plan:
     }
     checked = check_experiment(read_source(experiment), options, {})
     plan = Plan("scale", checked.fetch(folder), checked.settings, REPLICATES)
-    execution.record_plan(plan, checked, options, Store(folder), None)
+    execution.record_plan(plan, checked, Store(folder), None)
     return plan
 
 

@@ -11,7 +11,10 @@ _FLAGS = {
     "threads": ("N", "solver threads a run (default: 1)"),
     "time-limit": ("SECONDS", "for each run (default: the file's, else 60)"),
     "tick-limit": ("TICKS", "a deterministic limit, which repeats exactly"),
-    "gap": ("FRACTION", "target gap (default: the file's, else 0.05; for any model, 0.0001)"),
+    "gap": (
+        "FRACTION",
+        "target gap (default: the file's, else 0.05; 0.0001 for models from elsewhere)",
+    ),
     "memory-limit": ("SIZE", "end a run that uses more, such as 500M or 4G"),
     "replicates": ("N", "runs of each instance, under other seeds and orders (default: 1)"),
     "protocol": ("paper", "the paper's limits: K=20, 3,600 s, 5%% gap"),

@@ -30,7 +30,7 @@ def run(
         plan = Plan(
             checked.source.name, checked.fetch(folder), checked.settings, checked.replicates
         )
-        execution.record_plan(plan, checked, options, store, command)
+        execution.record_plan(plan, checked, store, command)
         with while_solving(folder, pool.close):
             execution.solve_missing(plan, options, store, pool)
         return finish(folder, report=options.report)

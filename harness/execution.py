@@ -87,16 +87,14 @@ def _pool(checked: Checked, options: RunOptions, folder: Path) -> Pool:
     return ClusterPool(options.cluster, folder, needs, options.jobs)
 
 
-def record_plan(
-    plan: Plan, checked: Checked, options: RunOptions, store: Store, command: str | None
-) -> None:
+def record_plan(plan: Plan, checked: Checked, store: Store, command: str | None) -> None:
     warnings = unequal_limits(plan.settings)
     for warning in warnings:
         log.warning("%s", warning)
     context = {
         "trackbench": trackbench_version(),
         "command": command,
-        "experiment": checked.as_experiment(options.limits()),
+        "experiment": checked.as_experiment(),
         "warnings": warnings,
     }
     store.save_plan(context | plan.to_json())

@@ -1,6 +1,5 @@
 """Checking a whole experiment, before anything is generated or solved."""
 
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -28,46 +27,33 @@ class Checked:
     def fetch(self, folder: Path) -> list[Instance]:
         return self.supply.fetch(folder, list(dict.fromkeys(s.formulation for s in self.settings)))
 
-    def as_experiment(self, flags: Mapping[str, Any]) -> dict[str, Any]:
+    def as_experiment(self) -> dict[str, Any]:
         """The experiment with the flags folded in, as `--params RESULTS_FOLDER` reads it."""
         experiment = self.source.experiment
-        kept = {setting.name: setting for setting in self.settings}
         megabytes = self.memory_limit and self.memory_limit / 1e6
-        return {
+        common = {
             "description": experiment.description,
             "instances": {"formulation": self.supply.formulation},
             "limits": asdict(self.limits) | {"memory": megabytes},
             "replicates": self.replicates,
-            "control": experiment.control and "control" in kept,
-        } | (
-            experiment.model_dump(include={"settings", "matrix", "half_fraction"})
-            if len(kept) == count_settings(experiment) and not self._overrides_a_setting(flags)
-            else {
-                "settings": {
-                    n: written_form(s, self.limits) for n, s in kept.items() if not s.control
-                }
-            }
-        )
-
-    def _overrides_a_setting(self, flags: Mapping[str, Any]) -> bool:
-        experiment, formulation = self.source.experiment, self.supply.formulation
-        return bool(flags) and self.settings != resolve_settings(
-            experiment, self.limits, {}, formulation, ""
-        )
+            "control": self.settings[-1].control,
+        }
+        as_written = resolve_settings(experiment, self.limits, {}, self.supply.formulation, "")
+        if self.settings == as_written:
+            return common | experiment.model_dump(include={"settings", "matrix", "half_fraction"})
+        # A flag left settings out, or overrode a setting's own limit.
+        kept = [setting for setting in self.settings if not setting.control]
+        return common | {"settings": {s.name: _spelled_out(s, self.limits) for s in kept}}
 
 
-def written_form(setting: Setting, common: Limits) -> dict[str, Any]:
-    """A setting as an experiment file states it."""
+def _spelled_out(setting: Setting, common: Limits) -> dict[str, Any]:
     solver = solver_named(setting.solver)
     own = solver.effective({}, setting.limits, None, tracking=False)
     usual = solver.effective({}, common, None, tracking=False)
     limits = {name: value for name, value in own.items() if usual.get(name) != value}
-    return {
-        "solver": setting.solver,
-        "formulation": setting.formulation,
-        **setting.parameters,
-        **limits,
-    }
+    return (
+        {"solver": setting.solver, "formulation": setting.formulation} | setting.parameters | limits
+    )
 
 
 def check_experiment(

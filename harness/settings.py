@@ -1,6 +1,7 @@
 """From an experiment's settings and matrix to checked `Setting`s."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from functools import cache, lru_cache
@@ -16,6 +17,13 @@ from instances.spec import validated
 
 DEFAULT_TIME_LIMIT = 60.0
 PAPER_GAP, CPLEX_GAP = 0.05, 1e-4
+
+# Each solver's other ways to end a search early, or to prune what may be the optimum.
+_STOPS = re.compile(
+    r"(abs(mip)?gap|gapabs|limits.(total)?nodes|limits.solutions|(node|solution)limit"
+    r"|objdifference|cutoff|(obj|bd)stop)$",
+    re.IGNORECASE,
+)
 
 
 def count_settings(experiment: Experiment) -> int:
@@ -93,9 +101,7 @@ def resolve_setting(
             parameters[own] = value
 
     own_limits = {
-        limit: min(
-            float(parameters.pop(own)) * (solver.ticks_per_unit if limit == "ticks" else 1), 1e15
-        )
+        limit: float(parameters.pop(own)) * (solver.ticks_per_unit if limit == "ticks" else 1)
         for limit, own in solver.limit_names.items()
         if own in parameters
     }
@@ -120,15 +126,14 @@ def _version(solver: str) -> str:
 
 def unequal_limits(settings: list[Setting]) -> list[str]:
     """Warnings for settings that do not stop where the baseline stops."""
-    baseline = asdict(settings[0].limits)
+    baseline, *others = map(_stopping_rules, settings)
     warnings = []
-    for setting in settings:
-        own = asdict(setting.limits) if setting.limits != settings[0].limits else baseline
-        differences = [f"{k} {own[k]} against {baseline[k]}" for k in own if own[k] != baseline[k]]
-        differences += [
-            name for name in setting.parameters if _stops_early(name, settings[0], setting)
-        ]
-        if differences:
+    for setting, own in zip(settings[1:], others, strict=True):
+        if differences := [
+            f"{name} {own.get(name)} against {baseline.get(name)}"
+            for name in baseline | own
+            if own.get(name) != baseline.get(name)
+        ]:
             warnings.append(
                 f"Setting {setting.name!r} has other limits than the baseline "
                 f"({'; '.join(differences)}), so the comparison is unequal."
@@ -136,14 +141,6 @@ def unequal_limits(settings: list[Setting]) -> list[str]:
     return warnings
 
 
-def _stops_early(name: str, baseline: Setting, setting: Setting) -> bool:
-    stoppers = (
-        "absmipgap",
-        "mipgapabs",
-        "absgap",
-        "limits.nodes",
-        "limits.solutions",
-        "objdifference",
-    )
-    differs = baseline.parameters.get(name) != setting.parameters[name]
-    return differs and name.lower().endswith((*stoppers, "cutoff", "objstop"))
+def _stopping_rules(setting: Setting) -> dict[str, object]:
+    early = {name: value for name, value in setting.parameters.items() if _STOPS.search(name)}
+    return asdict(setting.limits) | early

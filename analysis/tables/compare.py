@@ -32,7 +32,7 @@ def evidence(study: Study) -> list[Table]:
 
 def _summary(study: Study, machine: str, runs: pd.DataFrame) -> Table:
     options = study.options
-    means = {m: instance_means(runs, m, options.shift(m)) for m in ("time", "ticks", "nodes")}
+    means = {m: instance_means(runs, m, options.shift(m)) for m in ("time", "work", "nodes")}
     columns = ["cost_gap", "primal_integral", "cost_integral", "prepare_time"]
     by_instance = runs.groupby(["setting", "instance"])[columns].mean()
     plain = by_instance.groupby("setting").mean()
@@ -44,19 +44,20 @@ def _summary(study: Study, machine: str, runs: pd.DataFrame) -> Table:
             int(solved[name]),
             *(
                 number(geometric_mean(means[measure][name], options.shift(measure)), spec)
-                for measure, spec in (("time", ".3f"), ("ticks", ",.0f"), ("nodes", ",.0f"))
+                for measure, spec in (("time", ".3f"), ("work", ",.0f"), ("nodes", ",.0f"))
             ),
             *map(number, plain.loc[name], (".2%", ".3f", ".3f", ".3f")),
         ]
         for name in study.results.settings
     ]
     notes = [
-        f"{study.limits()} Time, ticks and nodes are shifted geometric "
-        f"means (shifts {options.shift_time:g} s, "
-        f"{options.shift_ticks:g} and {options.shift_nodes:g}), with "
-        "preparation, and with unfinished runs at "
-        "the limit. The rest are means. No solution counts as a gap of 100%."
+        f"{study.limits()} Time, ticks and nodes are shifted geometric means (shifts "
+        f"{options.shift_time:g} s, {options.shift_ticks:g} and {options.shift_nodes:g}), with "
+        "preparation, and with unfinished runs as far as they got. The rest are means. No solution "
+        "counts as a gap of 100%."
     ]
+    if runs["solver"].nunique() > 1:
+        notes.append("Ticks of different solvers cannot be compared.")
     pools = {"virtual best": study.candidates}
     if controls := [name for name in study.results.settings if name not in study.candidates]:
         pools["virtual best of noise"] = [study.baseline, *controls]

@@ -75,7 +75,7 @@ def tune(out: str | Path | None, flags: dict[str, Any], command: str | None) -> 
         final = _against_default(checked, found, options)
         _write_winner(final, options, instance_flags, folder)
         judging = Plan("tuned", held_out, final.settings, final.replicates)
-        execution.record_plan(judging, final, options, store, command)
+        execution.record_plan(judging, final, store, command)
         execution.solve_missing(judging, options, store, pool)
     ending = finish(folder, report=options.report)
     parts = [_what_mattered(found, space), ending.text, _conclusion(found, ending, folder)]
@@ -103,7 +103,7 @@ def _against_default(checked: Checked, found: "Found", options: RunOptions) -> C
 def _write_winner(
     final: Checked, options: RunOptions, instance_flags: dict[str, Any], folder: Path
 ) -> None:
-    experiment = final.as_experiment(options.limits())
+    experiment = final.as_experiment()
     spec = validated(InstanceSpec, ({"k": 20} if options.protocol else {}) | instance_flags)
     experiment["instances"] |= spec.model_dump(mode="json", exclude_defaults=True)
     if spec.prices:

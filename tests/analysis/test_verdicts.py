@@ -76,6 +76,12 @@ def test_a_shorter_limit_is_no_way_to_win(tmp_path):
     )
 
 
+def test_a_run_at_the_tick_limit_is_charged_for_no_third_setting(tmp_path):
+    changes = {("default", n): {"status": "tick_limit"} for n in range(12)}
+    found = verdicts(tmp_path, {"close": 0.9 * BASE, "slow": 3 * BASE}, changes=changes)
+    assert list(found["ratio"]) == pytest.approx([0.9, 1], rel=0.01)
+
+
 def test_failures_and_preparation_count_against_a_setting(tmp_path):
     changes = {("crashes", n): {"status": "killed", "verified": False} for n in range(12)}
     changes |= {("prepares", n): {"prepare_time": 2 * BASE[n]} for n in range(12)}
@@ -150,6 +156,12 @@ def test_summary_and_tests_by_hand(tmp_path):
     assert (tests["Wins"], tests["Losses"], tests["McNemar p"]) == (5, 1, pytest.approx(2 * 0.5**3))
     assert list(table(folder, "Ratio of time").loc["(instances)"]) == [6, 6, 4]
     assert table(folder, "How often")["On each of the two"]["b"] == pytest.approx(10 / 15)
+
+
+def test_a_solver_without_ticks_is_shown_none(tmp_path):
+    changes = {("b", n): {"ticks": None} for n in range(12)}
+    folder = folder_with(tmp_path, {"default": BASE, "b": 100 * BASE}, changes=changes)
+    assert np.isnan(table(folder, "Summary")["Ticks"]["b"])
 
 
 def test_planted_effects_and_interactions_are_recovered(tmp_path):

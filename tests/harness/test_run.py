@@ -117,6 +117,8 @@ def test_shards_analyse_as_one_apart_or_merged(small, tmp_path):
 def test_a_results_folder_repeats_without_its_prices(small, tmp_path):
     shutil.copy(small["prices"], prices := tmp_path / "prices.csv")
     experiment = {"settings": {"a": {}, "b": {"formulation": "lazy", "probe": -1}}, "control": True}
+    experiment["settings"]["left out"] = {"probe": 1}
+    small |= {"only": ["b", "control"]}
     theirs = run_experiment(
         experiment, tmp_path / "a", **small | {"prices": prices}, windows="0-1", gap=0.01
     )
