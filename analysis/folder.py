@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json
 
 from analysis.errors import ResultsError
 
@@ -117,7 +118,7 @@ def read_records(folder: Path, damaged: list[str]) -> Iterator[dict[str, Any]]:
 
 def _record(path: str) -> dict[str, Any]:
     with open(path, "rb") as file:  # noqa: PTH123 - pathlib doubles the cost of loading.
-        stored = json.loads(file.read())
+        stored = from_json(file.read())  # Faster than json.
     numbers_fit = all(isinstance(stored[name], int | float | None) for name in _NUMBERS)
     if not numbers_fit or not all(isinstance(stored[name], str) for name in _TEXTS):
         raise TypeError(path)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+from pydantic_core import from_json
 
 from harness.job import FAILED, Job, Record
 from harness.machine import Machine
@@ -103,7 +104,7 @@ class Store:
         path = self._record_path(run_id := job.run_id(machine_id))
         try:
             with open(path, "rb") as file:  # noqa: PTH123 - pathlib doubles the cost of resuming.
-                record: Record = json.loads(file.read())
+                record: Record = from_json(file.read())  # Faster than json.
             if record["id"] != run_id or not _is_whole(record):
                 raise ValueError("its fields are not those of this run")
         except FileNotFoundError:

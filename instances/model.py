@@ -10,7 +10,7 @@ import numpy as np
 from docplex.mp.advmodel import AdvModel
 
 from instances.formulations.changes import Changes, Quadratic
-from instances.problem import Problem, second_moments
+from instances.problem import Floats, Problem, second_moments
 
 
 def tracking_model(problem: Problem, changes: Changes, scale: float) -> Any:
@@ -58,7 +58,11 @@ def _mean_squared_error(problem: Problem, extra: Quadratic | None) -> Quadratic:
     """(1/T) sum_t e_t^2 = x' (r'r/T) x - 2 (R'r/T) x + R'R/T, plus a formulation's term."""
     n = problem.size
     moments = second_moments(np.column_stack([problem.assets, problem.index]))
-    matrix, linear, constant = moments[:n, :n], -2 * moments[n, :n], float(moments[n, n])
+    matrix, linear, constant = (
+        _safely_convex(moments[:n, :n]),
+        -2 * moments[n, :n],
+        float(moments[n, n]),
+    )
     if extra is None:
         return Quadratic(matrix, linear, constant)
     return Quadratic(
@@ -66,3 +70,16 @@ def _mean_squared_error(problem: Problem, extra: Quadratic | None) -> Quadratic:
         np.pad(linear, (0, n)) + extra.linear,
         constant + extra.constant,
     )
+
+
+def _safely_convex(matrix: Floats) -> Floats:
+    """Even at 15 digits, rounding makes a large singular matrix indefinite, which CPLEX refuses.
+
+    A singular one therefore has its diagonal raised by one part in 1e11.
+    """
+    diagonal = np.diag(matrix.diagonal())
+    try:
+        np.linalg.cholesky(matrix - 1e-9 * diagonal)
+    except np.linalg.LinAlgError:
+        return matrix + 1e-11 * diagonal
+    return matrix

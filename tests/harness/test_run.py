@@ -4,6 +4,7 @@ import shutil
 import subprocess
 
 import cplex
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -204,6 +205,23 @@ def test_no_two_processes_are_pinned_to_one_core():
     assert affinities == [set(cpus) or os.sched_getaffinity(0) for cpus in claimed]
     pinned = [cpus[0] for cpus in claimed if cpus]
     assert len(set(pinned)) == len(pinned) < len(sleepers)
+
+
+@pytest.mark.parametrize(("stocks", "twins"), [(225, 0), (10, 100)], ids=["wide", "twins"])
+def test_a_large_singular_matrix_stays_convex(stocks, twins, tmp_path):
+    """Trap 3: written as computed, the first has eigenvalues below zero, and CPLEX refuses it."""
+    frame = price_frame(stocks, days=147)
+    frame.assign(**{f"T{n}": frame["A1"] * (n + 2) for n in range(twins)}).to_csv(
+        tmp_path / "p.csv"
+    )
+    options = {"k": 10, "in_sample": 145, "step": 1, "band": "none", "tick_limit": 200}
+    runs = run_experiment(
+        DEFAULT_ONLY, tmp_path, prices=tmp_path / "p.csv", **options, report=False
+    )
+    assert runs["status"][0] in ("tick_limit", "solved")
+    with cplex.Cplex(str(next(tmp_path.glob("generated/*/*.mps")))) as model:
+        matrix = [list(row.val) for row in model.objective.get_quadratic()[: stocks + twins]]
+    assert np.linalg.eigvalsh(matrix)[0] > 0
 
 
 def test_a_small_objective_does_not_end_the_search(hard, tmp_path):
