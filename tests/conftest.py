@@ -1,7 +1,15 @@
 import pytest
+from threadpoolctl import threadpool_limits
 
 from instances import generate_instances
 from tests.support import price_frame
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_blas_thread():
+    """On small matrices, the threads of parallel test processes only wait for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture(scope="session")

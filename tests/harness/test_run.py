@@ -211,9 +211,8 @@ def test_no_two_processes_are_pinned_to_one_core():
 def test_a_large_singular_matrix_stays_convex(stocks, twins, tmp_path):
     """Trap 3: written as computed, the first has eigenvalues below zero, and CPLEX refuses it."""
     frame = price_frame(stocks, days=147)
-    frame.assign(**{f"T{n}": frame["A1"] * (n + 2) for n in range(twins)}).to_csv(
-        tmp_path / "p.csv"
-    )
+    copies = pd.DataFrame({f"T{n}": frame["A1"] * (n + 2) for n in range(twins)}, frame.index)
+    frame.join(copies).to_csv(tmp_path / "p.csv")
     options = {"k": 10, "in_sample": 145, "step": 1, "band": "none", "tick_limit": 200}
     runs = run_experiment(
         DEFAULT_ONLY, tmp_path, prices=tmp_path / "p.csv", **options, report=False

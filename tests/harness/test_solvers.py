@@ -114,7 +114,8 @@ def test_bad_files_spoil_only_their_own_runs(tmp_path):
         "Minimize\n x + [ x y ] / 2\nSubject To\n x >= 1\nEnd\n"
     )
     (tmp_path / "saddle.lp").write_text(
-        "Minimize\n [ 2 x^2 - 2 y^2 ] / 2\nSubject To\n x + y <= 4\nGenerals\n x\nEnd\n"
+        "Minimize\n [ x * y - y^2 ] / 2\nSubject To\n x + y + n "
+        "<= 4\n x - y >= -2\nGenerals\n n\nEnd\n"
     )
     done = command("harness.run", "--params", "probe_off", "--instances", tmp_path, cwd=tmp_path)
     assert done.returncode == 1, done.stderr
