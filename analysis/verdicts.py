@@ -94,19 +94,25 @@ def _verdict(
     same_outcomes = np.array_equal(*pairs.finished)
     if same_outcomes and pairs.identical.sum() == pairs.comparable.sum() >= enough:
         return "identical search"
-    low, high = (math.log(max(end, 1e-300)) for end in found.interval)
     gap, base_gap = pairs.gaps.mean(axis=1)
     on_gap = basis == "integral"
-    within = math.log(1 - margin) * informative < low and high < math.log(1 + margin) * informative
-    enough_evidence = informative * len(pairs.instances) >= FEWEST_INSTANCES
-    if within and enough_evidence and not (on_gap and abs(gap - base_gap) > margin * base_gap):
+    if (
+        _lies_within(found, margin, informative)
+        and informative * len(pairs.instances) >= FEWEST_INSTANCES
+        and not (on_gap and abs(gap - base_gap) > margin * base_gap)
+    ):
         return "equivalent"
-    if p_value < LEVEL and not within:
+    if p_value < LEVEL and not _lies_within(found, margin):
         if found.log_ratio < 0 and not (on_gap and gap > base_gap):
             return "faster"
         if found.log_ratio > 0 and not (on_gap and gap < base_gap):
             return "slower"
     return "inconclusive"
+
+
+def _lies_within(estimate: Estimate, margin: float, informative: float = 1.0) -> bool:
+    low, high = estimate.interval
+    return bool((1 - margin) ** informative < low and high < (1 + margin) ** informative)
 
 
 def in_words(finding: Finding, baseline: str, options: Options) -> str:
@@ -146,6 +152,8 @@ def in_words(finding: Finding, baseline: str, options: Options) -> str:
         sentences.append(f"Any difference is within {options.margin:.0%}.")
     elif finding.verdict == "inconclusive" and math.isnan(finding.detectable):
         sentences.append("No run found a solution, so no effect could have been seen.")
+    elif finding.verdict == "inconclusive" and _lies_within(estimate, options.margin):
+        sentences.append(f"That is within {options.margin:.0%}, but unfinished runs may hide more.")
     elif finding.verdict == "inconclusive":
         sentences.append(
             f"A gain under {max(finding.detectable, options.margin):.0%} could have gone unseen."

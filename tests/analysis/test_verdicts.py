@@ -67,6 +67,13 @@ def test_runs_without_any_solution_are_not_called_equivalent(tmp_path):
     )
 
 
+def test_a_difference_within_the_margin_is_never_faster_however_much_is_censored(tmp_path):
+    steady = np.tile([1.0, 2.0, 50.0], 12)
+    times = {"default": steady, "slight": noisy(steady, 0.88, 0.005)}
+    found = compare_settings(folder_with(tmp_path, times, limit=9)).iloc[0]
+    assert (0.9 < found["low"] < found["high"] < 1, found["verdict"]) == (True, "inconclusive")
+
+
 def test_a_shorter_limit_is_no_way_to_win(tmp_path):
     assert (
         verdicts(tmp_path, {"quitter": BASE}, limit={"default": 100, "quitter": 10})["ratio"][
