@@ -117,7 +117,7 @@ def _profile(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     figure, axes = new_axes(study.title("Performance profile", machine), _height(study))
     for name, style in (styles := _styles(study)).items():
         _steps(axes, ratios[name].dropna(), len(ratios), (1, most), style)
-    axes.set(xscale="log", xlim=(1, most), ylim=(0, 1.03))
+    axes.set(xscale="log", xlim=(1, most), ylim=(-0.02, 1.03))
     axes.set(xlabel="Time, as a multiple of the fastest setting's", ylabel="Instances")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     plain_log_ticks(axes.xaxis, most)
@@ -144,7 +144,7 @@ def _solved_over_time(study: Study, runs: pd.DataFrame, machine: str) -> Drawing
     for name, style in (styles := _styles(study)).items():
         own = runs[runs["setting"] == name]
         _steps(axes, own.loc[own["status"] == "solved", "cost_time"], 1, (least, most), style)
-    axes.set(xscale="log", xlim=(least, most), ylim=(0, 1.03 * len(runs) / len(styles)))
+    axes.set(xscale="log", xlim=(least, most), ylim=(-0.1, 1.03 * len(runs) / len(styles)))
     axes.set(xlabel="Seconds, with preparation", ylabel="Runs solved")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     plain_log_ticks(axes.xaxis, most / least)

@@ -137,16 +137,18 @@ def _latex(table: Table) -> str:
     blocks = []
     for part in table.in_parts(6):
         rows = [" & ".join(map(_latex_text, row)) + r" \\" for row in part.shown_rows()]
+        # LaTeX numbers tables itself, so the paper's number moves to the end.
+        caption = re.sub(r"^(Table \d)\. (.*)", r"\2 (as the paper's \1)", part.title)
         columns = "".join("r" if part.is_numeric(n) else "l" for n in range(len(part.header)))
         stacked = (textwrap.wrap(heading, 10, break_long_words=False) for heading in part.header)
         header = " & ".join(
-            r"\shortstack{" + r"\\".join(map(_latex_text, words)) + "}" for words in stacked
+            r"\shortstack{\strut " + r"\\".join(map(_latex_text, words)) + "}" for words in stacked
         )
         for start in range(0, max(len(rows), 1), 40):
             grid = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header + r" \\", r"\hline"]
             grid += [*rows[start : start + 40], r"\hline", r"\end{tabular}"]
             notes = part.notes if start + 40 >= len(rows) else []
-            lines = [r"\begin{table}[htbp]", rf"\caption{{{_latex_text(part.title)}}}"]
+            lines = [r"\begin{table}[htbp]", rf"\caption{{{_latex_text(caption)}}}"]
             lines += [
                 r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\smallskip",
                 *(grid if rows else []),

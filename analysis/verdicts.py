@@ -134,7 +134,7 @@ def in_words(finding: Finding, baseline: str, options: Options) -> str:
         return (
             f"It searched the same tree as {baseline} on all "
             f"{pairs.identical.sum()} of the {count} "
-            "instances on which that can be told; any difference in time is the machine's."
+            "instances on which that can be told; a difference in time is not the search's."
         )
     sentences = [f"Its {measure} is {size}, over {count} instances."]
     if finding.basis == "integral":

@@ -26,16 +26,18 @@ def tables(studies: list[Study]) -> list[Table]:
             "machine's runs. Give a second folder; "
             "`python -m harness.run --params THIS_FOLDER --out NEW` repeats it on this machine."
         )
-    found = [machine_table(sides), _differences(sides)]
+    differences = _differences(sides)
     common = set.intersection(*(set(side.results.runs["content"]) for side in sides.values()))
     if not common:
         return [
-            *found,
+            machine_table(sides),
+            differences,
             Table("Nothing to compare", [], [], ["No instance is the same on all machines."]),
         ]
     first = next(iter(sides.values()))
     sides = {name: _aligned(side, first, common) for name, side in sides.items()}
-    return [*found, _paths(sides), _effects(sides), _ranking(sides)]
+    # Ticks a second vary with the model, so speed too is measured on the common instances.
+    return [machine_table(sides), differences, _paths(sides), _effects(sides), _ranking(sides)]
 
 
 def split_by_machine(study: Study) -> Sides:
