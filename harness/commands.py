@@ -1,4 +1,4 @@
-"""The steps of each command, which the functions of `harness.api` take too."""
+"""The steps of `harness.run`, which `run_experiment` takes too."""
 
 import logging
 from collections.abc import Mapping

@@ -57,7 +57,7 @@ def while_solving(folder: Path, stop_solving: Callable[[], None]) -> Iterator[No
         raise
 
 
-def finish(folder: Path, *, report: bool, metric: str = "time") -> Ending:
+def finish(folder: Path, *, report: bool) -> Ending:
     """Write `runs.csv` and the report, and return what is to be printed."""
     # Imported late: SciPy's statistics would delay the first run by seconds.
     from analysis.study import Study
@@ -69,7 +69,7 @@ def finish(folder: Path, *, report: bool, metric: str = "time") -> Ending:
         results = _write_view(folder)
         if results.runs.empty:
             return Ending("This shard has no runs.")
-        study = Study(results, Options(metric=metric))
+        study = Study(results, Options())
         is_narrow = len(results.settings) <= _MOST_TABLE_COLUMNS
         text = render(table8.tables(study) if is_narrow else [verdict_table(study)], "text")
         for warning in results.warnings:

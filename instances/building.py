@@ -134,7 +134,8 @@ def _build(
     formats: Sequence[str],
     folder: Path,
 ) -> list[ModelDetails]:
-    from instances.model import band_row_names, tracking_model  # docplex takes seconds to import.
+    # Imported late: docplex takes seconds.
+    from instances.model import band_row_names, start_values, tracking_model
 
     built = []
     with threadpool_limits(1):
@@ -150,7 +151,7 @@ def _build(
             files = model_files(model, title, sorted({*formats, *(old.files if old else ())}))
             for suffix, data in files.items():
                 write_if_changed(folder / f"{stem}.{suffix}", data)
-            days, held = market.days[order.window.rows], changes.start
+            days = market.days[order.window.rows]
             details = ModelDetails(
                 stem=stem,
                 instance=order.name,
@@ -174,9 +175,7 @@ def _build(
                 recipe=order.recipe,
                 content=problem.fingerprint,
                 lazy_rows=band_row_names(problem) if changes.lazy_band else [],
-                start={}
-                if held is None
-                else {f"z{i + 1}": float(i in held) for i in range(problem.size)},
+                start=start_values(problem, changes),
                 prepared=changes.computed,
                 files={suffix: sha256(data) for suffix, data in files.items()},
             )

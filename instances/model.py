@@ -54,6 +54,12 @@ def band_row_names(problem: Problem) -> list[str]:
     return [f"{side}{day}" for side in ("top", "bottom") for day in days]
 
 
+def start_values(problem: Problem, changes: Changes) -> dict[str, float]:
+    if changes.start is None:
+        return {}
+    return {f"z{i + 1}": float(i in changes.start) for i in range(problem.size)}
+
+
 def _mean_squared_error(problem: Problem, extra: Quadratic | None) -> Quadratic:
     """(1/T) sum_t e_t^2 = x' (r'r/T) x - 2 (R'r/T) x + R'R/T, plus a formulation's term."""
     n = problem.size
