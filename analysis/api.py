@@ -1,14 +1,16 @@
 """The functions that a notebook calls. `options` are the commands' flags, with underscores."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from analysis.files import replace_file
-from analysis.results import COLUMNS, Folders, load_results
+from analysis.results.runs import COLUMNS, Folders, load_results
+from analysis.statistics.verdicts import findings_frame
 from analysis.tables import build_tables, open_study
-from analysis.verdicts import findings_frame
+from trackbench.files import write_atomically
+from trackbench.text import counted
 
 
 def load_runs(folders: Folders) -> pd.DataFrame:
@@ -22,21 +24,31 @@ def compare_settings(folders: Folders, **options: Any) -> pd.DataFrame:
     return findings_frame(study.findings, study.baseline, study.options)
 
 
+class _TablesByTitle(dict[str, pd.DataFrame]):
+    def __missing__(self, title: str) -> pd.DataFrame:
+        """Programs written against 0.1.0 spell a count in a title with a bracketed plural."""
+        current = re.sub(r"(\d+) (\w+)\(s\)", lambda m: counted(int(m[1]), m[2]), str(title))
+        if current not in self:
+            raise KeyError(title)
+        return self[current]
+
+
 def make_tables(kind: str, folders: Folders, **options: Any) -> dict[str, pd.DataFrame]:
     """Return, unrounded and by title, the tables that `python -m analysis.<kind>` prints."""
-    return {table.title: table.frame() for table in build_tables(kind, folders, **options)}
+    tables = build_tables(kind, folders, **options)
+    return _TablesByTitle({table.title: table.frame() for table in tables})
 
 
 def write_report(
     folders: Folders, out: str | Path | None = None, figures: str = "svg", **options: Any
 ) -> Path:
     """Write the HTML report, and its figures into `figures/` beside it. Return the page's path."""
-    from analysis.drawing import save_figures
-    from analysis.page import build_report
+    from analysis.figures.style import save_figures
+    from analysis.page.building import build_report
 
     study = open_study(folders, **options)
     path = Path(out or study.results.folders[0].path / "report.html")
     report = build_report(study)
-    replace_file(path, report.html.encode(errors="replace"))
+    write_atomically(path, report.html)
     save_figures(report.drawings, path.parent / "figures", figures)
     return path

@@ -1,6 +1,6 @@
 """Each setting against the baseline: one verdict, and the statistics behind it."""
 
-from analysis.cli import add_comparison_flags, command_parser, print_tables
+from analysis.flags import add_comparison_flags, command_parser, print_tables
 
 if __name__ == "__main__":
     parser = command_parser("compare", __doc__)

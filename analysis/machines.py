@@ -3,7 +3,7 @@
 To repeat a colleague's folder here: python -m harness.run --params THEIR_FOLDER --out MINE
 """
 
-from analysis.cli import add_comparison_flags, command_parser, print_tables
+from analysis.flags import add_comparison_flags, command_parser, print_tables
 
 if __name__ == "__main__":
     parser = command_parser("machines", __doc__)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from analysis.errors import ResultsError
+from trackbench.errors import ResultsError
 
 
 @dataclass(frozen=True)

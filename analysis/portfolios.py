@@ -1,6 +1,6 @@
 """The paper's Tables 1-6 and Figures 1-2: how the portfolios did out of sample."""
 
-from analysis.cli import add_paper_flag, command_parser, print_tables
+from analysis.flags import add_paper_flag, command_parser, print_tables
 
 if __name__ == "__main__":
     parser = command_parser("portfolios", __doc__)

@@ -1,6 +1,6 @@
 """Write one HTML page that works offline, and save its figures beside it."""
 
-from analysis.cli import add_comparison_flags, command_parser, print_result
+from analysis.flags import add_comparison_flags, command_parser, print_result
 
 if __name__ == "__main__":
     parser = command_parser("report", __doc__)

@@ -6,9 +6,10 @@ from functools import cached_property
 import pandas as pd
 
 from analysis.options import Options
-from analysis.results import Results
-from analysis.scoring import complete_blocks, score_runs
-from analysis.verdicts import Finding, find_verdicts
+from analysis.results.runs import Results
+from analysis.statistics.charges import complete_blocks, score_runs
+from analysis.statistics.verdicts import Finding, find_verdicts
+from trackbench.text import describe_limits
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,4 @@ class Study:
         return f"{subject}{place}{' (synthetic data)' if self.results.synthetic else ''}"
 
     def limits(self) -> str:
-        limits = self.results.settings[self.baseline].limits
-        stops = [
-            f"{limits[name]:g} {unit}"
-            for name, unit in (("time", "s"), ("ticks", "ticks"))
-            if limits[name]
-        ]
-        return (
-            f"Limits: {', '.join(stops)}, {100 * limits['gap']:g}% "
-            f"gap, {limits['threads']} thread(s)."
-        )
+        return f"Limits: {describe_limits(self.results.settings[self.baseline].limits)}."

@@ -1,6 +1,6 @@
 """The paper's Table 7: the time of each setting on each window."""
 
-from analysis.cli import add_paper_flag, command_parser, print_tables
+from analysis.flags import add_paper_flag, command_parser, print_tables
 
 if __name__ == "__main__":
     parser = command_parser("table7", __doc__)

@@ -1,6 +1,6 @@
 """The paper's Table 8: time, gap and tracking error over all windows, and the verdicts."""
 
-from analysis.cli import add_comparison_flags, add_paper_flag, command_parser, print_tables
+from analysis.flags import add_comparison_flags, add_paper_flag, command_parser, print_tables
 
 if __name__ == "__main__":
     parser = command_parser("table8", __doc__)

@@ -1,4 +1,4 @@
-"""Building and writing one window, against docplex expression by expression. Target: 20 times."""
+"""Building and writing one window, against docplex expression by expression."""
 
 import statistics
 import tempfile
@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 from docplex.mp.model import Model
 
-from instances.formulations.changes import Changes
-from instances.model import tracking_model
+from instances.model.equations import tracking_model
+from instances.model.formulations.changes import Changes
+from instances.model.writing import model_files, objective_scale
+from instances.prices.synthetic import synthetic_market
 from instances.problem import Problem
-from instances.synthetic import synthetic_market
-from instances.writing import model_files, objective_scale
 
 
 def expression_by_expression(problem: Problem) -> None:

@@ -1,4 +1,4 @@
-"""The cost of a run beyond a bare loop that reads and solves the same file. Target: 15 ms.
+"""The cost of a run beyond a bare loop that reads and solves the same file.
 
 Each tool's cost is its wall time outside `solve()`, for the runs that a longer job adds to a
 shorter one, so that start-up cancels. benchopt takes part if it is installed.
@@ -16,11 +16,10 @@ from pathlib import Path
 import cplex
 
 from analysis import load_runs
-from harness import execution
-from harness.experiment import split_flags
-from harness.plan import Plan
-from harness.planning import check_experiment
-from harness.sources import read_source
+from harness.experiment.reading import read_experiment
+from harness.experiment.schema import RunFlags
+from harness.experiment.validation import validate_experiment
+from harness.scheduling.runner import open_runner
 from instances import generate_instances
 
 FEW, MANY = 20, 140
@@ -47,13 +46,12 @@ def bare_loop(model: Path, count: int, scratch: Path) -> float:
 
 
 def _harness(experiment: dict[str, object], model: Path, scratch: Path) -> float:
-    options, _ = split_flags({"instances": model, "jobs": 1})
-    checked = check_experiment(read_source(experiment), options, {})
-    with execution.opened(checked, options, scratch) as (store, pool):
-        plan = Plan("overhead", checked.fetch(scratch), checked.settings, checked.replicates)
-        execution.record_plan(plan, checked, store, None)
+    flags = RunFlags.of({"instances": model, "jobs": 1})
+    validated = validate_experiment(read_experiment(experiment), flags)
+    with open_runner(validated, scratch) as runner:
+        runner.record(plan := validated.plan(scratch))
         began = time.perf_counter()
-        execution.solve_missing(plan, options, store, pool)
+        runner.solve_missing(plan)
         wall = time.perf_counter() - began
     return wall - float(load_runs(scratch)["time"].sum())
 

@@ -1,6 +1,6 @@
 """Planning, resuming and loading 10,000 and 100,000 runs, and how soon --help answers.
 
-Targets: linear growth, within 30 s and 1 GB; 0.5 s. The records are copies of one real run.
+The records are copies of one real run.
 """
 
 import json
@@ -13,14 +13,15 @@ from itertools import pairwise
 from pathlib import Path
 
 from analysis import load_runs
-from harness import execution, run_experiment
-from harness.experiment import split_flags
+from harness import run_experiment
+from harness.experiment.reading import read_experiment
+from harness.experiment.schema import RunFlags
+from harness.experiment.validation import validate_experiment
 from harness.machine import this_machine
 from harness.plan import Plan
-from harness.planning import check_experiment
-from harness.runner import missing_batches
-from harness.sources import read_source
-from harness.store import Store
+from harness.results.store import Store
+from harness.scheduling.batches import missing_batches
+from harness.scheduling.runner import open_runner
 
 WINDOWS, REPLICATES = 25, 10
 COMMANDS = ["instances.generate", "harness.run", "harness.tune", "harness.export"]
@@ -30,15 +31,14 @@ COMMANDS += [
 
 
 def plan_of(runs: int, folder: Path) -> Plan:
-    options, _ = split_flags({})
     experiment = {
         "instances": {"windows": f"0-{WINDOWS - 1}", "band": "none"},
         "replicates": REPLICATES,
         "matrix": {"randomseed": list(range(runs // WINDOWS // REPLICATES))},
     }
-    checked = check_experiment(read_source(experiment), options, {})
-    plan = Plan("scale", checked.fetch(folder), checked.settings, REPLICATES)
-    execution.record_plan(plan, checked, Store(folder), None)
+    validated = validate_experiment(read_experiment(experiment), RunFlags())
+    with open_runner(validated, folder) as runner:
+        runner.record(plan := validated.plan(folder))
     return plan
 
 

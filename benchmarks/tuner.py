@@ -12,9 +12,9 @@ from typing import Any
 
 from analysis import compare_settings
 from harness import run_experiment, tune_settings
-from harness.gathering import find_given
-from harness.solvers.cplex import Adapter
-from harness.solvers.cplex_parameters import parameter_at, quiet_cplex
+from harness.experiment.existing_models import find_given
+from harness.solving.solvers.cplex import Adapter
+from harness.solving.solvers.cplex_parameters import parameter_at, quiet_cplex
 from harness.tuning.split import split
 from instances import generate_instances
 

@@ -1,4 +1,4 @@
-"""The share of the workers' time spent in the solver, in a folder run in one go. Target: 95%.
+"""The share of the workers' time spent in the solver, in a folder run in one go.
 
 python -m harness.run --params probe_off && python -m benchmarks.utilisation results/probe_off
 """

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from analysis.options import Options
-from analysis.pairing import Pairs
-from analysis.scoring import Floats
-from analysis.verdicts import judge
+from analysis.statistics.pairs import Pairs
+from analysis.statistics.verdicts import judge
+from trackbench.arrays import Floats
 
 INSTANCES, SETTINGS = 36, 8
 NOISE = 0.4

@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from harness.commands import Params, run
-from harness.tuning.command import tune
+from harness.experiment.reading import Params
+from harness.pipeline import carry_out
+from harness.tuning.tuner import tune
 
 
 def run_experiment(params: Params, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
@@ -14,7 +15,7 @@ def run_experiment(params: Params, out: str | Path | None = None, **options: Any
 
     `params` is whatever `--params` takes, or the experiment as a dictionary.
     """
-    return run(params, out, options, command=None).runs
+    return carry_out(params, out, options, command=None).runs
 
 
 def tune_settings(budget: float, out: str | Path | None = None, **options: Any) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from instances.cli import run_command
+from trackbench.command import run_command
 
 
 def main() -> int:
@@ -11,7 +11,7 @@ def main() -> int:
     parser.add_argument("--out", required=True, metavar="DIR", help="where the files go")
     arguments = parser.parse_args()
 
-    from harness.exporting import export_settings
+    from harness.experiment.parameter_export import export_settings
 
     for path in export_settings(arguments.params, arguments.out):
         print(path)

@@ -4,13 +4,9 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from instances.hashing import fingerprint
+from trackbench.hashing import fingerprint
 
 Value = bool | int | float | str
-Record = dict[str, Any]
-"""What is stored of a run. docs/formats.md gives each field and its unit."""
-
-FAILED = ("killed", "error")
 
 
 @dataclass(frozen=True)
@@ -133,7 +129,3 @@ class Job:
 def _fields(value: Model | Tracking) -> dict[str, Any]:
     """`asdict` without its deep copy, which is slow on long lists."""
     return {name: getattr(value, name) for name in value.__dataclass_fields__}
-
-
-def failure(status: str, cause: str) -> Record:
-    return {"status": status, "cause": cause}

@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
+import joblib
 import psutil
 
-from harness.cores import usable_cores
-from instances.hashing import fingerprint
+from trackbench.hashing import fingerprint
+
+_SCHEDULER_GRANTS = ("SLURM_CPUS_PER_TASK", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
+CPU_FOLDER = Path("/sys/devices/system/cpu")
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,26 @@ def this_machine(label: str | None = None) -> Machine:
         python=platform.python_version(),
         trackbench=trackbench_version(),
     )
+
+
+def usable_cores() -> int:
+    """Physical cores, within the affinity mask, a container's quota and a scheduler's grant."""
+    counts = [joblib.cpu_count(only_physical_cores=True), len(one_cpu_per_core())]
+    counts += [int(grant) for name in _SCHEDULER_GRANTS if (grant := os.getenv(name, "")).isdigit()]
+    return int(min(count for count in counts if count > 0))
+
+
+def one_cpu_per_core() -> list[int]:
+    """Two hyperthreads of one core slow each other, so only one of each is used."""
+    if not hasattr(os, "sched_getaffinity"):
+        return []
+    first: dict[str, int] = {}
+    for cpu in sorted(os.sched_getaffinity(0)):
+        with suppress(OSError):
+            first.setdefault(
+                (CPU_FOLDER / f"cpu{cpu}/topology/thread_siblings_list").read_text(), cpu
+            )
+    return list(first.values())
 
 
 def trackbench_version() -> str:

@@ -4,17 +4,23 @@ import random
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from harness.job import Instance, Job, Limits, Setting
-from instances.errors import InputError
+from harness.job import Instance, Job, Setting
+from trackbench.errors import InputError
+from trackbench.text import counted
 
 MOST_RUNS = 1_000_000
 
 
+def describe_size(instances: int, settings: int, replicates: int) -> str:
+    factors = map(counted, (instances, settings, replicates), ("instance", "setting", "replicate"))
+    return f"{' x '.join(factors)} = {counted(instances * settings * replicates, 'run')}"
+
+
 def refuse_too_many(instances: int, settings: int, replicates: int, place: str) -> None:
-    if (runs := instances * settings * replicates) > MOST_RUNS:
+    if instances * settings * replicates > MOST_RUNS:
         raise InputError(
-            f"{place}: {settings:,} settings x {replicates:,} replicates x {instances:,} "
-            f"instance(s) make {runs:,} runs, beyond the limit of {MOST_RUNS:,}."
+            f"{place}: {describe_size(instances, settings, replicates)}, "
+            f"beyond the limit of {MOST_RUNS:,}."
         )
 
 
@@ -59,21 +65,3 @@ class Plan:
             "settings": [asdict(setting) | {"key": setting.key} for setting in self.settings],
             "instances": instances,
         }
-
-
-def describe_limits(limits: Limits) -> str:
-    parts = [f"{limits.time:g} s"] if limits.time else []
-    parts += [f"{limits.ticks:g} ticks"] if limits.ticks else []
-    return ", ".join([*parts, f"{100 * limits.gap:g}% gap", f"{limits.threads} thread(s)"])
-
-
-def worst_case(limits: list[Limits], width: int) -> str:
-    """How long it takes if every run reaches its limit."""
-    # CPLEX does about 1,000 ticks a second.
-    seconds = [limit.time or (limit.ticks or 0) / 1000 for limit in limits]
-    total = max([sum(seconds) / width, *seconds])
-    rough = "" if all(limit.time for limit in limits) else "about "
-    for unit, length in (("days", 86_400), ("h", 3_600), ("min", 60)):
-        if total >= 2 * length:
-            return f"{rough}{total / length:.1f} {unit}"
-    return f"{rough}{total:.0f} s"

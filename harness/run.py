@@ -2,8 +2,8 @@
 
 import argparse
 
-from harness.cli import add_run_flags, command_line
-from instances.cli import given_flags, run_command
+from harness.flags import add_run_flags
+from trackbench.command import command_line, given_flags, run_command
 
 
 def main() -> int:
@@ -20,11 +20,12 @@ def main() -> int:
     add_run_flags(parser)
     flags = given_flags(parser.parse_args())
 
-    from harness.commands import run
+    from harness.pipeline import carry_out
 
-    ending = run(flags.pop("params"), flags.pop("out", None), flags, command_line("harness.run"))
-    print(ending.text)
-    return 1 if ending.failed else 0
+    params, out = flags.pop("params"), flags.pop("out", None)
+    conclusion = carry_out(params, out, flags, command_line("harness.run"))
+    print(conclusion.text)
+    return 1 if conclusion.failed else 0
 
 
 if __name__ == "__main__":

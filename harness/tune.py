@@ -2,30 +2,26 @@
 
 import argparse
 
-from harness.cli import add_run_flags, command_line
-from instances.cli import given_flags, run_command
+from harness.flags import add_run_flags
+from trackbench.command import command_line, given_flags, run_command
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m harness.tune", description=__doc__)
     add = parser.add_argument
-    add(
-        "--budget",
-        required=True,
-        metavar="SECONDS",
-        help="wall time for the search; judging follows it",
-    )
+    meaning = "wall time for the search; judging follows it"
+    add("--budget", required=True, metavar="SECONDS", help=meaning)
     add("--out", metavar="DIR", help="(default: results/tuned)")
     add("--space", metavar="FILE", help='what to try, as JSON: {"probe": [-1, 2], ...}')
     add("--parameters-only", action="store_true", help="leave the formulation as it is")
     add_run_flags(parser, without=("shard",))
     flags = given_flags(parser.parse_args())
 
-    from harness.tuning.command import tune
+    from harness.tuning.tuner import tune
 
-    ending = tune(flags.pop("out", None), flags, command_line("harness.tune"))
-    print(ending.text)
-    return 1 if ending.failed else 0
+    conclusion = tune(flags.pop("out", None), flags, command_line("harness.tune"))
+    print(conclusion.text)
+    return 1 if conclusion.failed else 0
 
 
 if __name__ == "__main__":

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from instances.building import build_folder
-from instances.errors import InputError, suggestion
-from instances.folder import FORMATS, manifest_rows
+from instances.folder.building import build_folder
+from instances.folder.details import FORMATS, manifest_rows
 from instances.prices import load_market
-from instances.spec import InstanceSpec, validated
+from instances.spec import InstanceSpec
+from trackbench.errors import InputError, suggestion
+from trackbench.schema import validated
 
 
 def generate_instances(

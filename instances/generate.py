@@ -2,7 +2,9 @@
 
 import argparse
 
-from instances.cli import add_instance_flags, given_flags, run_command
+from instances.flags import add_instance_flags
+from trackbench.command import given_flags, run_command
+from trackbench.text import counted
 
 
 def main() -> int:
@@ -18,9 +20,9 @@ def main() -> int:
 
     manifest = generate_instances(**flags)
     label = "synthetic " if manifest["synthetic"].any() else ""
-    print(f"{len(manifest)} {label}model files in {flags['out']}")
+    print(counted(len(manifest), f"{label}model file"), "in", flags["out"])
     for k, models in manifest.drop_duplicates("instance").groupby("k", dropna=False):
-        line = f"K={str(k).replace('<NA>', 'none')}: {len(models)} window(s)"
+        line = f"K={str(k).replace('<NA>', 'none')}: {counted(len(models), 'window')}"
         if models["band"].notna().all():
             band = models["band"]
             line += f", band {band.min():g} to {band.max():g} (mean {band.mean():.5f})"

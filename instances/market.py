@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.errors import InputError
-from instances.hashing import sha256
-from instances.problem import Floats, Indices
-from instances.text import csv_text
+from trackbench.arrays import Floats, Indices
+from trackbench.errors import InputError
+from trackbench.hashing import sha256
+from trackbench.text import csv_text
 
 
 @dataclass(frozen=True)

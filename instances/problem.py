@@ -5,12 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from instances.hashing import fingerprint, sha256
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from trackbench.arrays import Floats
+from trackbench.hashing import fingerprint, sha256
 
 
 @dataclass(frozen=True)

@@ -1,64 +1,19 @@
 """Which instances to make: the instance flags, and the `instances` key of an experiment."""
 
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationError,
     field_validator,
     model_validator,
 )
 
-from instances.errors import InputError, suggestion
-from instances.formulations import FORMULATIONS
+from instances.model.formulations import FORMULATIONS
+from trackbench.errors import suggestion
+from trackbench.schema import Count, Number, Schema
 
 MOST_DAYS = 100_000
-Model = TypeVar("Model", bound=BaseModel)
-
-
-def _no_truth_value(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("must be a number, not true or false")
-    return value
-
-
-Count = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
-Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False)]
-
-
-class Schema(BaseModel):
-    """Settings that users write. An unknown key is refused with the nearest known one."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, given: object) -> object:
-        if not isinstance(given, Mapping | cls):
-            raise ValueError("must be an object of keys and values")
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}")
-        return given
-
-
-def validated(schema: type[Model], values: Mapping[str, Any], source: str | None = None) -> Model:
-    """Check `values`. A fault is placed in the file `source` or, without one, at its flag."""
-    try:
-        return schema.model_validate(values)
-    except ValidationError as error:
-        fault = error.errors()[0]
-    keys = [part for part in fault["loc"] if isinstance(part, str)]
-    cause = fault["msg"].removeprefix("Value error, ")
-    if fault["type"] != "value_error":
-        cause = f"{cause.replace('Input should', 'must')}, not {fault['input']!r}"
-    place = [source, ".".join(keys)] if source else [f"--{k}".replace("_", "-") for k in keys[-1:]]
-    raise InputError(": ".join([*filter(None, place), cause if cause[-1] in ".?" else f"{cause}."]))
 
 
 def _items(value: object) -> list[Any]:

@@ -20,7 +20,8 @@ from scipy.optimize import linprog, minimize
 from harness.job import Instance, Job, Limits, Model, Setting
 from harness.machine import this_machine
 from harness.plan import Plan
-from harness.store import Store
+from harness.results.store import Store
+from trackbench.records import RunResult
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.getenv("TRACKBENCH_DATA", ROOT.parent / "shared" / "data"))
@@ -166,7 +167,7 @@ def folder_with(
                 if seconds is not None:
                     record = _record(float(seconds), limits[setting.name], nodes=1000 + position)
                     record |= (changes or {}).get((setting.name, n), {})
-                    store.save(Job(instance, setting, replicate), host, record)
+                    store.save(Job(instance, setting, replicate), host, RunResult(**record))
     return folder
 
 

@@ -1,17 +1,15 @@
-"""The tables of each command. Each kind is a module with `tables(study, ...)`."""
+"""A `Study` in; the `Table`s of a command out. Each kind is a module with `tables(study, ...)`."""
 
-import logging
 from dataclasses import fields
 from importlib import import_module
 from typing import Any
 
-from analysis.document import Table
-from analysis.errors import ResultsError
 from analysis.options import Options
-from analysis.results import Folders, as_paths, load_results
+from analysis.rendering.table import Table
+from analysis.results.runs import Folders, as_paths, load_results
 from analysis.study import Study
-
-log = logging.getLogger("trackbench")
+from trackbench.errors import ResultsError
+from trackbench.log import log
 
 KINDS = (
     "table7",
@@ -36,10 +34,9 @@ def build_tables(kind: str, folders: Folders, **flags: Any) -> list[Table]:
         field.name: flags.pop(field.name) for field in fields(Options) if field.name in flags
     }
     # Folders of different machines need not agree, so they are not read as one.
-    apart = (
-        [open_study(path, **options) for path in as_paths(folders)] if kind == "machines" else None
-    )
-    tables: list[Table] = import_module(f"{__name__}.{kind}").tables(
-        apart or open_study(folders, **options), **flags
-    )
+    if kind == "machines":
+        subject: object = [open_study(path, **options) for path in as_paths(folders)]
+    else:
+        subject = open_study(folders, **options)
+    tables: list[Table] = import_module(f"{__name__}.{kind}").tables(subject, **flags)
     return tables

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from analysis.document import Cell, Table, number
-from analysis.inference import FEWEST_INSTANCES
-from analysis.scoring import geometric_mean, instance_means
+from analysis.rendering.table import Cell, Table, number
+from analysis.statistics.charges import geometric_mean, instance_means
+from analysis.statistics.intervals import FEWEST_INSTANCES
 from analysis.study import Study
 from analysis.tables.effects import effects_tables
 from analysis.tables.verdicts import tests_table, verdict_table
@@ -23,10 +23,8 @@ def evidence(study: Study) -> list[Table]:
     by_machine = list(study.complete.groupby("machine"))
     found = [_summary(study, machine, runs) for machine, runs in by_machine]
     if study.findings:
-        found += [
-            tests_table(study),
-            *(_brackets(study, machine, runs) for machine, runs in by_machine),
-        ]
+        found.append(tests_table(study))
+        found += [_brackets(study, machine, runs) for machine, runs in by_machine]
     return found + effects_tables(study) + _two_windows(study)
 
 
@@ -68,23 +66,12 @@ def _summary(study: Study, machine: str, runs: pd.DataFrame) -> Table:
     for name, pool in pools.items():
         if len(pool) > 1:
             pooled = runs[runs["setting"].isin(pool)]
-            any_solved = (
-                (pooled["status"] == "solved")
-                .groupby([pooled["instance"], pooled["replicate"]])
-                .any()
-            )
+            is_solved = pooled["status"] == "solved"
+            any_solved = is_solved.groupby([pooled["instance"], pooled["replicate"]]).any()
             best = geometric_mean(means["time"][pool].min(axis=1), options.shift_time)
             rows.append([f"({name})", int(any_solved.sum()), number(best, ".3f"), *[""] * 6])
-    header = [
-        "Setting",
-        f"Solved of {each}",
-        "Time (s)",
-        "Ticks",
-        "Nodes",
-        "Gap",
-        "Primal integral",
-    ]
-    header += ["Primal-dual integral", "Preparation (s)"]
+    header = ["Setting", f"Solved of {each}", "Time (s)", "Ticks", "Nodes", "Gap"]
+    header += ["Primal integral", "Primal-dual integral", "Preparation (s)"]
     return Table(study.title("Summary", machine), header, rows, notes)
 
 
@@ -114,12 +101,9 @@ def _brackets(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         "that long. Choosing them by the baseline's time alone would flatter every other setting."
     )
     title = study.title("Ratio of time, by difficulty", machine)
-    return Table(
-        title,
-        ["Setting", *brackets],
-        rows if brackets else [],
-        [note if brackets else "No run finished."],
-    )
+    if not brackets:
+        return Table(title, ["Setting"], [], ["No run finished."])
+    return Table(title, ["Setting", *brackets], rows, [note])
 
 
 def _two_windows(study: Study) -> list[Table]:

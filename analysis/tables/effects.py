@@ -4,11 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from analysis.document import Cell, Table, number, p_value
-from analysis.inference import holm, mean_log_ratio
-from analysis.scoring import Floats, instance_means, shifted_logs
+from analysis.rendering.table import Cell, Table, number, p_value
+from analysis.statistics.charges import instance_means, shifted_logs
+from analysis.statistics.intervals import holm, mean_log_ratio
+from analysis.statistics.verdicts import MOST_CENSORED
 from analysis.study import Study
-from analysis.verdicts import MOST_CENSORED
+from trackbench.arrays import Floats
 
 
 def effects_tables(study: Study) -> list[Table]:

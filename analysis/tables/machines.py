@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis.document import Cell, Table, number, p_value
-from analysis.errors import ResultsError
-from analysis.inference import LEVEL, holm, mean_log_ratio
-from analysis.pairing import same_searches
+from analysis.rendering.table import Cell, Table, number, p_value
+from analysis.results.folder import SettingFacts
+from analysis.statistics.intervals import LEVEL, holm, mean_log_ratio
+from analysis.statistics.pairs import same_searches
+from analysis.statistics.verdicts import Finding
 from analysis.study import Study
-from analysis.verdicts import Finding
+from trackbench.errors import ResultsError
+from trackbench.text import listed
 
 Sides = dict[str, Study]
 """A study for each machine of each folder. The others are held against the first."""
@@ -29,11 +31,8 @@ def tables(studies: list[Study]) -> list[Table]:
     differences = _differences(sides)
     common = set.intersection(*(set(side.results.runs["content"]) for side in sides.values()))
     if not common:
-        return [
-            machine_table(sides),
-            differences,
-            Table("Nothing to compare", [], [], ["No instance is the same on all machines."]),
-        ]
+        nothing = Table("Nothing to compare", [], [], ["No instance is the same on all machines."])
+        return [machine_table(sides), differences, nothing]
     first = next(iter(sides.values()))
     sides = {name: _aligned(side, first, common) for name, side in sides.items()}
     # Ticks a second vary with the model, so speed too is measured on the common instances.
@@ -77,13 +76,8 @@ def machine_table(sides: Sides) -> Table:
             "run_id"
         )
         solvers = {f"{s.solver} {s.solver_version}" for s in side.results.settings.values()}
-        named = {
-            "CPU": "cpu",
-            "Usable cores": "cores",
-            "System": "system",
-            "Python": "python",
-            "trackbench": "trackbench",
-        }
+        named = {"CPU": "cpu", "Usable cores": "cores", "System": "system", "Python": "python"}
+        named["trackbench"] = "trackbench"
         return {
             **{label: str(machine.get(key, "unknown")) for label, key in named.items()},
             "Memory (GB)": number(machine.get("memory", np.nan) / 1e9, ".0f"),
@@ -101,6 +95,12 @@ def machine_table(sides: Sides) -> Table:
     return Table(next(iter(sides.values())).title("Machines"), ["Fact", *sides], rows)
 
 
+def _definition(setting: SettingFacts) -> dict[str, object]:
+    solver = f"{setting.solver} {setting.solver_version}"
+    named = {"solver": solver, "formulation": setting.formulation}
+    return named | setting.limits | setting.parameters
+
+
 def _differences(sides: Sides) -> Table:
     (first_name, first), *others = sides.items()
     notes = []
@@ -111,15 +111,7 @@ def _differences(sides: Sides) -> Table:
             for s in sorted(ours.settings.keys() ^ theirs.settings.keys())
         ]
         for setting in (s for s in ours.settings if s in theirs.settings):
-            a, b = (
-                {
-                    "solver": f"{s.solver} {s.solver_version}",
-                    "formulation": s.formulation,
-                    **s.limits,
-                    **s.parameters,
-                }
-                for s in (ours.settings[setting], theirs.settings[setting])
-            )
+            a, b = _definition(ours.settings[setting]), _definition(theirs.settings[setting])
             notes += [
                 f"Setting {setting!r} differs in {key}: {a.get(key, 'default')} on "
                 f"{first_name}, {b.get(key, 'default')} on {name}."
@@ -137,21 +129,14 @@ def _differences(sides: Sides) -> Table:
             elif instance.model_keys | twin.model_keys != twin.model_keys | instance.model_keys:
                 rewritten.append(instance.name)
         for names, what in (
-            (unlike, f"have the same name on {name} but are DIFFERENT problems, and are left out"),
-            (rewritten, f"are the same problem on {name}, but in a file of other bytes"),
-            (absent, f"are not on {name}, and are left out"),
+            (unlike, f"Left out, as the same name on {name} is a DIFFERENT problem"),
+            (rewritten, f"The same problem on {name}, but in a file of other bytes"),
+            (absent, f"Left out, as not on {name}"),
         ):
             if names:
-                notes.append(
-                    f"{len(names)} instance(s) {what}: "
-                    f"{', '.join(names[:8])}{', ...' * (len(names) > 8)}."
-                )
-    return Table(
-        "What differs in the experiment",
-        [],
-        [],
-        notes or ["Nothing: settings, versions and instances agree."],
-    )
+                notes.append(f"{what}: {listed(names)}.")
+    agreed = ["Nothing: settings, versions and instances agree."]
+    return Table("What differs in the experiment", [], [], notes or agreed)
 
 
 def _paths(sides: Sides) -> Table:
@@ -172,10 +157,8 @@ def _paths(sides: Sides) -> Table:
             [name, len(pairs), *(int(flags.sum()) for flags in (comparable, same, same_ticks))]
         )
         if len(parted := pairs[comparable & ~same]):
-            shown = [f"{pair.instance} ({pair.setting})" for pair in parted.head(8).itertuples()]
-            notes.append(
-                f"Another path on {name}: {', '.join(shown)}{', ...' * (len(parted) > 8)}."
-            )
+            shown = (f"{pair.instance} ({pair.setting})" for pair in parted.itertuples())
+            notes.append(f"Another path on {name}: {listed(shown)}.")
     header = ["Machine", "Common runs", "Comparable", "Same path", "Same ticks too"]
     return Table(first.title(f"Search paths against {first_name}"), header, rows, notes)
 
@@ -215,34 +198,12 @@ def _effects(sides: Sides) -> Table:
             answer = "in direction, not size" if differs else "yes"
         else:
             answer = "no" if differs or verdicts == {"faster", "slower"} else "cannot tell"
-        rows.append(
-            [
-                a.pairs.setting,
-                name,
-                number(a.estimate.ratio, ".3f"),
-                a.verdict,
-                number(b.estimate.ratio, ".3f"),
-                b.verdict,
-                p_value(p),
-                answer,
-            ]
-        )
-    header = [
-        "Setting",
-        "Other machine",
-        f"Ratio on {first_name}",
-        "Verdict",
-        "Ratio on the other",
-        "Verdict there",
-    ]
+        found = [cell for f in (a, b) for cell in (number(f.estimate.ratio, ".3f"), f.verdict)]
+        rows.append([a.pairs.setting, name, *found, p_value(p), answer])
+    header = ["Setting", "Other machine", f"Ratio on {first_name}", "Verdict", "Ratio on the other"]
+    header += ["Verdict there", "p of a difference (Holm)", "Carries over"]
     note = f"Each ratio is against {first.baseline} on the same machine, over the common instances."
-    return Table(
-        first.title("Do the effects carry over?"),
-        [*header, "p of a difference (Holm)", "Carries over"],
-        rows,
-        [note],
-        2,
-    )
+    return Table(first.title("Do the effects carry over?"), header, rows, [note], 2)
 
 
 def _ranking(sides: Sides) -> Table:

@@ -6,11 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis import published
-from analysis.document import Cell, Table, number
-from analysis.strategies import ETF_GRACE_DAYS, YEAR, Strategy, build_strategies, longest_breach
+from analysis.rendering.table import Cell, Table, number
 from analysis.study import Study
 from analysis.tables.spread import measured_column, published_column, spread_rows
+from analysis.tracking import published
+from analysis.tracking.strategies import (
+    ETF_GRACE_DAYS,
+    YEAR,
+    Strategy,
+    build_strategies,
+    longest_breach,
+)
+from trackbench.text import listed
 
 _TABLE_NUMBERS = {None: "Table 1", 40: "Table 2", 30: "Table 3", 20: "Table 4"}
 _STATISTICS = {
@@ -48,8 +55,8 @@ def tables(
     longest = [strategy for strategy in strategies if strategy.step == steps[-1]]
     found += [_beside_literature(study, longest, paper), _etf_rule(study, longest, paper)]
     if out is not None:
-        from analysis.drawing import save_figures
-        from analysis.portfolio_figures import portfolio_figures
+        from analysis.figures.portfolios import portfolio_figures
+        from analysis.figures.style import save_figures
 
         folder = Path(out or study.results.folders[0].path / "figures")
         saved = save_figures(portfolio_figures(study, longest), folder, figures)
@@ -59,8 +66,8 @@ def tables(
 
 def _missing(strategies: list[Strategy]) -> list[str]:
     return [
-        f"{s.name}, step {s.step}: NO PORTFOLIO in window(s) {', '.join(map(str, s.missing))}. "
-        "The figures leave those days out."
+        f"{s.name}, step {s.step}: NO PORTFOLIO in window{'s' * (len(s.missing) > 1)} "
+        f"{listed(s.missing, 40)}. The figures leave those days out."
         for s in strategies
         if s.missing
     ]
@@ -100,10 +107,8 @@ def _described(returns: pd.Series, index: pd.Series) -> list[Cell]:
 def _statistics(study: Study, strategies: list[Strategy], paper: bool) -> Table:
     def as_published(values: tuple[float, ...]) -> list[Cell]:
         pairs = zip(values, _STATISTICS.values(), strict=True)
-        return [
-            *(number(v / 100, ".2%") if "%" in spec else number(v, spec) for v, spec in pairs),
-            "",
-        ]
+        cells = [number(v / 100, ".2%") if "%" in spec else number(v, spec) for v, spec in pairs]
+        return [*cells, ""]
 
     index = max((strategy.returns["index"] for strategy in strategies), key=len)
     columns = {"Index": _described(index, index)}

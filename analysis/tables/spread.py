@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.document import Cell, number
+from analysis.rendering.table import Cell, number
 
 MEASURES = {"Time (s)": ".2f", "Gap": ".2%", "Tracking error": ".3%", "Monthly turnover": ".2%"}
 _STATISTICS = ("Mean", "Minimum", "Maximum", "Std. dev.")

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from analysis import published
-from analysis.document import Cell, Number, Table, number
-from analysis.inference import FEWEST_INSTANCES
+from analysis.rendering.table import Cell, Number, Table, number
+from analysis.statistics.intervals import FEWEST_INSTANCES
 from analysis.study import Study
 from analysis.tables.verdicts import verdict_table
+from analysis.tracking import published
 
 
 def tables(study: Study, *, paper: bool = False) -> list[Table]:
@@ -24,10 +24,7 @@ def _table(study: Study, machine: str, runs: pd.DataFrame, paper: bool) -> Table
     cells = {key: _cell(group) for key, group in runs.groupby(["setting", "instance"])}
     rows: list[list[Cell]] = []
     for name, setting in study.results.settings.items():
-        row: list[Cell] = [
-            name,
-            *(cells.get((name, instance), "not run") for instance in instances),
-        ]
+        row: list[Cell] = [name, *(cells.get((name, i), "not run") for i in instances)]
         if paper:
             times = published.TABLE_7.get(published.name_in_paper(setting) or "")
             row += map(number, times) if times else ["", ""]

@@ -4,12 +4,13 @@ import math
 
 import pandas as pd
 
-from analysis import published
-from analysis.backtest import hold
-from analysis.document import Cell, Table
+from analysis.rendering.table import Cell, Table
 from analysis.study import Study
 from analysis.tables.spread import measured_column, published_column, spread_rows
 from analysis.tables.verdicts import verdict_table
+from analysis.tracking import published
+from analysis.tracking.holdings import hold
+from trackbench.text import counted
 
 _COUNTS = ("In all", "Solved", "Failed", "No solution")
 
@@ -30,9 +31,9 @@ def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
             header.append(f"{name} (published)")
             columns.append(published_column(figures))
     count, k = runs["instance"].nunique(), runs["k"].iloc[0]
-    subject = (
-        f"{count} window(s) at K={'none' if pd.isna(k) else k}" if tracked else f"{count} model(s)"
-    )
+    subject = counted(count, "model")
+    if tracked:
+        subject = f"{counted(count, 'window')} at K={'none' if pd.isna(k) else k}"
     notes = [f"{study.limits()} Times include preparation; a failed run counts as the limit."]
     if tracked:
         notes.append(
@@ -46,13 +47,8 @@ def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
     if paper:
         notes.append(f"{published.NOTE} Its figures are for K=20.")
     title = study.title(f"Table 8. {subject}", runs["machine"].iloc[0])
-    return Table(
-        title,
-        ["Measure", "Statistic", *header],
-        spread_rows(2 + tracked, _COUNTS, columns),
-        notes,
-        2,
-    )
+    rows = spread_rows(2 + tracked, _COUNTS, columns)
+    return Table(title, ["Measure", "Statistic", *header], rows, notes, 2)
 
 
 def _column(study: Study, runs: pd.DataFrame, tracked: bool, drift: bool) -> list[Cell]:

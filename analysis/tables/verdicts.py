@@ -6,12 +6,12 @@ import numpy as np
 from scipy import stats
 from statsmodels.stats.contingency_tables import mcnemar
 
-from analysis.document import Cell, Table, number, p_value
-from analysis.inference import FEWEST_INSTANCES, holm
-from analysis.pairing import Pairs
-from analysis.scoring import instance_means
+from analysis.rendering.table import Cell, Table, number, p_value
+from analysis.statistics.charges import instance_means
+from analysis.statistics.intervals import FEWEST_INSTANCES, holm
+from analysis.statistics.pairs import Pairs
+from analysis.statistics.verdicts import Finding, in_words
 from analysis.study import Study
-from analysis.verdicts import Finding, in_words
 
 _MOST_SENTENCES = 40
 

@@ -1,1 +1,1 @@
-"""Searching parameters and formulations, on Optuna."""
+"""Instances and a budget in; the best setting found, and its verdict on other instances, out."""

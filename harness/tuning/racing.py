@@ -5,7 +5,8 @@ import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from harness.job import FAILED, Instance, Job, Record, Setting, Value
+from harness.job import Instance, Job, Setting, Value
+from trackbench.records import FAILED, FINISHED, RunResult
 
 SHIFT = 100.0
 _CAP = 2.0
@@ -25,20 +26,21 @@ class Trial:
 
 
 def measured(
-    record: Record, target_gap: float, rate: float, cap: float | None
+    record: RunResult, target_gap: float, rate: float, cap: float | None
 ) -> tuple[float, float]:
     """A run's cost in ticks, and a rival's cap. An unfinished run costs more the wider its gap."""
-    ticks = (record["ticks"] or 0.0) + record["prepare_time"] * rate
-    if record["status"] in ("solved", "infeasible", "unbounded"):
+    ticks = (record.ticks or 0.0) + record.prepare_time * rate
+    if record.status in FINISHED:
         return ticks, _CAP * ticks + SHIFT
-    gap = 1.0 if record["gap"] is None or record["status"] in FAILED else min(record["gap"], 1.0)
+    gap = 1.0 if record.gap is None or record.status in FAILED else min(record.gap, 1.0)
     allowed = max(ticks, cap or 0.0, SHIFT)
     return allowed * max(1.0, gap / max(target_gap, 0.01)), allowed
 
 
-def tick_rate(records: list[Record]) -> float:
+def tick_rate(records: list[RunResult]) -> float:
     """Ticks a second here, by which preparation time is charged."""
-    ticks, seconds = (sum(record[name] or 0.0 for record in records) for name in ("ticks", "time"))
+    ticks = sum(record.ticks or 0.0 for record in records)
+    seconds = sum(record.time or 0.0 for record in records)
     return ticks / seconds if ticks and seconds else _TICKS_A_SECOND
 
 
@@ -61,16 +63,15 @@ def race(
     setting: Setting,
     instances: list[Instance],
     best: Trial,
-    solve: Callable[[Job], Record | None],
+    solve: Callable[[Job], RunResult | None],
     rate: float,
 ) -> Trial | None:
     """None if `solve` ran out of budget."""
     costs, caps = [], []
     for instance, allowed in zip(instances, best.caps, strict=True):
         cap = float(min(math.ceil(allowed), setting.limits.ticks or math.inf))
-        record = solve(
-            Job(instance, replace(setting, limits=replace(setting.limits, ticks=cap)), 0)
-        )
+        capped = replace(setting, limits=replace(setting.limits, ticks=cap))
+        record = solve(Job(instance, capped, 0))
         if record is None:
             return None
         cost, rival_cap = measured(record, setting.limits.gap, rate, cap)

@@ -1,7 +1,6 @@
 """The search: single changes to the best so far, mixed with Optuna's proposals, within a budget."""
 
 import json
-import logging
 import math
 import threading
 import time
@@ -15,27 +14,27 @@ import optuna
 from joblib import Parallel, delayed
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 
-from harness.job import Instance, Job, Record, Setting, Value
-from harness.pools import Pool, SlotLostError
-from harness.progress import report_failure
-from harness.settings import resolve_setting
-from harness.store import Store
+from harness.experiment.settings import resolve_setting
+from harness.job import Instance, Job, Setting, Value
+from harness.results.store import Store
+from harness.scheduling.pools import Pool, SlotLostError
+from harness.scheduling.progress import report_failure
 from harness.tuning.racing import Trial, is_simpler, measured, race, racing_order, score, tick_rate
 from harness.tuning.space import Space
-from instances.atomic import write_atomically
-from instances.hashing import fingerprint
-
-log = logging.getLogger("trackbench")
+from trackbench.files import write_atomically
+from trackbench.hashing import fingerprint
+from trackbench.log import log
+from trackbench.records import RunResult
+from trackbench.text import counted
 
 _DEFAULT_SHARE = 0.25
 _LEAST_GAIN = 0.03
 _MOST_REPEATS = 100
 _SIMPLIFY_FROM = 0.7
-_STATE = ("order", "rate", "time_limit", "spent")
 
 
 @dataclass(frozen=True)
-class Found:
+class SearchResult:
     best: Trial
     trials: list[Trial]
     """The default's comes first."""
@@ -66,7 +65,7 @@ class Search:
         self._order: list[int] = []
         self._rate, self._spent_before, self._time_limit = 0.0, 0.0, 0.0
 
-    def run(self, budget: float, width: int) -> Found:
+    def run(self, budget: float, width: int) -> SearchResult:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="joblib")
@@ -82,7 +81,7 @@ class Search:
                 self._learn(trial)
             parallel(delayed(self._keep_racing)() for _ in range(width))
             self._save()
-            return Found(self._best, self._trials, self._spent())
+            return SearchResult(self._best, self._trials, self._spent())
 
     def _spent(self) -> float:
         return self._spent_before + time.monotonic() - self._began
@@ -91,24 +90,20 @@ class Search:
         try:
             state = json.loads(self._file.read_bytes())
             trials = [Trial(**trial) for trial in state["trials"]]
-            self._order, self._rate, self._time_limit, spent = (state[key] for key in _STATE)
+            self._order, self._rate = state["order"], state["rate"]
+            self._time_limit, spent = state["time_limit"], state["spent"]
         except FileNotFoundError:
             return
         except (ValueError, KeyError, TypeError):
-            log.warning(
-                "%s is damaged, so the search starts again, from the stored runs.", self._file
-            )
+            log.warning("%s is damaged; the search starts again, from the stored runs.", self._file)
             return
         self._trials, self._spent_before = trials, spent
-        log.info("Resuming after %d trial(s) and %.0f s.", len(self._trials), self._spent_before)
+        log.info("Resuming after %s and %.0f s.", counted(len(trials), "trial"), spent)
 
     def _save(self) -> None:
-        state = dict(
-            zip(_STATE, (self._order, self._rate, self._time_limit, self._spent()), strict=True)
-        )
-        write_atomically(
-            self._file, json.dumps(state | {"trials": [asdict(t) for t in self._trials]})
-        )
+        state = {"order": self._order, "rate": self._rate, "time_limit": self._time_limit}
+        state |= {"spent": self._spent(), "trials": [asdict(trial) for trial in self._trials]}
+        write_atomically(self._file, json.dumps(state))
 
     def _setting(self, choices: dict[str, Value]) -> Setting:
         limits = replace(self._default.limits, time=self._time_limit)
@@ -116,7 +111,7 @@ class Search:
             describe_choices(choices), choices, limits, {}, self._default.formulation
         )
 
-    def _solve(self, job: Job) -> Record:
+    def _solve(self, job: Job) -> RunResult:
         while True:
             with self._pool.borrow(()) as slot:
                 try:
@@ -128,18 +123,14 @@ class Search:
             return record
 
     def _measure_default(self, parallel: Parallel, width: int) -> None:
-        affordable = (
-            _DEFAULT_SHARE * self._budget * min(width, len(self._instances)) / len(self._instances)
-        )
+        count = len(self._instances)
+        affordable = _DEFAULT_SHARE * self._budget * min(width, count) / count
         self._time_limit = min(self._default.limits.time or math.inf, affordable)
         default = self._setting({})
-        records = parallel(
-            delayed(self._solve)(Job(instance, default, 0)) for instance in self._instances
-        )
+        records = parallel(delayed(self._solve)(Job(i, default, 0)) for i in self._instances)
         self._rate = tick_rate(records)
-        costs, caps = zip(
-            *(measured(r, default.limits.gap, self._rate, None) for r in records), strict=True
-        )
+        measures = [measured(record, default.limits.gap, self._rate, None) for record in records]
+        costs, caps = zip(*measures, strict=True)
         self._order = racing_order(list(costs))
         ordered = [[values[n] for n in self._order] for values in (costs, caps)]
         self._trials.append(Trial({}, ordered[0], ordered[1], score(ordered[0]), complete=True))
@@ -148,16 +139,15 @@ class Search:
     def _keep_racing(self) -> None:
         instances = [self._instances[position] for position in self._order]
 
-        def solve(job: Job) -> Record | None:
+        def solve(job: Job) -> RunResult | None:
             return self._solve(job) if self._spent() < self._budget else None
 
         while self._spent() < self._budget:
             with self._lock:
                 if (choices := self._propose()) is None:
                     return
-            if trial := race(
-                choices, self._setting(choices), instances, self._best, solve, self._rate
-            ):
+            setting = self._setting(choices)
+            if trial := race(choices, setting, instances, self._best, solve, self._rate):
                 with self._lock:
                     self._trials.append(trial)
                     self._learn(trial)
@@ -201,9 +191,10 @@ class Search:
     def _report(self, trial: Trial) -> None:
         fate = "new best" if trial is self._best else "no better" if trial.complete else "dropped"
         log.info(
-            "[%.0f of %.0f s] %s: %.2f of the default's cost, %s after %d instance(s)",
+            "[%.0f of %.0f s] %s: %.2f of the default's cost, %s after %s",
             *(self._spent(), self._budget, describe_choices(trial.choices)),
-            *(math.exp(trial.score - self._trials[0].score), fate, len(trial.costs)),
+            *(math.exp(trial.score - self._trials[0].score), fate),
+            counted(len(trial.costs), "instance"),
         )
 
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from harness.experiment.json_file import parse_json
+from harness.experiment.reading import read_text
+from harness.experiment.settings import resolve_setting, unequal_limits
+from harness.experiment.validation import ValidatedExperiment
 from harness.job import Value
-from harness.json_text import parse_json
-from harness.planning import Checked
-from harness.settings import resolve_setting, unequal_limits
-from harness.sources import read_text
-from instances.errors import InputError
-from instances.formulations import FORMULATIONS
+from instances.model.formulations import FORMULATIONS
+from trackbench.errors import InputError
 
 Space = dict[str, list[Value]]
 """For each parameter, the values to try beside its default."""
@@ -34,14 +34,13 @@ _PARAMETERS: Space = {
 
 
 def search_space(
-    given: str | Path | Mapping[str, Any] | None, checked: Checked, parameters_only: bool
+    given: str | Path | Mapping[str, Any] | None,
+    experiment: ValidatedExperiment,
+    parameters_only: bool,
 ) -> Space:
-    supply, baseline = checked.supply, checked.settings[0]
-    usable = [
-        name
-        for name in reversed(FORMULATIONS)
-        if supply.available is None or name in supply.available
-    ]
+    baseline, available = experiment.settings[0], experiment.instances.formulations
+    limits = experiment.limits
+    usable = [name for name in reversed(FORMULATIONS) if name in available]
     place = "the search space" if given is None or isinstance(given, Mapping) else str(given)
     if given is None:
         given = {"formulation": usable, **_PARAMETERS}
@@ -53,14 +52,10 @@ def search_space(
         if not isinstance(values, list) or not values:
             raise InputError(f"{place}: {name}: must be a list of the values to try.")
         if name == "solver":
-            raise InputError(
-                f"{place}: solver: the tuner measures CPLEX's ticks, so it tunes CPLEX alone."
-            )
+            raise InputError(f"{place}: solver: the tuner counts CPLEX's ticks, so it tunes CPLEX.")
         for value in values if not (parameters_only and name == "formulation") else ():
             try:
-                setting = resolve_setting(
-                    name, {name: value}, checked.limits, {}, baseline.formulation
-                )
+                setting = resolve_setting(name, {name: value}, limits, {}, baseline.formulation)
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
             if setting.formulation not in usable:

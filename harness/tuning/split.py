@@ -1,7 +1,8 @@
 """Instances to tune on, and others to be judged on."""
 
 from harness.job import Instance
-from instances.errors import InputError
+from trackbench.errors import InputError
+from trackbench.text import counted
 
 _TUNING_SHARE = 0.5
 _MOST_TO_TUNE_ON = 12
@@ -29,8 +30,8 @@ def split(instances: list[Instance]) -> tuple[list[Instance], list[Instance]]:
             tuning, held_out = earlier, later
     if not tuning or not held_out:
         raise InputError(
-            f"The {len(instances)} instance(s) cannot be split into some to tune on and others, "
-            "sharing no days with them, to judge on. Give more windows or models."
+            f"{counted(len(instances), 'instance')} cannot be split into some to tune on and "
+            "others, sharing no days with them, to judge on. Give more windows or models."
         )
     count = min(len(tuning), _MOST_TO_TUNE_ON)
     return [tuning[position * len(tuning) // count] for position in range(count)], held_out

@@ -1,17 +1,17 @@
-"""Price files as people save them, read into one `Market`."""
+"""Price files as people save them in; one `Market` out."""
 
 from pathlib import Path
 
-from instances.errors import InputError
 from instances.market import Market
 from instances.prices.cleaning import market_from_quotes
 from instances.prices.grid import MOST_BYTES, read_grid
 from instances.prices.layouts import quotes_in_grid
 from instances.prices.orlib import is_orlib, orlib_quotes
 from instances.prices.quotes import Quotes
+from instances.prices.synthetic import synthetic_market
 from instances.spec import InstanceSpec
-from instances.synthetic import synthetic_market
-from instances.text import read_bytes
+from trackbench.errors import InputError
+from trackbench.files import read_bytes
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".parquet"}
 

@@ -1,6 +1,5 @@
 """From series with holes to one table of returns, saying what was dropped and filled."""
 
-import logging
 import re
 from collections import Counter, defaultdict
 from datetime import date
@@ -8,15 +7,15 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.errors import InputError, suggestion
 from instances.market import Market
 from instances.prices.grid import MOST_CELLS
 from instances.prices.quotes import Quotes
 from instances.prices.words import INDEX_NAMES, plain
-from instances.problem import Floats, Indices
 from instances.spec import MOST_DAYS, InstanceSpec
-
-log = logging.getLogger("trackbench")
+from trackbench.arrays import Floats, Indices
+from trackbench.errors import InputError, suggestion
+from trackbench.log import log
+from trackbench.text import counted
 
 MOST_STOCKS = 5_000
 _SPLIT_RATIO = 1.45  # Just under a three-for-two split.
@@ -147,9 +146,9 @@ def _trading_days(values: Floats, source: str, are_returns: bool, dated: bool) -
         idle |= (still | blank).all(axis=1)
     unindexed = blank[:, 0] & ~idle
     if idle.any():
-        log.info("%s: dropped %d day(s) on which no stock traded.", source, idle.sum())
+        log.info("%s: dropped %s on which no stock traded.", source, counted(idle.sum(), "day"))
     if unindexed.any():
-        log.warning("%s: dropped %d day(s) without the index.", source, unindexed.sum())
+        log.warning("%s: dropped %s without the index.", source, counted(unindexed.sum(), "day"))
     return np.asarray(~(idle | unindexed))
 
 
@@ -179,12 +178,12 @@ def _returns(values: Floats, spec: InstanceSpec) -> tuple[Floats, NDArray[np.boo
     age = np.arange(len(values))[:, None] - last
     fresh = (last >= 0) & (age <= spec.max_gap)
     if carried := int((fresh & (age > 0)).sum()):
-        log.info("Carried %d missing price(s) forward, for at most %d days.", carried, spec.max_gap)
+        counts = counted(carried, "missing price"), counted(spec.max_gap, "day")
+        log.info("Carried %s forward, for at most %s.", *counts)
     if partial := int((~fresh).any(axis=0).sum()):
         log.info(
-            "%d stock(s) start late, stop or pause for longer; "
-            "windows that lack them leave them out.",
-            partial,
+            "%s started late, stopped or paused for longer; a window leaves out what it lacks.",
+            counted(partial, "stock"),
         )
     if spec.returns:
         resumed = np.roll((last >= 0) & ~fresh, 1, axis=0)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
-from instances.errors import InputError
 from instances.prices.words import MONTHS, plain
+from trackbench.errors import InputError
 
 _TIME = re.compile(r"[T\s,_]+\d{1,2}(:\d\d|h\d\d).*|(?<=\d{8})T\d{4}.*|(Z|[+-]\d\d:\d\d)$")
 _NUMERIC = re.compile(r"(\d{1,4})\s?([-/. ])\s?(\d{1,2})\s?\2\s?(\d{1,4})\.?")

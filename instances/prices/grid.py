@@ -11,9 +11,9 @@ from datetime import date
 from itertools import islice
 from pathlib import Path
 
-from instances.errors import InputError, suggestion
 from instances.prices.dates import looks_like_date
-from instances.text import decode
+from trackbench.errors import InputError, suggestion
+from trackbench.files import decode
 
 MOST_BYTES = 200_000_000
 MOST_CELLS = 10_000_000

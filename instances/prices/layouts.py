@@ -1,13 +1,11 @@
 """What a table's columns mean: wide, long, one ticker to a file, or yfinance's two-row header."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from instances.errors import InputError, suggestion
 from instances.prices import numbers
 from instances.prices.dates import read_dates
 from instances.prices.grid import Cell, Grid, Row
@@ -22,8 +20,8 @@ from instances.prices.words import (
     plain,
 )
 from instances.spec import InstanceSpec
-
-log = logging.getLogger("trackbench")
+from trackbench.errors import InputError, suggestion
+from trackbench.log import log
 
 _LEVEL_NAMES = {"", "price", "attributes", "field", *TICKER_HEADINGS, *DATE_HEADINGS}
 

@@ -1,16 +1,14 @@
 """Beasley's OR-Library format: `N T`, then T+1 index values, then T+1 prices for each stock."""
 
-import logging
 import re
 from pathlib import Path
 
 import numpy as np
 
-from instances.errors import InputError
 from instances.prices.quotes import Quotes
-from instances.text import decode
-
-log = logging.getLogger("trackbench")
+from trackbench.errors import InputError
+from trackbench.files import decode
+from trackbench.log import log
 
 
 def is_orlib(data: bytes) -> bool:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from instances.problem import Floats, Indices
+from trackbench.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

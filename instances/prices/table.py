@@ -1,19 +1,18 @@
 """Finding the table in a grid: its date column, the rows above it, and its body."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from instances.errors import InputError
 from instances.prices.dates import looks_like_date
 from instances.prices.grid import Cell, Grid, Row
 from instances.prices.numbers import looks_like_number
 from instances.prices.words import DATE_HEADINGS, plain
-
-log = logging.getLogger("trackbench")
+from trackbench.errors import InputError
+from trackbench.log import log
+from trackbench.text import counted
 
 
 @dataclass(frozen=True)
@@ -60,8 +59,8 @@ def find_table(grid: Grid) -> Table:
     if notes:
         first = notes[0]
         log.info(
-            "%s: skipped %d row(s) without a date, from row %d (%.40r).",
-            *(grid.path, len(notes), first.number, first[column]),
+            "%s: skipped %s without a date, from row %d (%.40r).",
+            *(grid.path, counted(len(notes), "row"), first.number, first[column]),
         )
     return Table(grid.path, column, headers, body)
 

@@ -37,7 +37,7 @@ def on_the_machine_that_wrote_it(monkeypatch):
     monkeypatch.setattr("harness.machine._cpu_model", lambda: "AMD EPYC (cpu family 25, model 17)")
     monkeypatch.setattr("platform.system", lambda: "Linux")
     monkeypatch.setattr("platform.machine", lambda: "x86_64")
-    monkeypatch.setattr("harness.settings._version", lambda solver: CPLEX_VERSION)
+    monkeypatch.setattr("harness.experiment.settings._version", lambda solver: CPLEX_VERSION)
 
 
 def contents(folder, pattern="**/*.*"):

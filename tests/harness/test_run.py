@@ -1,25 +1,19 @@
 import json
-import os
 import shutil
-import subprocess
 
 import cplex
-import numpy as np
 import pandas as pd
 import pytest
 
 from analysis import load_runs
-from harness import InputError, cores, run_experiment
-from harness.model_files import shuffled
-from harness.solvers.cplex_parameters import parameter_at
+from harness import InputError, run_experiment
+from harness.solving.model_files import shuffled
+from harness.solving.solvers.cplex_parameters import parameter_at
 from instances import generate_instances
 from tests.support import (
-    DATA,
     DEFAULT_ONLY,
-    PANEL,
     PROBE_OFF,
     command,
-    needs_data,
     price_frame,
     records,
 )
@@ -33,7 +27,7 @@ def test_the_command_goes_from_prices_to_verdicts(prices, tmp_path):
     flags = ["--prices", prices, "--k", 3, "--in-sample", 20, "--step", 10]
     done = command("harness.run", "--params", "probe_off", *flags, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert "Table 8. 6 window(s) at K=3" in done.stdout
+    assert "Table 8. 6 windows at K=3" in done.stdout
     assert "Verdicts against default" in done.stdout
     assert "worst case" in done.stderr
     assert "[18/18]" in done.stderr
@@ -71,7 +65,7 @@ def test_only_what_is_new_is_solved_and_nothing_old_is_mixed_in_or_lost(small, t
 
 def test_another_solver_version_reuses_nothing(small, tmp_path, monkeypatch):
     before = run_experiment(DEFAULT_ONLY, tmp_path, **small, windows=0)
-    monkeypatch.setattr("harness.settings._version", lambda solver: "99")
+    monkeypatch.setattr("harness.experiment.settings._version", lambda solver: "99")
     after = run_experiment(DEFAULT_ONLY, tmp_path, **small, windows=0)
     assert (len(after), len(ids(tmp_path))) == (1, 2)
     assert after["run_id"][0] != before["run_id"][0]
@@ -181,75 +175,3 @@ def test_tracing_leaves_the_search_as_it_is(hard, tmp_path):
         assert bare.solution.progress.get_num_nodes_processed() == record["nodes"] > 0
     assert record["status"] == "tick_limit"
     assert len(record["trace"]) > 3
-
-
-def test_a_schedulers_grant_caps_the_jobs(monkeypatch, caplog):
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    assert cores.usable_cores() == 1
-    run_experiment(DEFAULT_ONLY, dry_run=True)
-    assert "exceed" not in caplog.text
-    run_experiment(DEFAULT_ONLY, dry_run=True, jobs=2)
-    assert "exceed the 1 usable core" in caplog.text
-
-
-@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="only Linux can pin")
-def test_no_two_processes_are_pinned_to_one_core():
-    sleepers = [subprocess.Popen(["sleep", "60"]) for _ in range(cores.usable_cores() + 1)]
-    claims = [cores.CoreClaim(sleeper.pid, 1) for sleeper in sleepers]
-    affinities = [os.sched_getaffinity(sleeper.pid) for sleeper in sleepers]
-    claimed = [list(claim.cpus) for claim in claims]
-    for sleeper, claim in zip(sleepers, claims, strict=True):
-        sleeper.kill()
-        sleeper.wait()
-        claim.release()
-    assert affinities == [set(cpus) or os.sched_getaffinity(0) for cpus in claimed]
-    pinned = [cpus[0] for cpus in claimed if cpus]
-    assert len(set(pinned)) == len(pinned) < len(sleepers)
-
-
-@pytest.mark.parametrize(("stocks", "twins"), [(225, 0), (10, 100)], ids=["wide", "twins"])
-def test_a_large_singular_matrix_stays_convex(stocks, twins, tmp_path):
-    """Trap 3: written as computed, the first has eigenvalues below zero, and CPLEX refuses it."""
-    frame = price_frame(stocks, days=147)
-    copies = pd.DataFrame({f"T{n}": frame["A1"] * (n + 2) for n in range(twins)}, frame.index)
-    frame.join(copies).to_csv(tmp_path / "p.csv")
-    options = {"k": 10, "in_sample": 145, "step": 1, "band": "none", "tick_limit": 200}
-    runs = run_experiment(
-        DEFAULT_ONLY, tmp_path, prices=tmp_path / "p.csv", **options, report=False
-    )
-    assert runs["status"][0] in ("tick_limit", "solved")
-    with cplex.Cplex(str(next(tmp_path.glob("generated/*/*.mps")))) as model:
-        matrix = [list(row.val) for row in model.objective.get_quadratic()[: stocks + twins]]
-    assert np.linalg.eigvalsh(matrix)[0] > 0
-
-
-def test_a_small_objective_does_not_end_the_search(hard, tmp_path):
-    """Trap 1: in the paper's units, CPLEX's absolute gap of 1e-6 is met at once."""
-    model = next(hard.glob("*.mps"))
-    [run] = run_experiment(
-        DEFAULT_ONLY, tmp_path, instances=model, tick_limit=400, report=False
-    ).itertuples()
-    assert (run.status, run.gap > 0.1) == ("tick_limit", True)
-    assert records(tmp_path)[0]["parameters"]["mip.tolerances.absmipgap"] == 0
-    assert 0.1 < run.objective * pd.read_csv(hard / "manifest.csv")["scale"][0] < 100
-
-
-@needs_data
-def test_no_false_bound_on_the_window_that_gave_one_unscaled(tmp_path):
-    """Trap 2: unscaled, this 'proved' 1.4357e-6 in 2 s, though a portfolio of 1.4178e-6 exists."""
-    options = {"prices": PANEL, "windows": 27, "k": 25, "band": 0.003, "gap": 0, "tick_limit": 3000}
-    [run] = run_experiment(DEFAULT_ONLY, tmp_path, **options, report=False).itertuples()
-    assert 1e-6 < run.bound < 1.4178e-6
-
-
-@needs_data
-def test_the_hang_seng_optimum(tmp_path):
-    options = {"k": 5, "in_sample": 145, "step": 145, "band": "none", "gap": 0, "report": False}
-    experiment = {"settings": {"paper": {}, "lifted": {"formulation": "lifted"}}}
-    runs = run_experiment(experiment, tmp_path, prices=DATA / "orlib" / "indtrack1.txt", **options)
-    assert list(runs["objective"]) == pytest.approx([4.134875e-5] * 2, rel=1e-6)
-    for record in records(tmp_path):
-        held = {
-            name for name, value in record["solution"].items() if name[0] == "x" and value > 1e-6
-        }
-        assert held == {"x11", "x12", "x15", "x27", "x28"}

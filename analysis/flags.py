@@ -1,0 +1,58 @@
+"""What the analysis commands share. Imports nothing heavy."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from trackbench.command import run_command
+
+FORMATS = ("text", "markdown", "csv", "latex")
+
+
+def command_parser(name: str, description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=f"python -m analysis.{name}",
+        description=description,
+        argument_default=argparse.SUPPRESS,
+    )
+    parser.add_argument("folders", nargs="+", metavar="DIR", help="a results folder, or its shards")
+    if name != "report":
+        parser.add_argument("--format", choices=FORMATS, default="text", help="(default: text)")
+    return parser
+
+
+def add_paper_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--paper", action="store_true", help="put the published figures beside ours"
+    )
+
+
+def add_comparison_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("comparing").add_argument
+    add("--baseline", metavar="NAME", help="(default: the first setting)")
+    add("--metric", choices=("time", "ticks"), help="what a verdict rests on (default: time)")
+    add("--margin", type=float, metavar="FRACTION", help="of equivalence (default: 0.1)")
+    add("--shift-time", type=float, metavar="S", help="of the geometric means (default: 0.1)")
+    add("--shift-ticks", type=float, metavar="N", help="(default: 100)")
+    add("--shift-nodes", type=float, metavar="N", help="(default: 100)")
+
+
+def print_tables(kind: str, parser: argparse.ArgumentParser) -> NoReturn:
+    flags: dict[str, Any] = vars(parser.parse_args())
+
+    def command() -> str:
+        from analysis.rendering.formats import render
+        from analysis.tables import build_tables
+
+        style = flags.pop("format")
+        return render(build_tables(kind, flags.pop("folders"), **flags), style)
+
+    print_result(command)
+
+
+def print_result(command: Callable[[], str]) -> NoReturn:
+    def printing() -> int:
+        print(command())
+        return 0
+
+    run_command(printing, resumes=False)

@@ -1,0 +1,1 @@
+"""A `Study` in; the report out, as one HTML page that works offline."""

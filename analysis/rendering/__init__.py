@@ -1,0 +1,1 @@
+"""A `Table` in; text, Markdown, CSV or LaTeX out."""

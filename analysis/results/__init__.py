@@ -1,0 +1,1 @@
+"""Results folders in; one audited table of runs out."""

@@ -1,0 +1,1 @@
+"""A table of runs in; a verdict for each setting out, by way of charges, pairs and intervals."""

@@ -1,0 +1,99 @@
+"""What each run is charged: censoring, failures, preparation, and the integrals of its gap."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.results.runs import Results
+from trackbench.arrays import Floats
+from trackbench.records import FAILED, FINISHED
+
+BLOCK = ["instance", "replicate", "machine"]
+
+
+def score_runs(results: Results) -> pd.DataFrame:
+    """Add the columns that comparisons use, and drop instances on which every run failed."""
+    runs = results.runs.copy()
+    runs["failed"] = runs["status"].isin(FAILED)
+    runs = runs[~runs.groupby("instance")["failed"].transform("all").astype(bool)].copy()
+    runs["finished"] = runs["status"].isin(FINISHED)
+    for measure in ("time", "ticks"):
+        limits = {name: setting.limits[measure] for name, setting in results.settings.items()}
+        runs[f"{measure}_limit"] = runs["setting"].map(limits).astype(float)
+    sound = runs[~runs["failed"] & runs["ticks"].notna()]
+    totals = sound.groupby("machine")[["ticks", "time"]].sum()
+    ticks_a_second = runs["machine"].map(totals["ticks"] / totals["time"]).astype(float).fillna(0)
+    total_ticks = runs["ticks"] + runs["prepare_time"] * ticks_a_second
+
+    runs["cost_time"] = _charged(runs, runs["total_time"], runs["time_limit"], "tick_limit")
+    runs["cost_ticks"] = _charged(runs, total_ticks, runs["ticks_limit"], "time_limit")
+    runs["cost_work"] = total_ticks
+    runs["cost_nodes"] = runs["nodes"].astype(float)
+    # No portfolio is a gap of 100%; a proof that there is none leaves no gap.
+    gap = runs["gap"].clip(upper=1).fillna(~runs["finished"] * 1.0)
+    runs["cost_gap"] = gap.mask(runs["failed"], 1.0)
+    return runs.join(_integrals(runs))
+
+
+def _charged(runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit: str) -> pd.Series:
+    """A run that did not finish is charged the limit: how far it overran is only noise.
+
+    If the other limit stopped it, what it spent is all that is known. A failure where there is no
+    limit is charged the most that any run spent.
+    """
+    most = spent.groupby(runs["machine"]).transform("max")
+    return spent.where(runs["finished"] | (runs["status"] == other_limit), limit.fillna(most))
+
+
+def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
+    """Berthold's primal and primal-dual integrals, in seconds, up to the shortest time limit."""
+    sense = 1 - 2 * runs["maximise"].astype(int)
+    best = sense * (sense * runs["objective"]).where(runs["verified"]).groupby(
+        runs["instance"]
+    ).transform("min")
+    # An open gap stays open for as long as any setting ran, or stopping early would pay.
+    longest = runs.groupby(BLOCK)["cost_time"].transform("max")
+    horizons = (
+        runs["cost_time"].where(runs["finished"], longest).clip(upper=runs["time_limit"].min())
+    )
+    rows = []
+    for trace, prepared, failed, best_known, horizon in zip(
+        runs["trace"], runs["prepare_time"], runs["failed"], best, horizons.fillna(0), strict=True
+    ):
+        if failed or len(trace) == 0:
+            rows.append((horizon, horizon))
+            continue
+        edges = np.minimum(np.concatenate([trace[:, 0] + prepared, [horizon]]), horizon)
+        lengths, incumbent = edges[1:] - edges[:-1], trace[:, 1]
+        primal = _share(incumbent - best_known, np.maximum(np.abs(incumbent), abs(best_known)))
+        rows.append((edges[0] + lengths @ primal, edges[0] + lengths @ trace_gaps(trace)))
+    return pd.DataFrame(rows, runs.index, ["primal_integral", "cost_integral"], dtype=float)
+
+
+def trace_gaps(trace: Floats) -> Floats:
+    """The gap after each point of a trace, with 100% for no incumbent or no bound."""
+    return _share(trace[:, 1] - trace[:, 2], np.abs(trace[:, 1]))
+
+
+def _share(difference: Floats, size: Floats) -> Floats:
+    return np.fmin(np.abs(difference) / (size + 1e-300), 1.0)
+
+
+def complete_blocks(scored: pd.DataFrame, settings: int) -> pd.DataFrame:
+    """The runs of blocks that every setting has been through."""
+    return scored[scored.groupby(BLOCK)["setting"].transform("size") == settings]
+
+
+def shifted_logs(values: pd.Series, shift: float) -> pd.Series:
+    return np.log((values + shift).clip(lower=1e-9))
+
+
+def instance_means(scored: pd.DataFrame, measure: str, shift: float) -> pd.DataFrame:
+    """Instances by settings: the shifted geometric mean over replicates."""
+    logs = shifted_logs(scored[f"cost_{measure}"], shift)
+    means = logs.groupby([scored["instance"], scored["setting"]], sort=False).mean()
+    table = (np.exp(means) - shift).unstack()
+    return table.loc[scored["instance"].unique(), scored["setting"].unique()]
+
+
+def geometric_mean(values: pd.Series, shift: float) -> float:
+    return float(np.exp(shifted_logs(values, shift).mean()) - shift)

@@ -1,0 +1,42 @@
+"""An experiment in words, before it runs."""
+
+from dataclasses import asdict
+
+from harness.experiment.settings import unequal_limits
+from harness.experiment.validation import ValidatedExperiment
+from harness.job import Limits
+from harness.plan import describe_size
+from trackbench.log import log
+from trackbench.text import counted, describe_limits, duration, listed
+
+
+def describe_experiment(experiment: ValidatedExperiment) -> str:
+    names = [setting.name for setting in experiment.settings]
+    size = describe_size(experiment.instances.count, len(names), experiment.replicates)
+    return (
+        f"Experiment  {experiment.written.name}\n"
+        f"Instances   {experiment.instances.description}\n"
+        f"Settings    {listed(names, 10)}\n"
+        f"Limits      {describe_limits(asdict(experiment.limits))}\n"
+        f"Plan        {size}"
+    )
+
+
+def describe_dry_run(experiment: ValidatedExperiment) -> str:
+    number, count = experiment.flags.shard or (1, 1)
+    blocks = len(range(number - 1, experiment.instances.count * experiment.replicates, count))
+    limits = [setting.limits for setting in experiment.settings] * blocks
+    for warning in unequal_limits(experiment.settings):
+        log.warning("%s", warning)
+    return (
+        f"{describe_experiment(experiment)}\nWorst case  {worst_case(limits, experiment.jobs)} "
+        f"for {counted(len(limits), 'run')} on {counted(experiment.jobs, 'job')}"
+    )
+
+
+def worst_case(limits: list[Limits], jobs: int) -> str:
+    """How long it takes if every run reaches its limit."""
+    # CPLEX does about 1,000 ticks a second.
+    seconds = [limit.time or (limit.ticks or 0) / 1000 for limit in limits]
+    rough = "" if all(limit.time for limit in limits) else "about "
+    return rough + duration(max([sum(seconds) / jobs, *seconds]))

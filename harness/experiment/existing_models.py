@@ -1,0 +1,184 @@
+"""Models that exist already: in the files and folders given, or in another results folder."""
+
+import glob
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+from harness.job import Instance, Model, Tracking
+from harness.solving.model_files import model_bytes, model_format, size_of
+from harness.solving.solvers.interface import Size, SolverError
+from instances.folder.details import ModelDetails, load_details
+from instances.problem import model_size
+from trackbench.errors import InputError
+from trackbench.files import read_bytes, write_if_changed
+from trackbench.hashing import sha256
+from trackbench.log import log
+from trackbench.records import PLAN_FILE, read_plan
+from trackbench.text import counted
+
+
+@dataclass(frozen=True)
+class ExistingModels:
+    instances: list[Instance]
+    origins: dict[str, Path]
+    """The file behind each name that the instances use."""
+
+    @property
+    def count(self) -> int:
+        return len(self.instances)
+
+    @property
+    def description(self) -> str:
+        synthetic = any(i.tracking and i.tracking.synthetic for i in self.instances)
+        return counted(self.count, f"given {'synthetic ' * synthetic}model")
+
+    @property
+    def formulations(self) -> set[str]:
+        return set.intersection(*(set(instance.models) for instance in self.instances))
+
+    @property
+    def tracking(self) -> bool:
+        return all(instance.tracking for instance in self.instances)
+
+    def sizes(self) -> dict[str, Size]:
+        return {i.name: size for i in self.instances if (size := _size(i, self.origins))}
+
+    def place_in(self, folder: Path, formulations: list[str]) -> list[Instance]:
+        needed = [replace(i, models={f: i.models[f] for f in formulations}) for i in self.instances]
+        for model in (model for instance in needed for model in instance.models.values()):
+            write_if_changed(folder / model.file, model_bytes(self.origins[model.file]))
+        for name in {i.tracking.returns for i in needed if i.tracking}:
+            write_if_changed(folder / name, _returns_bytes(self.origins[name]))
+        return needed
+
+
+def as_instances(models: Iterable[tuple[ModelDetails, str, str]]) -> list[Instance]:
+    """From each generated model's details, file and hash: an instance for each problem."""
+    instances: dict[tuple[str, str], Instance] = {}
+    for details, file, digest in models:
+        facts = {field.name: getattr(details, field.name) for field in fields(Tracking)}
+        tracking = replace(Tracking(**facts), returns=f"returns/{details.returns}")
+        fresh = Instance(details.instance, details.content, {}, tracking)
+        instance = instances.setdefault((details.instance, details.content), fresh)
+        model = Model(file, digest, details.lazy_rows, details.start, details.prepared)
+        instance.models.setdefault(details.formulation, model)
+    return list(instances.values())
+
+
+def find_given(patterns: Sequence[str]) -> ExistingModels:
+    """Model files, folders and globs. Files that trackbench wrote keep their window and scale."""
+    origins: dict[str, Path] = {}
+    generated: list[tuple[ModelDetails, str, str]] = []
+    plain: dict[str, tuple[Path, Model]] = {}
+    # Of one model in several formats, the MPS file is used: it has the columns in order.
+    paths = sorted(_model_paths(patterns), key=lambda path: model_format(path) != "mps")
+    for path in paths:
+        digest = sha256(model_bytes(path))
+        file = f"models/{digest[:24]}.{model_format(path)}"
+        origins[file] = path
+        if details := _details_of(path):
+            origins[f"returns/{details.returns}"] = path.parent / details.returns
+            generated.append((details, file, digest))
+        elif digest in plain:
+            log.warning("%s is the same model as %s, and is left out.", path, plain[digest][0])
+        else:
+            plain[digest] = path, Model(file, digest)
+    generated.sort(key=lambda m: (m[0].k or 0, m[0].window, m[0].formulation != "paper"))
+    given = [
+        Instance(_stem(path), digest[:24], {"paper": m}) for digest, (path, m) in plain.items()
+    ]
+    instances = as_instances(generated) + sorted(given, key=lambda instance: instance.name)
+    return ExistingModels(_named_apart(instances), origins)
+
+
+def _model_paths(patterns: Sequence[str]) -> list[Path]:
+    found: list[Path] = []
+    for pattern in patterns:
+        literal = Path(pattern).expanduser()
+        if literal.is_file() and not model_format(literal):
+            raise InputError(f"{pattern}: is not an .lp or .mps file (or either with .gz).")
+        matches = [str(literal)] if literal.exists() else glob.glob(str(literal), recursive=True)  # noqa: PTH207
+        paths = [Path(match) for match in sorted(matches)]
+        inside = [f for p in paths for f in (sorted(p.glob("[!.]*")) if p.is_dir() else [p])]
+        files = [file for file in inside if model_format(file) and file.is_file()]
+        if not files:
+            cause = "holds no .lp or .mps file" if paths else "no such file or folder"
+            raise InputError(f"{pattern}: {cause}.")
+        found += files
+    return list({path.resolve(): path for path in found}.values())
+
+
+def _stem(path: Path) -> str:
+    name = path.name[:-3] if path.name.lower().endswith(".gz") else path.name
+    return name.rpartition(".")[0]
+
+
+def _details_of(path: Path) -> ModelDetails | None:
+    details = load_details(path.parent, _stem(path))
+    if details is None:
+        return None
+    if sha256(path.read_bytes()) not in details.files.values():
+        log.warning("%s has changed since it was generated; it is run as any other model.", path)
+        return None
+    _returns_bytes(path.parent / _plain_name(details.returns, path))
+    return details
+
+
+def _plain_name(name: str, mentioned_by: Path) -> str:
+    if Path(name).name != name:
+        raise InputError(f"{mentioned_by}: refers to {name!r}, which is outside its folder.")
+    return name
+
+
+def _returns_bytes(path: Path) -> bytes:
+    data = read_bytes(path, 10**9)
+    if sha256(data)[:16] not in path.name:
+        raise InputError(
+            f"{path}: has changed since it was written, so solutions cannot be checked."
+        )
+    return data
+
+
+def _named_apart(instances: list[Instance]) -> list[Instance]:
+    uses = Counter(instance.name for instance in instances)
+    return [
+        replace(i, name=f"{i.name}-{i.content[:6]}") if uses[i.name] > 1 else i for i in instances
+    ]
+
+
+def find_repeated(folder: Path) -> ExistingModels:
+    """The very models of another results folder."""
+    try:
+        instances = [
+            Instance.from_json(stored)
+            for stored in (read_plan(folder, InputError) or {})["instances"]
+        ]
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{folder / PLAN_FILE}: is damaged ({error!r}).") from None
+    names = [model.file for instance in instances for model in instance.models.values()]
+    names += [instance.tracking.returns for instance in instances if instance.tracking]
+    for name in names:
+        path = Path(name)
+        if ".." in path.parts or path.parts[0] not in ("generated", "models", "returns"):
+            raise InputError(
+                f"{folder / PLAN_FILE}: refers to {name!r}, which is outside its folder."
+            )
+    return ExistingModels(instances, {name: folder / name for name in names})
+
+
+def _size(instance: Instance, origins: dict[str, Path]) -> Size | None:
+    """None for a file that cannot be read. That is said now, and recorded against its runs."""
+    if facts := instance.tracking:
+        days = facts.in_sample if facts.band else 0
+        return Size(*model_size(len(facts.positions), days, facts.k, facts.min_weight), True)
+    origin = origins[instance.models["paper"].file]
+    with tempfile.TemporaryDirectory() as scratch:
+        (path := Path(scratch, f"model.{model_format(origin)}")).write_bytes(model_bytes(origin))
+        try:
+            return size_of(path)
+        except SolverError as error:
+            log.warning("%s: cannot be read: %s", origin, error)
+            return None

@@ -1,0 +1,115 @@
+"""What `--params` may be: an experiment, bare parameters, a .prm file or a results folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from harness.experiment.json_file import parse_json
+from harness.experiment.prm_file import parse_prm
+from harness.experiment.schema import ExperimentSpec
+from harness.solving.solvers.cplex import Adapter as Cplex
+from trackbench.errors import InputError, suggestion
+from trackbench.files import decode, read_bytes
+from trackbench.log import log
+from trackbench.records import PLAN_FILE, read_plan
+from trackbench.schema import validated
+
+Params = str | Path | Mapping[str, Any]
+
+_MOST_BYTES = 20_000_000
+
+
+@dataclass(frozen=True)
+class WrittenExperiment:
+    name: str
+    place: str
+    """Where it was read, for messages."""
+    spec: ExperimentSpec
+    repeats: Path | None = None
+    """The results folder whose very models are to be solved again."""
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path, _MOST_BYTES), path)
+
+
+def read_experiment(params: Params) -> WrittenExperiment:
+    if isinstance(params, Mapping):
+        return _from_json(dict(params), "experiment", "the experiment", Path())
+    if str(params).lstrip().startswith("{"):
+        return _from_json(parse_json(str(params), "--params"), "parameters", "--params", Path())
+    path = _locate(Path(params))
+    if path.is_dir():
+        return _from_results(path)
+    text = read_text(path)
+    if path.suffix.lower() == ".prm" or text.lstrip().startswith("CPLEX"):
+        return _from_prm(text, path)
+    return _from_json(parse_json(text, str(path)), path.stem, str(path), path.parent)
+
+
+def _locate(path: Path) -> Path:
+    shipped = {file.stem: file for file in Path(str(resources.files("experiments"))).glob("*.json")}
+    name = path.name.removesuffix(".json")
+    by_name = name in shipped and str(path.parent) in (".", "experiments")
+    if path.is_file() or (path / PLAN_FILE).exists() or (path.exists() and not by_name):
+        return path
+    if by_name:
+        return shipped[name]
+    raise InputError(
+        f"{path}: no such file or shipped experiment. {suggestion(name, sorted(shipped))}"
+    )
+
+
+def _against_default(name: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    baseline = {"solver": parameters["solver"]} if parameters.keys() > {"solver"} else {}
+    return {"settings": {"default": baseline, "changed" if name == "default" else name: parameters}}
+
+
+def _from_json(content: dict[str, Any], name: str, place: str, folder: Path) -> WrittenExperiment:
+    is_nested = any(isinstance(value, dict | list) for value in content.values())
+    if content and not is_nested and not content.keys() & ExperimentSpec.model_fields.keys():
+        content = _against_default(name, content)
+    if isinstance(content.get("instances"), list | str):
+        content["models"] = content.pop("instances")
+    if isinstance(content.get("models"), str):
+        content["models"] = [content["models"]]
+    experiment = validated(ExperimentSpec, content, place)
+
+    def beside_file(paths: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(str(folder / Path(path).expanduser()) for path in paths)
+
+    spec = experiment.instances.model_copy(
+        update={"prices": beside_file(experiment.instances.prices)}
+    )
+    placed = {"instances": spec, "models": beside_file(experiment.models)}
+    return WrittenExperiment(name, place, experiment.model_copy(update=placed))
+
+
+def _from_prm(text: str, path: Path) -> WrittenExperiment:
+    parameters = parse_prm(text, str(path))
+    limits = {
+        limit: parameters.pop(own) for limit, own in Cplex.limit_names.items() if own in parameters
+    }
+    if limits:
+        log.warning(
+            "%s sets %s. So that the comparison is equal, this holds for the default too, "
+            "unless a flag overrides it.",
+            *(path, ", ".join(f"{limit} = {value}" for limit, value in limits.items())),
+        )
+    content = _against_default(path.stem, parameters) | {"limits": limits}
+    return WrittenExperiment(path.stem, str(path), validated(ExperimentSpec, content, str(path)))
+
+
+def _from_results(folder: Path) -> WrittenExperiment:
+    plan = read_plan(folder, InputError)
+    if plan is None or "experiment" not in plan:
+        raise InputError(
+            f"{folder}: is not a results folder: its {PLAN_FILE} is missing or damaged."
+        )
+    place = str(folder / PLAN_FILE)
+    name = Path(str(plan.get("name"))).name + "-repeat"
+    return WrittenExperiment(
+        name, place, validated(ExperimentSpec, plan["experiment"], place), folder
+    )

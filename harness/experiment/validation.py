@@ -1,0 +1,125 @@
+"""Checking a whole experiment, before anything is generated or solved."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from harness.experiment.instance_choice import InstanceSource, choose_instances
+from harness.experiment.reading import WrittenExperiment
+from harness.experiment.schema import RunFlags
+from harness.experiment.settings import common_limits, count_settings, resolve_settings
+from harness.job import Limits, Setting
+from harness.machine import usable_cores
+from harness.plan import Plan, refuse_too_many
+from harness.solving.solvers import solver_named
+from trackbench.errors import InputError, suggestion
+from trackbench.log import log
+from trackbench.text import counted
+
+
+@dataclass(frozen=True)
+class ValidatedExperiment:
+    """What was written, with the flags folded in."""
+
+    written: WrittenExperiment
+    flags: RunFlags
+    instances: InstanceSource
+    formulation: str
+    """Of settings that name none."""
+    settings: list[Setting]
+    limits: Limits
+    replicates: int
+    memory_limit: float | None
+    """In bytes."""
+
+    @property
+    def threads(self) -> int:
+        return max(setting.limits.threads for setting in self.settings)
+
+    @cached_property
+    def jobs(self) -> int:
+        """As many as the cores can carry, unless the user asks for another number."""
+        cores = usable_cores()
+        jobs = self.flags.jobs or max(1, cores // self.threads)
+        if jobs * self.threads > cores and not self.flags.cluster:
+            counts = map(counted, (jobs, self.threads, cores), ("job", "thread", "usable core"))
+            log.warning("%s x %s exceed the %s, so times will be distorted.", *counts)
+        return jobs
+
+    def plan(self, folder: Path) -> Plan:
+        """Generate the models in `folder`, or copy them there."""
+        formulations = list(dict.fromkeys(setting.formulation for setting in self.settings))
+        instances = self.instances.place_in(folder, formulations)
+        return Plan(self.written.name, instances, self.settings, self.replicates)
+
+    def to_json(self) -> dict[str, Any]:
+        """As `--params RESULTS_FOLDER` reads it."""
+        spec, megabytes = self.written.spec, self.memory_limit and self.memory_limit / 1e6
+        common = {
+            "description": spec.description,
+            "instances": {"formulation": self.formulation},
+            "limits": asdict(self.limits) | {"memory": megabytes},
+            "replicates": self.replicates,
+            "control": self.settings[-1].control,
+        }
+        if self.settings == resolve_settings(spec, self.limits, {}, self.formulation, ""):
+            return common | spec.model_dump(include={"settings", "matrix", "half_fraction"})
+        # A flag left settings out, or overrode a setting's own limit.
+        kept = [setting for setting in self.settings if not setting.control]
+        return common | {"settings": {s.name: _spelled_out(s, self.limits) for s in kept}}
+
+
+def _spelled_out(setting: Setting, common: Limits) -> dict[str, Any]:
+    solver = solver_named(setting.solver)
+    own = solver.effective({}, setting.limits, None, tracking=False)
+    usual = solver.effective({}, common, None, tracking=False)
+    limits = {name: value for name, value in own.items() if usual.get(name) != value}
+    return (
+        {"solver": setting.solver, "formulation": setting.formulation} | setting.parameters | limits
+    )
+
+
+def validate_experiment(written: WrittenExperiment, flags: RunFlags) -> ValidatedExperiment:
+    spec, place, overrides = written.spec, written.place, flags.limits()
+    replicates = flags.replicates or spec.replicates
+    refuse_too_many(1, count_settings(spec), replicates, place)
+    instances, formulation = choose_instances(written, flags)
+    refuse_too_many(instances.count, count_settings(spec), replicates, place)
+
+    limits = common_limits(spec.limits, overrides, instances.tracking)
+    settings = _only(resolve_settings(spec, limits, overrides, formulation, place), flags.only)
+    _refuse_what_cannot_be_solved(settings, instances, place)
+    megabytes = overrides.get("memory") or spec.limits.memory
+    memory = megabytes and megabytes * 1e6
+    return ValidatedExperiment(
+        written, flags, instances, formulation, settings, limits, replicates, memory
+    )
+
+
+def _refuse_what_cannot_be_solved(
+    settings: list[Setting], instances: InstanceSource, place: str
+) -> None:
+    available = instances.formulations
+    for setting in settings:
+        if setting.formulation not in available:
+            raise InputError(
+                f"{place}: setting {setting.name!r} needs the formulation "
+                f"{setting.formulation!r}, which not all of the given models have. Generate them "
+                f"with --formulation paper,{setting.formulation}, or give --prices."
+            )
+    sizes = {size: name for name, size in instances.sizes().items()}
+    for solver in dict.fromkeys(setting.solver for setting in settings):
+        for size, name in sizes.items():
+            if reason := solver_named(solver).size_limit(size):
+                raise InputError(
+                    f"{name} has {size.columns:,} columns and {size.rows:,} rows, but {reason}."
+                )
+
+
+def _only(settings: list[Setting], names: tuple[str, ...]) -> list[Setting]:
+    known = [setting.name for setting in settings]
+    for name in names:
+        if name not in known:
+            raise InputError(f"--only: there is no setting {name!r}. {suggestion(name, known)}")
+    return [s for s in settings if not names or s.name in names or s is settings[0]]

@@ -1,0 +1,40 @@
+"""The run flags, shared by `run` and `tune`. Imports nothing heavy."""
+
+import argparse
+
+from instances.flags import add_instance_flags
+
+_FLAGS = {
+    "jobs": ("N", "runs at once (default: usable cores / threads)"),
+    "threads": ("N", "solver threads a run (default: 1)"),
+    "time-limit": ("SECONDS", "for each run (default: the file's, else 60)"),
+    "tick-limit": ("TICKS", "a deterministic limit, which repeats exactly"),
+    "gap": (
+        "FRACTION",
+        "target gap (default: the file's, else 0.05; 0.0001 for models from elsewhere)",
+    ),
+    "memory-limit": ("SIZE", "end a run that uses more, such as 500M or 4G"),
+    "replicates": ("N", "runs of each instance, under other seeds and orders (default: 1)"),
+    "protocol": ("paper", "the paper's limits: K=20, 3,600 s, 5%% gap"),
+    "machine": ("LABEL", "this machine's name in the results (default: the host name)"),
+    "shard": ("I/N", "solve only part I of N, counted from 1"),
+    "cluster": ("ADDRESS", "solve on this Dask scheduler"),
+}
+
+
+def add_run_flags(parser: argparse.ArgumentParser, *, without: tuple[str, ...] = ()) -> None:
+    group = parser.add_argument_group("running (a flag overrides the file)")
+    for name, (metavar, meaning) in _FLAGS.items():
+        if name not in without:
+            group.add_argument(f"--{name}", metavar=metavar, help=meaning)
+    group.add_argument("--dry-run", action="store_true", help="check, print the plan, and stop")
+    group.add_argument(
+        "--no-report", dest="report", action="store_false", help="skip the HTML report"
+    )
+    group.add_argument(
+        "--instances",
+        nargs="+",
+        metavar="PATH",
+        help=".lp and .mps files, folders or globs, in place of generated windows",
+    )
+    add_instance_flags(parser)

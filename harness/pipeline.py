@@ -1,0 +1,30 @@
+"""An experiment from end to end, for `harness.run` and `run_experiment` alike."""
+
+from pathlib import Path
+from typing import Any
+
+from harness.experiment.description import describe_dry_run, describe_experiment
+from harness.experiment.reading import Params, read_experiment
+from harness.experiment.schema import RunFlags
+from harness.experiment.validation import validate_experiment
+from harness.results.reporting import Conclusion, conclude
+from harness.scheduling.runner import open_runner
+from trackbench.log import log
+
+
+def carry_out(
+    params: Params, out: str | Path | None, flags: dict[str, Any], command: str | None
+) -> Conclusion:
+    """Read, validate, plan, run and report."""
+    written = read_experiment(params)
+    experiment = validate_experiment(written, RunFlags.of(flags))
+    if experiment.flags.dry_run:
+        return Conclusion(describe_dry_run(experiment))
+    log.info("%s", describe_experiment(experiment))
+
+    folder = Path(out or Path("results", written.name))
+    with open_runner(experiment, folder, command) as runner:
+        plan = experiment.plan(folder)
+        with runner.solving():
+            runner.complete(plan)
+        return conclude(folder, report=experiment.flags.report)

@@ -1,0 +1,1 @@
+"""Each `RunResult` in; a results folder out, with its views and the closing text."""

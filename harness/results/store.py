@@ -1,0 +1,101 @@
+"""Writing a results folder. Files are named by content, so folders merge by copying."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from harness.job import Job
+from harness.machine import Machine
+from trackbench.errors import InputError
+from trackbench.files import write_atomically, write_if_changed
+from trackbench.hashing import fingerprint
+from trackbench.log import log
+from trackbench.records import (
+    FAILED,
+    FORMAT_VERSION,
+    PLAN_FILE,
+    RunRecord,
+    RunResult,
+    read_plan,
+    read_record,
+)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        read_plan(folder, InputError)
+        self.folder = folder
+        self._described: set[str] = set()
+
+    @contextmanager
+    def claimed(self, *share: object) -> Iterator[None]:
+        """Wait for any runner that is doing the same share of the work; then resume after it."""
+        (locks := self.folder / ".locks").mkdir(parents=True, exist_ok=True)
+        lock = FileLock(locks / fingerprint(share))
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            log.info("Another runner is at work in %s. Waiting for it to end.", self.folder)
+            lock.acquire(poll_interval=0.5)
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def save_plan(self, plan: dict[str, Any]) -> None:
+        content = json.dumps({"format": FORMAT_VERSION, **plan}, ensure_ascii=False)
+        write_if_changed(self.folder / PLAN_FILE, content + "\n")
+
+    def machine_ids(self) -> list[str]:
+        return sorted(path.stem for path in self.folder.glob("machines/*.json"))
+
+    def describe(self, machine: Machine) -> None:
+        if machine.id not in self._described:
+            path = self.folder / "machines" / f"{machine.id}.json"
+            write_if_changed(path, json.dumps(asdict(machine), indent=1) + "\n")
+            self._described.add(machine.id)
+
+    def save(self, job: Job, machine: Machine, result: RunResult) -> RunRecord:
+        record = RunRecord(
+            id=(run_id := job.run_id(machine.id)),
+            content=job.instance.content,
+            model=job.model.key,
+            setting=job.setting.key,
+            replicate=job.replicate,
+            machine=machine.id,
+            solver=job.setting.solver,
+            solver_version=job.setting.solver_version,
+            seed=job.seed,
+            **vars(result),
+        )
+        self.describe(machine)
+        # The record goes last: a run exists once its record does.
+        write_atomically(self.folder / "logs" / run_id[:2] / f"{run_id}.log", record.log)
+        write_atomically(Path(self._record_path(run_id)), record.to_json(), durable=True)
+        return record
+
+    def finished(self, job: Job, machine_id: str) -> RunRecord | None:
+        """The stored run, unless it failed. A damaged record is set aside, and solved again."""
+        path = self._record_path(run_id := job.run_id(machine_id))
+        try:
+            if (record := read_record(path)).id != run_id:
+                raise ValueError("it is that of another run")
+        except FileNotFoundError:
+            return None
+        except ValueError as error:
+            log.warning(
+                "%s is damaged (%s). It is set aside, and its run is due again.", path, error
+            )
+            with suppress(FileNotFoundError):
+                Path(path).replace(path + ".damaged")
+            return None
+        return None if record.status in FAILED else record
+
+    def _record_path(self, run_id: str) -> str:
+        return os.sep.join((str(self.folder), "runs", run_id[:2], f"{run_id}.json"))  # noqa: PTH118

@@ -1,0 +1,92 @@
+"""Making the runs that a folder lacks.
+
+joblib's threads only wait. Each watches a solving process of its own, because in a process pool
+one crash takes the other workers' runs with it.
+"""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from joblib import Parallel, delayed
+
+from harness.job import Job
+from harness.results.store import Store
+from harness.scheduling.pools import Pool, SlotLostError
+from trackbench.log import log
+from trackbench.records import RunResult
+
+_MOST_LOSSES = 5
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Jobs that must share a machine."""
+
+    jobs: list[Job]
+    missing: list[Job]
+    """Those that the `preferred` machine lacks."""
+    preferred: tuple[str, ...] = ()
+
+
+def missing_batches(blocks: list[list[Job]], store: Store, machine_id: str | None) -> list[Batch]:
+    """On one machine, a batch for each missing run. On a cluster, one for each unfinished block."""
+    if machine_id:
+        jobs = (job for block in blocks for job in block if not store.finished(job, machine_id))
+        return [Batch([job], [job]) for job in jobs]
+    batches = []
+    known = store.machine_ids()
+    for block in blocks:
+        lacking = {m: [job for job in block if not store.finished(job, m)] for m in known}
+        best = min(known, key=lambda machine: len(lacking[machine]), default="")
+        missing = lacking.get(best, block)
+        if missing:
+            batches.append(Batch(block, missing, (best,) if len(missing) < len(block) else ()))
+    return batches
+
+
+def not_done_elsewhere(blocks: list[list[Job]], store: Store, machine_id: str) -> list[list[Job]]:
+    """A shard that is started again often lands on another node, and keeps its whole blocks."""
+    others = [other for other in store.machine_ids() if other != machine_id]
+    return [
+        block
+        for block in blocks
+        if not any(all(store.finished(job, other) for job in block) for other in others)
+    ]
+
+
+def run_batches(
+    batches: list[Batch], pool: Pool, store: Store, on_record: Callable[[Job, RunResult], None]
+) -> None:
+    width = max(1, min(pool.width, len(batches)))
+    parallel = Parallel(width, backend="threading", batch_size=1, return_as="generator_unordered")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="joblib")  # Of tasks cancelled by an interrupt.
+        for _ in parallel(delayed(_run)(batch, pool, store, on_record) for batch in batches):
+            pass
+
+
+def _run(
+    batch: Batch, pool: Pool, store: Store, on_record: Callable[[Job, RunResult], None]
+) -> None:
+    preferred = batch.preferred
+    for losses in range(1, _MOST_LOSSES + 1):
+        with pool.borrow(preferred) as slot:
+            for job in batch.jobs:
+                if store.finished(job, slot.machine.id):
+                    continue
+                try:
+                    result = slot.solve(job)
+                except SlotLostError as lost:
+                    if losses < _MOST_LOSSES:
+                        log.warning("Lost worker %s; %s moves to another.", lost, job.instance.name)
+                        preferred = (slot.machine.id,)
+                        break
+                    result = RunResult(
+                        status="killed", cause=f"{losses} workers were lost under it."
+                    )
+                    on_record(job, store.save(job, slot.machine, result))
+                    return
+                on_record(job, store.save(job, slot.machine, result))
+            else:
+                return

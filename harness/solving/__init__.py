@@ -1,0 +1,1 @@
+"""Inside a solving process: a `Job` in; a checked and judged `RunResult` out."""

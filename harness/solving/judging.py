@@ -1,0 +1,66 @@
+"""A run's status: the harness's own finding, of which the solver's word is only one part."""
+
+from harness.job import Job
+from harness.solving.check_portfolio import Check
+from harness.solving.solvers.interface import Outcome
+from harness.solving.trace import relative_gap
+from trackbench.records import RunResult
+
+
+def judge(job: Job, outcome: Outcome, check: Check | None, seconds: float) -> RunResult:
+    scale = job.instance.tracking.scale if job.instance.tracking else 1.0
+    limits, said = job.setting.limits, outcome.termination
+    objective, faults = _checked_objective(outcome, check, scale)
+    bound = None if outcome.bound is None or "infeasible" in said else outcome.bound / scale
+    gap = relative_gap(objective, bound)
+    if check and bound is not None and max(abs(objective or 0.0), abs(bound)) <= check.tolerance:
+        gap = 0.0  # At an optimum of zero, the ratio would be one of rounding errors.
+
+    broke_down = said in ("killed", "error")
+    met_target = check and (said == "optimal" or (gap is not None and gap <= limits.gap + 1e-6))
+    stopped_short = said in ("optimal", "gap_reached", "other_limit")
+    stopped_too_soon = said == "time_limit" and limits.time and seconds < 0.9 * limits.time - 1
+    cases = [
+        (faults, "error", f"The solution failed its check: {'; '.join(faults)}."),
+        (broke_down, said, f"The solver stopped with status {outcome.solver_status}."),
+        (met_target, "solved", None),
+        (
+            stopped_short,
+            "other_limit",
+            f"Stopped short of the target gap: {outcome.solver_status}.",
+        ),
+        (stopped_too_soon, "killed", "The solver's clock jumped. Did the machine sleep?"),
+        (True, said, None),
+    ]
+    status, cause = next((status, cause) for holds, status, cause in cases if holds)
+    return RunResult(
+        status=status,
+        cause=cause,
+        solver_status=outcome.solver_status,
+        time=seconds,
+        ticks=outcome.ticks,
+        nodes=outcome.nodes,
+        objective=objective,
+        bound=bound,
+        gap=gap,
+        maximise=outcome.maximise,
+        verified=bool(check) and not faults,
+        tolerance=check.tolerance if check else None,
+        solution={name: value for name, value in outcome.solution.items() if value and check},
+    )
+
+
+def _checked_objective(
+    outcome: Outcome, check: Check | None, scale: float
+) -> tuple[float | None, list[str]]:
+    if check is None or outcome.objective is None:
+        return None, []
+    objective, sense = outcome.objective / scale, -1 if outcome.maximise else 1
+    if outcome.objective_may_be_slack and sense * (objective - check.objective) > 0:
+        objective = check.objective
+    if abs(objective - check.objective) <= check.tolerance:
+        return objective, check.faults
+    return objective, [
+        *check.faults,
+        f"its objective is {check.objective:.9g}, not {objective:.9g}",
+    ]

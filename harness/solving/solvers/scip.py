@@ -1,0 +1,150 @@
+"""SCIP (extra `scip`). It has no deterministic clock, so no ticks, and searches on one thread."""
+
+import re
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pyscipopt
+
+from harness.job import Model, Value
+from harness.solving.solvers.interface import (
+    Outcome,
+    Solver,
+    SolverError,
+    Termination,
+    as_type,
+    bad_value,
+)
+from harness.solving.trace import Trace, finite
+from trackbench.errors import InputError, suggestion
+
+_TERMINATIONS: dict[str, Termination] = {
+    "optimal": "optimal",
+    "gaplimit": "gap_reached",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "infeasible_or_unbounded",
+    "timelimit": "time_limit",
+    "userinterrupt": "killed",
+    "terminate": "killed",
+    "memlimit": "killed",
+    "unknown": "error",
+}
+_EPIGRAPH = "qmatrixvar"
+"""The column by which SCIP's MPS reader turns a quadratic objective into a constraint."""
+
+
+@cache
+def _defaults() -> dict[str, Value]:
+    return dict(pyscipopt.Model().getParams())
+
+
+class Adapter(Solver):
+    limit_names: ClassVar = {"time": "limits/time", "gap": "limits/gap", "threads": "lp/threads"}
+    seed_name = "randomization/randomseedshift"
+    parameter_suffix = ".set"
+    always: ClassVar = {"misc/catchctrlc": False}
+
+    @staticmethod
+    def version() -> str:
+        model = pyscipopt.Model()
+        return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+
+    @staticmethod
+    def parameter(name: str, value: Value) -> tuple[str, Value, Value]:
+        if name not in _defaults():
+            raise InputError(f"SCIP has no parameter {name!r}. {suggestion(name, _defaults())}")
+        default = _defaults()[name]
+        allowed = _allowed(name)
+        value = as_type(type(default), name, value, allowed)
+        limits = re.search(r"range: \[(\S+),(\S+)\]", allowed)
+        letters = re.search(r"type: char.*range: \{(\w+)\}", allowed)
+        if (limits and not float(limits[1]) <= float(value) <= float(limits[2])) or (
+            letters and value not in list(letters[1])
+        ):
+            raise bad_value(name, value, allowed)
+        return name, value, default
+
+    @staticmethod
+    def parameter_file(parameters: dict[str, Value]) -> str:
+        model = pyscipopt.Model()
+        model.setParams(parameters)
+        return _settings_file(model, only_changed=True)
+
+    def __init__(self) -> None:
+        self._scip: Any = pyscipopt.Model()
+        self._scip.hideOutput()
+        self._log = Path(tempfile.gettempdir(), "scip.log")
+        self._log.write_text("")
+        self._scip.setLogfile(str(self._log))
+
+    def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None:
+        scip = self._scip
+        try:
+            scip.readProblem(str(path))
+        except OSError as error:
+            raise SolverError(f"SCIP cannot read the model: {error}") from None
+        scip.setParams(parameters)
+        self._columns = {column.name: column for column in scip.getVars()}
+        lazy = set(model.lazy_rows)
+        for row in scip.getConss():
+            if row.name in lazy:
+                scip.setInitial(row, False)
+        if model.start:
+            start = scip.createPartialSol()
+            for name, value in model.start.items():
+                scip.setSolVal(start, self._columns[name], value)
+            scip.addSol(start)
+        target = float(parameters["limits/gap"])
+
+        def observe(scip: Any, _event: Any) -> None:
+            found = scip.getNSols() > 0
+            incumbent = scip.getSolObjVal(scip.getBestSol()) if found else None
+            bound = scip.getDualbound()
+            trace.observe(incumbent, bound)
+            # SCIP divides by the smaller of incumbent and bound; the harness, by the incumbent.
+            by_bound = incumbent is not None and abs(bound) < abs(incumbent) and target < 1
+            scip.setParam("limits/gap", target / (1 - target) if by_bound else target)
+
+        events = pyscipopt.SCIP_EVENTTYPE
+        scip.attachEventHandlerCallback(observe, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
+
+    def solve(self) -> None:
+        self._scip.optimizeNogil()
+
+    def outcome(self) -> Outcome:
+        scip = self._scip
+        best = scip.getBestSol() if scip.getNSols() else None
+        solution = {} if best is None else {name: best[c] for name, c in self._columns.items()}
+        return Outcome(
+            _TERMINATIONS.get(scip.getStatus(), "other_limit"),
+            scip.getStatus(),
+            None if best is None else scip.getSolObjVal(best),
+            finite(scip.getDualbound()),
+            maximise=scip.getObjectiveSense() == "maximize",
+            nodes=scip.getNTotalNodes(),
+            objective_may_be_slack=solution.pop(_EPIGRAPH, None) is not None,
+            solution=solution,
+        )
+
+    def close(self) -> str:
+        self._scip.setLogfile(None)
+        self._scip.freeProb()
+        return self._log.read_text(errors="replace")
+
+
+def _settings_file(model: Any, *, only_changed: bool) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "settings.set")
+        model.writeParams(str(path), onlychanged=only_changed, verbose=False)
+        return path.read_text(errors="replace")
+
+
+@cache
+def _allowed(name: str) -> str:
+    """SCIP gives a parameter's type and range only as a comment in its settings files."""
+    everything = _settings_file(pyscipopt.Model(), only_changed=False)
+    found = re.search(rf"# \[(type: .*)\]\n{re.escape(name)} =", everything)
+    return re.sub(r"advanced: \w+, ", "", found[1]) if found else type(_defaults()[name]).__name__

@@ -1,0 +1,147 @@
+"""One run, inside a solving process: load, solve, check and judge."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from harness.job import Job, Tracking, Value
+from harness.solving.check_model import check_model
+from harness.solving.check_portfolio import Check, check_portfolio
+from harness.solving.judging import judge
+from harness.solving.model_files import as_mps, model_format, shuffled
+from harness.solving.solvers import solver_named
+from harness.solving.solvers.interface import Outcome, SolverError
+from harness.solving.trace import Trace
+from instances.market import returns_from_csv
+from instances.model.formulations import preparer
+from instances.problem import Problem
+from trackbench.arrays import Floats
+from trackbench.hashing import sha256
+from trackbench.records import RunResult, TracePoint
+
+_preparation_times: dict[tuple[str, str], float] = {}
+
+
+def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], None]) -> RunResult:
+    """Run `job` on the files in `folder`. `announce` is told of each phase as it begins."""
+    setting, tracking = job.setting, job.instance.tracking
+    solver = solver_named(setting.solver)()
+    parameters = solver.effective(setting.parameters, setting.limits, job.seed, bool(tracking))
+    try:
+        problem = _problem(tracking, folder) if tracking else None
+        prepare_time = _preparation_time(job, problem)
+        path = _file_to_solve(job, folder, scratch)
+        solver.load(path, job.model, parameters, trace := Trace())
+
+        announce("solving")
+        cpu, wall = time.process_time(), time.perf_counter()
+        trace.start()
+        solver.solve()
+        seconds, cpu_time = time.perf_counter() - wall, time.process_time() - cpu
+        memory = psutil.Process().memory_info().rss
+        announce("checking")
+
+        outcome = solver.outcome()
+        if outcome.termination == "infeasible_or_unbounded":
+            outcome = _settle_infeasible_or_unbounded(job, outcome, path, parameters, scratch)
+        check = _check(outcome, problem, folder / job.model.file, scratch)
+        result = replace(
+            judged := judge(job, outcome, check, seconds),
+            prepare_time=prepare_time,
+            cpu_time=cpu_time,
+            peak_memory=memory,
+            trace=_in_paper_units(trace, judged, tracking.scale if tracking else 1.0),
+        )
+    except SolverError as error:
+        result = RunResult(status="error", cause=str(error))
+    finally:
+        log = solver.close()
+    return replace(result, parameters=parameters, log=log)
+
+
+def _check(outcome: Outcome, problem: Problem | None, path: Path, scratch: Path) -> Check | None:
+    if outcome.objective is None or outcome.termination in ("unbounded", "killed"):
+        return None
+    if problem:
+        return check_portfolio(problem, outcome.solution)
+    return check_model(path, outcome.solution, scratch)
+
+
+@lru_cache(maxsize=4)
+def _returns(path: Path) -> tuple[Floats, Floats]:
+    return returns_from_csv(path.read_bytes())
+
+
+def _problem(tracking: Tracking, folder: Path) -> Problem:
+    index, assets = _returns(folder / tracking.returns)
+    first = tracking.window * tracking.step
+    days = slice(first, first + tracking.in_sample)
+    return Problem(
+        np.ascontiguousarray(assets[days][:, tracking.positions]),
+        index[days],
+        tracking.k,
+        tracking.band,
+        tracking.min_weight,
+        tracking.max_weight,
+    )
+
+
+def _preparation_time(job: Job, problem: Problem | None) -> float:
+    """The file may come from elsewhere, so its preparation is repeated and timed on this core."""
+    if problem is None or not job.model.prepared:
+        return 0.0
+    key = job.instance.content, job.setting.formulation
+    if key not in _preparation_times:
+        prepare = preparer(job.setting.formulation)
+        began = time.perf_counter()
+        prepare(problem)
+        _preparation_times[key] = time.perf_counter() - began
+    return _preparation_times[key]
+
+
+def _file_to_solve(job: Job, folder: Path, scratch: Path) -> Path:
+    path = folder / job.model.file
+    data = path.read_bytes()
+    if sha256(data) != job.model.sha256:
+        raise SolverError(f"{job.model.file} has changed since the experiment began.")
+    is_our_mps = job.instance.tracking is not None and model_format(path) == "mps"
+    if job.seed is None and (job.setting.solver == "cplex" or is_our_mps):
+        return path
+    mps = data if is_our_mps else as_mps(path, scratch)
+    target = scratch / "model.mps"
+    target.write_bytes(mps if job.seed is None else shuffled(mps, job.seed))
+    return target
+
+
+def _settle_infeasible_or_unbounded(
+    job: Job, outcome: Outcome, path: Path, parameters: dict[str, Value], scratch: Path
+) -> Outcome:
+    """Presolve often cannot tell which. With no objective, only infeasibility is left."""
+    target = scratch / "feasibility.mps"
+    target.write_bytes(as_mps(path, scratch, without_objective=True))
+    solver = solver_named(job.setting.solver)()
+    try:
+        solver.load(target, job.model, parameters, Trace())
+        solver.solve()
+        second = solver.outcome()
+    finally:
+        solver.close()
+    if second.objective is not None:
+        return replace(outcome, termination="unbounded")
+    return replace(
+        outcome, termination="infeasible" if "infeasible" in second.termination else "error"
+    )
+
+
+def _in_paper_units(trace: Trace, result: RunResult, scale: float) -> list[TracePoint]:
+    def unscaled(value: float | None) -> float | None:
+        return None if value is None else float(f"{value / scale:.8g}")
+
+    end = result.time or 0.0
+    points = [(at, unscaled(best), unscaled(bound)) for at, best, bound in trace.points if at < end]
+    return [*points, (end, result.objective, result.bound)]

@@ -1,0 +1,134 @@
+"""Tuning from end to end: search on some instances, then judge the winner on others."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harness.experiment.parameter_export import parameter_file
+from harness.experiment.reading import WrittenExperiment
+from harness.experiment.schema import ExperimentSpec, Positive, RunFlags
+from harness.experiment.settings import resolve_settings
+from harness.experiment.validation import ValidatedExperiment, validate_experiment
+from harness.job import Instance
+from harness.plan import Plan
+from harness.results.reporting import Conclusion, conclude, text_table
+from harness.scheduling.runner import open_runner
+from harness.tuning.racing import measured_effect
+from harness.tuning.space import Space, search_space
+from harness.tuning.split import split
+from instances.spec import InstanceSpec
+from trackbench.errors import InputError, missing_extra
+from trackbench.files import write_atomically
+from trackbench.log import log
+from trackbench.schema import Schema, validated
+from trackbench.text import counted
+
+if TYPE_CHECKING:
+    from harness.tuning.search import SearchResult
+
+
+class TuneFlags(Schema):
+    budget: Positive
+    space: Any = None
+    parameters_only: bool = False
+
+
+def tune(out: str | Path | None, given: dict[str, Any], command: str | None) -> Conclusion:
+    try:
+        from harness.tuning.search import Search
+    except ImportError as error:
+        raise missing_extra("Tuning", "tune", error) from None
+    own = validated(TuneFlags, {n: given[n] for n in given if n in TuneFlags.model_fields})
+    flags = RunFlags.of({n: given[n] for n in given if n not in TuneFlags.model_fields})
+    if flags.shard:
+        raise InputError(
+            "--shard: each trial depends on the last, so a search cannot be split. Use --cluster."
+        )
+    written = WrittenExperiment("tuned", "the tuner", ExperimentSpec(settings={"default": {}}))
+    experiment = validate_experiment(written, flags)
+    space = search_space(own.space, experiment, own.parameters_only)
+    description = (
+        f"Search      {own.budget:g} s over {counted(len(space), 'parameter')}\n"
+        f"Instances   {experiment.instances.description}"
+    )
+    if flags.dry_run:
+        return Conclusion(description)
+    log.info("%s", description)
+
+    folder, default = Path(out or "results/tuned"), experiment.settings[0]
+    formulations = [default.formulation, *map(str, space.get("formulation", []))]
+    with open_runner(experiment, folder, command) as runner, runner.solving():
+        tuning, held_out = split(experiment.instances.place_in(folder, formulations))
+        log.info("Tuning on %s; judging, after the budget, on %s.", _span(tuning), _span(held_out))
+        width = runner.pool.width if runner.pool.machine or flags.jobs else len(tuning)
+        found = Search(space, default, tuning, runner.store, runner.pool).run(own.budget, width)
+
+        final = _against_default(experiment, found)
+        _write_winner(final, folder)
+        judging = Plan("tuned", held_out, final.settings, final.replicates)
+        replace(runner, experiment=final).complete(judging)
+    conclusion = conclude(folder, report=flags.report)
+    parts = [_what_mattered(found, space), conclusion.text, _answer(found, conclusion, folder)]
+    return replace(conclusion, text="\n\n".join(parts))
+
+
+def _span(instances: list[Instance]) -> str:
+    return f"{counted(len(instances), 'instance')}, {instances[0].name} to {instances[-1].name}"
+
+
+def _against_default(experiment: ValidatedExperiment, found: "SearchResult") -> ValidatedExperiment:
+    spec = ExperimentSpec(
+        description="The tuner's winner against the default.",
+        settings={"default": {}, "tuned": found.best.choices},
+        control=True,
+    )
+    overrides = experiment.flags.limits()
+    settings = resolve_settings(spec, experiment.limits, overrides, experiment.formulation, "")
+    return replace(experiment, written=replace(experiment.written, spec=spec), settings=settings)
+
+
+def _write_winner(final: ValidatedExperiment, folder: Path) -> None:
+    content, spec = final.to_json(), final.flags.instance_spec(InstanceSpec())
+    content["instances"] |= spec.model_dump(mode="json", exclude_defaults=True)
+    if spec.prices:
+        content["instances"]["prices"] = [str(Path(path).absolute()) for path in spec.prices]
+    if final.flags.instances:
+        content["models"] = [str(Path(path).absolute()) for path in final.flags.instances]
+    write_atomically(folder / "tuned.json", json.dumps(content, indent=2) + "\n")
+    parameters = parameter_file(final.settings[1], final.instances.tracking)
+    write_atomically(folder / "tuned.prm", parameters)
+
+
+def _what_mattered(found: "SearchResult", space: Space) -> str:
+    effects = {name: measured_effect(name, found.trials, found.best) for name in space}
+    rows = []
+    ratios = {name: effect[1] if effect else math.inf for name, effect in effects.items()}
+    for name in sorted(space, key=ratios.__getitem__):
+        tried = ["not alone", "", ""]
+        if effect := effects[name]:
+            tried = [str(effect[0]), f"{effect[1]:.2f}", str(effect[2])]
+        rows.append([name, str(found.best.choices.get(name, "default")), *tried])
+    dropped = sum(not trial.complete for trial in found.trials)
+    ratio = math.exp(found.best.score - found.trials[0].score)
+    note = (
+        "A ratio is of two trials that differ in that parameter alone: below 1, the value helped. "
+        f"The search made {counted(len(found.trials), 'trial')} in {found.spent:.0f} s, and "
+        f"dropped {dropped} early. "
+        f"Where it was tuned, the winner cost {ratio:.2f} of the default, which flatters it."
+    )
+    header = ["Parameter", "Winner", "Value tried", "Ratio of cost", "Instances"]
+    return text_table("Which parameters mattered", header, rows, note)
+
+
+def _answer(found: "SearchResult", conclusion: Conclusion, folder: Path) -> str:
+    verdicts = conclusion.verdicts.set_index("setting")["verdict"]
+    verdict = verdicts.get("tuned", "no complete pair")
+    if not found.best.choices:
+        verdict = "the default won the search"
+    answer = f"no better than the default ({verdict})"
+    if verdict == "faster":
+        answer = "faster than the default"
+    files = f"{folder / 'tuned.json'}, {folder / 'tuned.prm'}"
+    return f"On the held-out instances, the winner is {answer}.\nWritten: {files}"

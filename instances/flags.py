@@ -1,0 +1,42 @@
+"""The instance flags, which several commands share. Imports nothing heavy."""
+
+import argparse
+from typing import Any
+
+from instances.model.formulations import FORMULATIONS
+
+_FLAGS: dict[str, dict[str, tuple[str, str]]] = {
+    "instances": {
+        "prices": ("FILE", "price files or folders (default: the built-in synthetic market)"),
+        "index": ("COLUMN", "the series to track"),
+        "k": ("K,...", "most assets held, such as 20,30,none (default: 30)"),
+        "in_sample": ("DAYS", "days in a window (default: 150)"),
+        "step": ("DAYS", "days between windows, and the holding period (default: 20)"),
+        "windows": ("LIST", "windows counted from 0, such as 0,5,10-12 (default: all)"),
+        "band": ("BAND", "limit on each day's error: tightest (default), none or a number"),
+        "band_grid": ("STEP", "the tightest band is a multiple of this (default: 0.0005)"),
+        "min_weight": ("W", "least weight of a held asset (default: 0)"),
+        "max_weight": ("W", "greatest weight of an asset (default: 1)"),
+        "formulation": ("NAME", f"{', '.join(FORMULATIONS)} (default: paper)"),
+    },
+    "reading prices": {
+        "returns": ("", "the files hold simple returns, not prices"),
+        "price_column": ("NAME", "which field to use (default: adjusted close, else close)"),
+        "decimal": ("MARK", "point or comma, where a file leaves it in doubt"),
+        "date_order": ("ORDER", "dmy, mdy or ymd, where a file leaves it in doubt"),
+        "sheet": ("NAME", "the sheet of a workbook that has several"),
+        "max_gap": ("DAYS", "longest gap over which a price is carried forward (default: 5)"),
+    },
+}
+_SHAPES: dict[str, dict[str, Any]] = {
+    "prices": {"nargs": "+", "metavar": "FILE"},
+    "returns": {"action": "store_true", "default": None},
+}
+
+
+def add_instance_flags(parser: argparse.ArgumentParser) -> None:
+    for title, flags in _FLAGS.items():
+        group = parser.add_argument_group(title)
+        for name, (metavar, meaning) in flags.items():
+            shape = _SHAPES.get(name, {"metavar": metavar})
+            group.add_argument("--" + name.replace("_", "-"), help=meaning, **shape)

@@ -1,0 +1,1 @@
+"""A `Market` and an `InstanceSpec` in; a folder of models, with its manifest, out."""

@@ -1,0 +1,182 @@
+"""Generating a folder of models, in parallel, without making any of them twice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from joblib import delayed
+from threadpoolctl import threadpool_limits
+
+from instances.folder.details import (
+    ModelDetails,
+    all_details,
+    describe_folder,
+    load_details,
+    save_details,
+)
+from instances.folder.parallel import in_parallel
+from instances.market import Market, Window, cut_windows
+from instances.model.formulations import FORMULATIONS, preparer
+from instances.model.writing import model_files, objective_scale
+from instances.problem import Problem
+from instances.search.bands import Band, tightest_band
+from instances.spec import InstanceSpec
+from trackbench.errors import InputError
+from trackbench.files import write_if_changed
+from trackbench.hashing import fingerprint, sha256
+from trackbench.log import log
+from trackbench.text import counted
+
+# Raise this whenever the same input would give other bytes, so that old files are not reused.
+_GENERATOR_VERSION = 1
+MOST_MODELS = 100_000
+
+
+@dataclass(frozen=True)
+class _WindowAtK:
+    name: str
+    window: Window
+    problem: Problem
+    recipe: str
+
+
+def build_folder(
+    market: Market,
+    spec: InstanceSpec,
+    formats: Sequence[str],
+    folder: Path,
+    jobs: int | None = None,
+) -> list[ModelDetails]:
+    """Bring `folder` up to date and return the models that `spec` asks for."""
+    windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
+    if (count := len(windows) * len(spec.k) * len(spec.formulation)) > MOST_MODELS:
+        raise InputError(f"{count:,} models is beyond the limit of {MOST_MODELS:,}. Raise --step.")
+    orders = [_order(market, window, k, spec) for k in spec.k for window in windows]
+    models = {model.stem: model for model in all_details(folder)}
+    write_if_changed(folder / market.file_name, market.as_csv)
+
+    tasks = []
+    for order in orders:
+        stems = {name: _stem(order, name) for name in spec.formulation}
+        stale = {
+            name: models.get(stem)
+            for name, stem in stems.items()
+            if not _is_current(models.get(stem), order, formats, folder)
+        }
+        if stale:
+            tasks.append(delayed(_build)(order, market, spec, stale, formats, folder))
+    if tasks:
+        what = counted(len(tasks), "instance")
+        log.info("Generating %s from %s in %s", what, market.source, folder)
+        models |= {model.stem: model for built in in_parallel(tasks, jobs) for model in built}
+
+    recipes = {order.name: order.recipe for order in orders}
+    foreign = [
+        model.stem
+        for model in models.values()
+        if model.returns != market.file_name
+        or recipes.get(model.instance, model.recipe) != model.recipe
+    ]
+    if foreign:
+        log.warning(
+            "%s also holds %s made from other prices or options, such as %s.",
+            *(folder, counted(len(foreign), "model"), foreign[0]),
+        )
+    describe_folder(folder, [models[stem] for stem in sorted(models)])
+    return [models[_stem(order, name)] for order in orders for name in spec.formulation]
+
+
+def _order(market: Market, window: Window, k: int | None, spec: InstanceSpec) -> _WindowAtK:
+    assets = np.ascontiguousarray(market.assets[window.rows][:, window.assets])
+    problem = Problem(assets, market.index[window.rows], k, None, spec.min_weight, spec.max_weight)
+    if problem.fewest_held > problem.most_held:
+        raise InputError(
+            f"{market.source}, window {window.number}: at most {problem.most_held} assets can be "
+            f"held, and with --max-weight {spec.max_weight:g} their weights cannot sum to 1."
+        )
+    name = f"{'synthetic_' * market.synthetic}w{window.number:02}_k{k or 'none'}"
+    options = spec.step, spec.band, spec.band_grid
+    recipe = fingerprint(_GENERATOR_VERSION, problem.fingerprint, market.file_name, *options)
+    return _WindowAtK(name, window, problem, recipe)
+
+
+def _stem(order: _WindowAtK, formulation: str) -> str:
+    return order.name if formulation == "paper" else f"{order.name}_{formulation}"
+
+
+def _is_current(
+    model: ModelDetails | None, order: _WindowAtK, formats: Sequence[str], folder: Path
+) -> bool:
+    if model is None or model.recipe != order.recipe or not set(formats) <= model.files.keys():
+        return False
+    paths = {folder / f"{model.stem}.{suffix}": digest for suffix, digest in model.files.items()}
+    return all(path.is_file() and sha256(path.read_bytes()) == want for path, want in paths.items())
+
+
+def _band(order: _WindowAtK, spec: InstanceSpec, folder: Path) -> Band:
+    if spec.band != "tightest":
+        return Band(spec.band)
+    for name in FORMULATIONS:
+        sibling = load_details(folder, _stem(order, name))
+        if sibling and sibling.recipe == order.recipe:
+            return Band(sibling.band, sibling.band_lower_bound)
+    return tightest_band(order.problem, spec.band_grid)
+
+
+def _build(
+    order: _WindowAtK,
+    market: Market,
+    spec: InstanceSpec,
+    stale: dict[str, ModelDetails | None],
+    formats: Sequence[str],
+    folder: Path,
+) -> list[ModelDetails]:
+    # Imported late: docplex takes seconds.
+    from instances.model.equations import band_row_names, start_values, tracking_model
+
+    built = []
+    with threadpool_limits(1):
+        band = _band(order, spec, folder)
+        problem = replace(order.problem, band=band.width)
+        scale = objective_scale(problem)
+        for formulation, old in stale.items():
+            changes = preparer(formulation)(problem)
+            model = tracking_model(problem, changes, scale)
+            stem = _stem(order, formulation)
+            # No window number in the name: equal windows of different steps are one model.
+            title = "synthetic_tracking" if market.synthetic else "tracking"
+            files = model_files(model, title, sorted({*formats, *(old.files if old else ())}))
+            for suffix, data in files.items():
+                write_if_changed(folder / f"{stem}.{suffix}", data)
+            days = market.days[order.window.rows]
+            details = ModelDetails(
+                stem=stem,
+                instance=order.name,
+                formulation=formulation,
+                window=order.window.number,
+                k=problem.k,
+                band=band.width,
+                band_lower_bound=band.lower_bound,
+                band_proved=band.proved,
+                scale=scale,
+                min_weight=spec.min_weight,
+                max_weight=spec.max_weight,
+                in_sample=spec.in_sample,
+                step=spec.step,
+                first_day=days[0],
+                last_day=days[-1],
+                synthetic=market.synthetic,
+                returns=market.file_name,
+                positions=order.window.assets.tolist(),
+                tickers=[market.tickers[position] for position in order.window.assets],
+                recipe=order.recipe,
+                content=problem.fingerprint,
+                lazy_rows=band_row_names(problem) if changes.lazy_band else [],
+                start=start_values(problem, changes),
+                prepared=changes.computed,
+                files={suffix: sha256(data) for suffix, data in files.items()},
+            )
+            save_details(folder, details)
+            built.append(details)
+    return built

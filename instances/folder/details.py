@@ -1,0 +1,128 @@
+"""An instance folder: its model files, and the details that make sense of them."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from trackbench.errors import InputError
+from trackbench.files import write_if_changed
+from trackbench.text import csv_text
+
+FORMAT_VERSION = 1
+FORMATS = ("mps", "lp", "mps.gz", "lp.gz")
+
+
+@dataclass(frozen=True)
+class ModelDetails:
+    """One window, K and formulation. Stored as `details/<stem>.json`; see docs/formats.md."""
+
+    stem: str
+    instance: str
+    formulation: str
+    window: int
+    k: int | None
+    band: float | None
+    band_lower_bound: float | None
+    band_proved: bool | None
+    scale: float
+    min_weight: float
+    max_weight: float
+    in_sample: int
+    step: int
+    first_day: str
+    last_day: str
+    synthetic: bool
+    returns: str
+    positions: list[int]
+    """For x1, x2, ...: which asset of the returns file it weighs, from 0."""
+    tickers: list[str]
+    recipe: str
+    """Hash of all that went into the problem, before its band was chosen."""
+    content: str
+    """Hash of the problem: its returns, K, band and weight limits."""
+    lazy_rows: list[str]
+    start: dict[str, float]
+    prepared: bool
+    """Whether the formulation computed anything, whose time then counts in comparisons."""
+    files: dict[str, str]
+    """The SHA-256 of each file, by suffix."""
+
+
+_MANIFEST = [field.name for field in fields(ModelDetails)][1:17]
+
+
+def details_path(folder: Path, stem: str) -> Path:
+    return folder / "details" / f"{stem}.json"
+
+
+def save_details(folder: Path, details: ModelDetails) -> None:
+    content = json.dumps({"format": FORMAT_VERSION, **asdict(details)})
+    write_if_changed(details_path(folder, details.stem), content + "\n")
+
+
+def load_details(folder: Path, stem: str) -> ModelDetails | None:
+    """None where the details are missing or damaged."""
+    path = details_path(folder, stem)
+    try:
+        stored = json.loads(path.read_bytes())
+        newer = stored.pop("format") > FORMAT_VERSION
+        details = None if newer else ModelDetails(**stored)
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        return None
+    if newer:
+        raise InputError(
+            f"{path}: was written in a newer format than {FORMAT_VERSION}. Upgrade trackbench."
+        )
+    return details
+
+
+def all_details(folder: Path) -> list[ModelDetails]:
+    found = (load_details(folder, path.stem) for path in sorted(folder.glob("details/*.json")))
+    return [details for details in found if details]
+
+
+def manifest_rows(models: Sequence[ModelDetails]) -> Iterator[dict[str, Any]]:
+    for model in models:
+        shared = {name: getattr(model, name) for name in _MANIFEST}
+        for suffix, digest in sorted(model.files.items()):
+            yield {"file": f"{model.stem}.{suffix}", **shared, "sha256": digest}
+
+
+def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
+    """Write the manifest, the map from columns to tickers, and a word for whoever finds them."""
+    rows = list(manifest_rows(models))
+    write_if_changed(
+        folder / "manifest.csv", csv_text([[*rows[0]], *([*r.values()] for r in rows)])
+    )
+    columns = [
+        (model.stem, f"x{number}", ticker)
+        for model in models
+        for number, ticker in enumerate(model.tickers, start=1)
+    ]
+    write_if_changed(folder / "columns.csv", csv_text([("model", "column", "ticker"), *columns]))
+    label = _SYNTHETIC if any(model.synthetic for model in models) else ""
+    write_if_changed(folder / "README.txt", _README + label)
+
+
+_README = """\
+Index-tracking models written by trackbench, one for each window, K and formulation.
+
+    minimise    scale * (1/T) sum_t e_t^2,   where e_t = sum_i r_it x_i - R_t
+    subject to  -band <= e_t <= band    rows top*, bottom*
+                sum x = 1               row budget
+                sum z <= K              row cardinality
+                x_i <= z_i              rows link* (and least*, for a least weight)
+
+x holds the weights and z is binary. The column "one" is fixed at 1 and carries the constant.
+
+manifest.csv   a row a file. Divide a solver's objective by "scale" for the mean squared error.
+columns.csv    the ticker behind each x (and the z of the same number).
+*returns*.csv  the index's and the stocks' simple returns.
+details/       per model: which rows may be lazy, and a selection of assets to start from.
+
+Solve them with:  python -m harness.run --params probe_off --instances THIS_FOLDER
+With another solver, set its absolute gap to 0 and count holdings from x, not z.
+"""
+_SYNTHETIC = "\nFiles named synthetic* come from a simulated market, not from real prices.\n"

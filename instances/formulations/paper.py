@@ -1,8 +1,0 @@
-"""The model as published."""
-
-from instances.formulations.changes import Changes
-from instances.problem import Problem
-
-
-def prepare(problem: Problem) -> Changes:
-    return Changes()

@@ -1,0 +1,1 @@
+"""A `Problem` and a formulation in; the bytes of its .lp and .mps files out."""

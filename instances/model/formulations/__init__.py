@@ -1,0 +1,20 @@
+"""Exact restatements of the paper's model. Each is a module with `prepare(problem)`."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from instances.model.formulations.changes import Changes
+    from instances.problem import Problem
+
+FORMULATIONS = (
+    "paper",
+    "lazy",
+    "lifted",
+)
+
+
+def preparer(name: str) -> "Callable[[Problem], Changes]":
+    prepare: Callable[[Problem], Changes] = import_module(f"{__name__}.{name}").prepare
+    return prepare

@@ -1,0 +1,8 @@
+"""The model as published."""
+
+from instances.model.formulations.changes import Changes
+from instances.problem import Problem
+
+
+def prepare(problem: Problem) -> Changes:
+    return Changes()

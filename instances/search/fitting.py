@@ -1,0 +1,113 @@
+"""Best weights for a given set of assets: the continuous steps of the local searches."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import linprog, nnls
+
+from instances.problem import Problem
+from trackbench.arrays import Floats, Indices
+
+_RIDGE = 1e-9
+
+
+@dataclass(frozen=True)
+class Fit:
+    held: Indices
+    weights: Floats
+    objective: float
+    day_prices: Floats
+    """Lagrange multipliers of the band: positive on days at its top, negative at its bottom."""
+
+
+def gram_matrix(excess: Floats, day_weights: Floats | None = None) -> Floats:
+    """Weighted second moments, with a ridge so that twin assets can still be factorised."""
+    weighted = excess if day_weights is None else excess * day_weights[:, None]
+    gram = weighted.T @ excess / len(excess)
+    gram[np.diag_indices_from(gram)] += _RIDGE * gram.diagonal().mean() + 1e-30
+    return np.asarray(gram)
+
+
+def least_worst_error(problem: Problem, held: Indices, floor: float) -> tuple[float, Floats]:
+    """Solve the min-max LP over `held`, each weight at least `floor`: the band and the weights."""
+    unit = float(np.abs(problem.excess).mean()) or 1.0
+    errors = problem.excess[:, held] / unit
+    worst = -np.ones((problem.days, 1))
+    result = linprog(
+        c=np.r_[np.zeros(len(held)), 1.0],
+        A_ub=np.block([[errors, worst], [-errors, worst]]),
+        b_ub=np.zeros(2 * problem.days),
+        A_eq=np.r_[np.ones(len(held)), 0.0][None, :],
+        b_eq=[1.0],
+        bounds=[(floor, problem.max_weight)] * len(held) + [(0.0, None)],
+        options={"presolve": False},
+    )
+    if not result.success:
+        return np.inf, np.full(len(held), 1 / len(held))
+    return float(result.fun) * unit, result.x[:-1]
+
+
+def worth_holding(problem: Problem, held: Indices, weights: Floats) -> Indices:
+    """Drop the assets that are nearer to no weight than to the least one allowed."""
+    count = int((weights > problem.min_weight / 2 + 1e-12).sum())
+    count = min(max(count, problem.fewest_held), problem.most_held)
+    return held[np.argsort(-weights.round(10), kind="stable")[:count]]
+
+
+def best_fit(problem: Problem, gram: Floats, held: Indices) -> Fit | None:
+    """A feasible portfolio of `held`, or of most of them if there is a least weight."""
+    fit = least_squares(problem, gram, held, 0.0)
+    if fit is None or not problem.min_weight:
+        return fit
+    kept = worth_holding(problem, held, fit.weights)
+    return least_squares(problem, gram, kept, problem.min_weight)
+
+
+def least_squares(
+    problem: Problem, gram: Floats, held: Indices, floor: float, stiffness: float | None = None
+) -> Fit | None:
+    """Solve the paper's QP over `held`, each weight at least `floor`. None if it is infeasible.
+
+    With a `stiffness`, the band may widen by s at a cost of stiffness * s^2.
+    This is Lawson and Hanson's reduction to one non-negative least-squares problem, which at this
+    size costs a small part of a call to a QP solver.
+    """
+    count = len(held)
+    block = gram[np.ix_(held, held)]
+    unit = np.sqrt(block.diagonal().mean())
+    factor = np.linalg.cholesky(block) / unit
+    # Each limit is homogenised with sum(x) = 1, so that the budget can be one inequality.
+    rows = [np.ones((1, count)), np.eye(count) - floor]
+    if problem.max_weight < 1:
+        rows.append(problem.max_weight - np.eye(count))
+    if problem.band is not None:
+        errors = problem.excess[:, held]
+        rows += [(problem.band - errors) / unit, (problem.band + errors) / unit]
+    system = np.zeros((count + 2, sum(map(len, rows))))
+    system[:count] = solve_triangular(factor, np.vstack(rows).T, lower=True, check_finite=False)
+    if stiffness and problem.band is not None:
+        system[count, -2 * problem.days :] = stiffness**-0.5
+    system[-1, 0] = 1.0
+    target = np.r_[np.zeros(count + 1), 1.0]
+    try:
+        multipliers, distance = nnls(system, target, maxiter=20 * system.shape[1])
+    except RuntimeError:
+        return None
+    if distance < 1e-5:
+        return None
+    point = system[:-1] @ multipliers / distance**2
+    weights = solve_triangular(factor.T, point[:count], check_finite=False)
+    weights /= weights.sum()
+    slack = min(weights.min() - floor, problem.max_weight - weights.max())
+    day_prices = np.zeros(problem.days)
+    if problem.band is not None:
+        top, bottom = multipliers[-2 * problem.days :].reshape(2, -1)
+        day_prices = (top - bottom) * unit / distance**2
+        if not stiffness:
+            slack = min(slack, problem.band - np.abs(errors @ weights).max())
+    if slack < -1e-8:
+        return None
+    return Fit(
+        held, weights, float(weights @ block @ weights + (unit * point[count]) ** 2), day_prices
+    )

@@ -1,0 +1,192 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from analysis import ResultsError, compare_settings, load_runs, make_tables
+from analysis.statistics.intervals import holm, mean_log_ratio
+from benchmarks.verdict_errors import World, false_verdict_rate, power
+from tests.support import folder_with, noisy
+
+BASE = np.geomspace(1, 30, 12)
+
+
+def verdicts(folder, times, **options):
+    return compare_settings(folder_with(folder, {"default": BASE} | times, **options)).set_index(
+        "setting"
+    )
+
+
+def table(folder, title, **options):
+    [found] = [
+        frame
+        for name, frame in make_tables("compare", folder, **options).items()
+        if name.startswith(title)
+    ]
+    return found.set_index(found.columns[0])
+
+
+def test_each_verdict(tmp_path):
+    times = {"fast": noisy(BASE, 0.5), "slow": noisy(BASE, 2), "alike": noisy(BASE, 1.03, 0.01)}
+    times |= {"wild": noisy(BASE, 0.8, 1.0), "same": BASE * 1.01, "control": noisy(BASE, seed=2)}
+    found = verdicts(tmp_path, times, changes={("same", n): {"nodes": 1000} for n in range(12)})
+    assert list(found["verdict"]) == [
+        "faster",
+        "slower",
+        "equivalent",
+        "inconclusive",
+        "identical search",
+        "noise",
+    ]
+    assert found["ratio"]["fast"] == pytest.approx(
+        (stats.gmean(times["fast"] + 0.1) - 0.1) / (stats.gmean(BASE + 0.1) - 0.1)
+    )
+    assert found["low"]["fast"] < 0.5 < found["high"]["fast"]
+    assert found["detectable"]["wild"] > 0.4
+
+
+def test_the_papers_two_windows_are_too_few_however_often_repeated(tmp_path):
+    times = {"default": [[2310.09] * 5, [1710.36] * 5], "probe": [[1926.26] * 5, [1297.21] * 5]}
+    found = compare_settings(folder_with(tmp_path, times, limit=3600))
+    assert (found["verdict"][0], found["instances"][0]) == ("too few instances", 2)
+
+
+def test_runs_at_the_limit_move_the_verdict_to_the_gap(tmp_path):
+    found = verdicts(tmp_path, {"narrower": noisy(BASE, 0.3)}, limit=0.2).iloc[0]
+    assert (found["verdict"], found["basis"]) == ("faster", "integral")
+    assert "rests on the integral and on the final gap" in found["explanation"]
+
+
+def test_runs_without_any_solution_are_not_called_equivalent(tmp_path):
+    empty = {"objective": None, "gap": None, "verified": False, "trace": [[0.2, None, 0.5]]}
+    changes = {(name, n): empty for name in ("default", "other") for n in range(12)}
+    assert (
+        verdicts(tmp_path, {"other": BASE}, limit=0.2, changes=changes)["verdict"]["other"]
+        == "inconclusive"
+    )
+
+
+def test_a_difference_within_the_margin_is_never_faster_however_much_is_censored(tmp_path):
+    steady = np.tile([1.0, 2.0, 50.0], 12)
+    times = {"default": steady, "slight": noisy(steady, 0.88, 0.005)}
+    found = compare_settings(folder_with(tmp_path, times, limit=9)).iloc[0]
+    assert (0.9 < found["low"] < found["high"] < 1, found["verdict"]) == (True, "inconclusive")
+
+
+def test_a_shorter_limit_is_no_way_to_win(tmp_path):
+    assert (
+        verdicts(tmp_path, {"quitter": BASE}, limit={"default": 100, "quitter": 10})["ratio"][
+            "quitter"
+        ]
+        == 1
+    )
+
+
+def test_a_run_at_the_tick_limit_is_charged_for_no_third_setting(tmp_path):
+    changes = {("default", n): {"status": "tick_limit"} for n in range(12)}
+    found = verdicts(tmp_path, {"close": 0.9 * BASE, "slow": 3 * BASE}, changes=changes)
+    assert list(found["ratio"]) == pytest.approx([0.9, 1], rel=0.01)
+
+
+def test_failures_and_preparation_count_against_a_setting(tmp_path):
+    changes = {("crashes", n): {"status": "killed", "verified": False} for n in range(12)}
+    changes |= {("prepares", n): {"prepare_time": 2 * BASE[n]} for n in range(12)}
+    found = verdicts(tmp_path, {"crashes": BASE / 100, "prepares": BASE / 2}, changes=changes)
+    assert list(found["verdict"]) == ["slower", "slower"]
+    assert found["ratio"]["prepares"] == pytest.approx(2.5, rel=0.02)
+
+
+def test_a_bound_beyond_a_checked_solution_is_never_solved(tmp_path, caplog):
+    changes = {
+        ("liar", 0): {"objective": 1.02, "bound": 1.013},
+        ("liar", 1): {"status": "infeasible", "verified": False},
+    }
+    verdicts(tmp_path, {"liar": BASE}, changes=changes)
+    flagged = load_runs(tmp_path).query("bound_conflict")
+    assert flagged[["instance", "setting", "status"]].to_numpy().tolist() == [
+        ["i00", "liar", "error"],
+        ["i01", "liar", "error"],
+    ]
+    assert "2 runs claimed a FALSE BOUND" in caplog.text
+
+
+def test_a_busy_or_swapping_machine_draws_warnings(tmp_path, caplog):
+    verdicts(
+        tmp_path, {"b": BASE}, changes={("b", 5): {"cpu_time": 1.0}, ("b", 6): {"swapped": 10**8}}
+    )
+    assert "1 run took far more wall time" in caplog.text
+    assert "1 run ran while the machine swapped" in caplog.text
+
+
+def test_a_filling_folder_compares_complete_pairs_only(tmp_path):
+    found = verdicts(tmp_path, {"half": [*BASE[:7], *[None] * 5]})
+    assert (found["instances"]["half"], found["ratio"]["half"]) == (7, 1)
+
+
+def test_independent_models_get_students_interval():
+    sample = np.random.default_rng(0).normal(0.2, 1, 15)
+    estimate, test = mean_log_ratio(sample, np.full(15, np.nan)), stats.ttest_1samp(sample, 0)
+    assert estimate.p_value == pytest.approx(test.pvalue)
+    assert np.log(estimate.interval) == pytest.approx(test.confidence_interval())
+
+
+def test_one_window_at_several_k_is_one_piece_of_evidence():
+    sample, windows = np.random.default_rng(0).normal(size=20), np.arange(20.0)
+    assert mean_log_ratio(np.tile(sample, 3), np.tile(windows, 3)).error == pytest.approx(
+        mean_log_ratio(sample, windows).error
+    )
+
+
+def test_holm_by_hand():
+    assert holm([0.01, np.nan, 0.04, 0.03]) == pytest.approx(
+        [0.03, np.nan, 0.06, 0.06], nan_ok=True
+    )
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5])
+@pytest.mark.parametrize("censored", [0, 0.3])
+def test_false_verdicts_are_rare_and_true_gains_are_found(correlation, censored):
+    assert false_verdict_rate(World(correlation, censored), 600) <= 0.07
+    assert power(World(correlation, censored, ratio=0.5), 100) > 0.3
+
+
+def test_summary_and_tests_by_hand(tmp_path):
+    folder = folder_with(
+        tmp_path, {"default": [1, 4, 16, 64, 64, 64], "b": [2, 2, 2, 2, 4, 8]}, limit=32
+    )
+    summary = table(folder, "Summary", shift_time=0)
+    assert list(summary["Solved of 6"]) == [3, 6, 6]
+    assert list(summary["Time (s)"]) == pytest.approx([2**3.5, 2**1.5, 2 ** (8 / 6)])
+    assert summary["Primal-dual integral"]["b"] == pytest.approx(0.1 * 20 / 6)
+    tests = table(folder, "Paired tests", shift_time=0).loc["b"]
+    assert (tests["Wins"], tests["Losses"], tests["McNemar p"]) == (5, 1, pytest.approx(2 * 0.5**3))
+    assert list(table(folder, "Ratio of time").loc["(instances)"]) == [6, 6, 4]
+    assert table(folder, "How often")["On each of the two"]["b"] == pytest.approx(10 / 15)
+
+
+def test_a_solver_without_ticks_is_shown_none(tmp_path):
+    changes = {("b", n): {"ticks": None} for n in range(12)}
+    folder = folder_with(tmp_path, {"default": BASE, "b": 100 * BASE}, changes=changes)
+    assert np.isnan(table(folder, "Summary")["Ticks"]["b"])
+
+
+def test_planted_effects_and_interactions_are_recovered(tmp_path):
+    levels = {f"{a}{b}": {"a": a, "b": b} for a, b in itertools.product((0, 1), repeat=2)}
+    times = {
+        name: BASE * 0.5 ** row["a"] * 4 ** (row["a"] * row["b"]) for name, row in levels.items()
+    }
+    effects = table(folder_with(tmp_path, times, levels=levels), "Main effects", shift_time=0)[
+        "Ratio"
+    ]
+    assert effects.to_dict() == pytest.approx(
+        {"a=1 against 0": 1, "b=1 against 0": 2, "a=1 with b=1": 4}
+    )
+
+
+def test_folders_of_different_limits_are_not_pooled(tmp_path):
+    folders = [
+        folder_with(tmp_path / str(limit), {"default": BASE}, limit=limit) for limit in (50, 60)
+    ]
+    with pytest.raises(ResultsError, match="cannot be pooled"):
+        load_runs(folders)

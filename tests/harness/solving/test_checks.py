@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from harness.job import Instance, Job, Limits, Model, Setting
+from harness.solving.check_model import check_model
+from harness.solving.check_portfolio import Check, check_portfolio
+from harness.solving.judging import judge
+from harness.solving.solvers.interface import Outcome
+from instances.problem import Problem
+
+PROBLEM = Problem(
+    np.array([[0.01, 0.03, 0.0], [0.02, -0.02, 0.0]]), np.array([0.02, 0.01]), k=2, band=0.015
+)
+
+
+def test_a_portfolios_objective_comes_from_the_returns():
+    check = check_portfolio(PROBLEM, {"x1": 0.5, "x2": 0.5})
+    assert (check.objective, check.faults) == (pytest.approx(0.01**2 / 2), [])
+
+
+@pytest.mark.parametrize(
+    ("changes", "solution", "fault"),
+    [
+        ({}, {"x1": 0.5, "x2": 0.499}, "sum to 0.999"),
+        ({}, {"x1": 0.5, "x2": 0.49999, "x3": 1e-5, "z3": 1e-5}, "3 assets are held"),
+        ({}, {"x2": 1.0}, "the band is 0.015"),
+        ({}, {"x1": 1.1, "x2": -0.1}, "a weight is -0.1"),
+        ({"min_weight": 0.4}, {"x1": 0.7, "x2": 0.3}, "outside 0.4 to 1"),
+    ],
+)
+def test_each_broken_rule_of_a_portfolio_is_named(changes, solution, fault):
+    assert fault in check_portfolio(replace(PROBLEM, **changes), solution).faults[0]
+
+
+@pytest.mark.parametrize(
+    ("body", "good", "bad"),
+    [
+        ("1e-9 x + 1e-9 y >= 2e-9", {"x": 1, "y": 1}, {"x": 1, "y": 0.9}),
+        ("1e9 x + 1e9 y >= 2e9", {"x": 1, "y": 1 - 1e-8}, {"x": 1, "y": 0.9}),
+        ("x - 1e7 y <= 0\nBinaries\n y", {"x": 1, "y": 1}, {"x": 1, "y": 1e-7}),
+        ("x + y >= 0\nGenerals\n y", {"y": 2}, {"y": 1.5}),
+        ("x + y >= 0\nBounds\n x <= 2", {"x": 2}, {"x": 2.01}),
+        ("x + y >= 0\nBounds\n 2 <= x <= 3\nSemi-continuous\n x", {"x": 0}, {"x": 1}),
+        ("q: [ x^2 + y^2 ] <= 2", {"x": 1, "y": 1}, {"x": 1, "y": 1.01}),
+        ("x + y >= 0\n i: y = 1 -> x <= 1\nBinaries\n y", {"x": 5}, {"x": 5, "y": 1}),
+        ("x + y >= 0\nSOS\n s: S1:: x:1 y:2", {"x": 1}, {"x": 1, "y": 1}),
+        ("x + y >= 0\nLazy Constraints\n l: x <= 1\nGenerals\n y", {"x": 1}, {"x": 2}),
+        ("x + y >= 0\nPwl\n p: y = x 0 (0, 0) (1, 2) 1", {"x": 2, "y": 3}, {"x": 2, "y": 4}),
+    ],
+)
+def test_any_model_is_checked_relative_to_its_own_size(body, good, bad, tmp_path):
+    (path := tmp_path / "m.lp").write_text(f"Minimize\n x + 2 y\nSubject To\n {body}\nEnd\n")
+    check = check_model(path, good, tmp_path)
+    assert (check.faults, check.objective) == (
+        [],
+        pytest.approx(good.get("x", 0) + 2 * good.get("y", 0)),
+    )
+    assert check_model(path, bad, tmp_path).faults
+
+
+JOB = Job(
+    Instance("m", "c", {"paper": Model("m.lp", "")}),
+    Setting("s", "cplex", "", "paper", {}, Limits(60, None, 0.05, 1)),
+    0,
+)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "check", "status"),
+    [
+        (Outcome("gap_reached", "", 1.0, 0.96), Check(1.0, 1e-5, []), "solved"),
+        (Outcome("optimal", "", 1.0, 1.0), Check(1.0, 1e-5, ["a fault"]), "error"),
+        (Outcome("optimal", "", 1e-8, 1e-8), Check(2e-8, 1e-13, []), "error"),
+        (Outcome("gap_reached", "", 2e-6, 1.1e-6), Check(2e-6, 1e-11, []), "other_limit"),
+        (Outcome("killed", "113 aborted", 1.0, 0.99), None, "killed"),
+        (Outcome("time_limit", "", None, 0.5), None, "time_limit"),
+    ],
+)
+def test_the_solvers_word_is_not_enough(outcome, check, status):
+    assert judge(JOB, outcome, check, seconds=60).status == status
+
+
+def test_a_time_limit_reached_too_soon_is_no_result():
+    assert judge(JOB, Outcome("time_limit", "", None, 0.5), None, seconds=3).status == "killed"

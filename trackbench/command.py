@@ -1,0 +1,61 @@
+"""How a command starts and ends. Imports nothing heavy."""
+
+import argparse
+import logging
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from trackbench.errors import InputError, ResultsError
+from trackbench.log import log
+from trackbench.text import printable
+
+
+def command_line(module: str) -> str:
+    return shlex.join(["python", "-m", module, *sys.argv[1:]])
+
+
+def given_flags(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if value is not None}
+
+
+class _CurrentStderr(logging.Handler):
+    """Looks `sys.stderr` up for each line, since a live progress bar replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "" if record.levelno <= logging.INFO else f"{record.levelname.lower()}: "
+        lines = map(printable, record.getMessage().split("\n"))
+        print(prefix + "\n".join(lines), file=sys.stderr, flush=True)
+
+
+def run_command(command: Callable[[], int], *, resumes: bool = True) -> NoReturn:
+    """Exit with the command's status, 2 for bad input, or 130 if interrupted."""
+    log.addHandler(_CurrentStderr())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
+    try:
+        status = command()
+        sys.stdout.flush()
+    except (InputError, ResultsError) as error:
+        log.error("%s", error)
+        status = 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        kept = " Whatever was finished is kept." if resumes else ""
+        log.error("%s%s.%s", place, error.strerror or error, kept)
+        status = 2
+    except KeyboardInterrupt:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if resumes:
+            log.info("Interrupted. The same command resumes.")
+        status = 130
+    sys.exit(status)

@@ -1,0 +1,52 @@
+"""Checking the keys and values that users write, in a file or as flags."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from trackbench.errors import InputError, suggestion
+
+AnySchema = TypeVar("AnySchema", bound=BaseModel)
+
+
+def _no_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return value
+
+
+Count = Annotated[int, BeforeValidator(_no_truth_value), Field(ge=1)]
+Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False)]
+
+
+class Schema(BaseModel):
+    """Settings that users write. An unknown key is refused with the nearest known one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: object) -> object:
+        if not isinstance(given, Mapping | cls):
+            raise ValueError("must be an object of keys and values")
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key {key!r}. {suggestion(key, cls.model_fields)}")
+        return given
+
+
+def validated(
+    schema: type[AnySchema], values: Mapping[str, Any], source: str | None = None
+) -> AnySchema:
+    """Check `values`. A fault is placed in the file `source` or, without one, at its flag."""
+    try:
+        return schema.model_validate(values)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    keys = [part for part in fault["loc"] if isinstance(part, str)]
+    cause = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] != "value_error":
+        cause = f"{cause.replace('Input should', 'must')}, not {fault['input']!r}"
+    place = [source, ".".join(keys)] if source else [f"--{k}".replace("_", "-") for k in keys[-1:]]
+    raise InputError(": ".join([*filter(None, place), cause if cause[-1] in ".?" else f"{cause}."]))
