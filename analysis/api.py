@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from analysis.results.runs import COLUMNS, Folders, load_results
-from analysis.statistics.verdicts import findings_frame
 from analysis.tables import build_tables, open_study
 from trackbench.files import write_atomically
 from trackbench.text import counted
@@ -19,9 +18,11 @@ def load_runs(folders: Folders) -> pd.DataFrame:
 
 
 def compare_settings(folders: Folders, **options: Any) -> pd.DataFrame:
-    """Return a row for each setting but the baseline: its verdict, ratio, interval and p-value."""
-    study = open_study(folders, **options)
-    return findings_frame(study.findings, study.baseline, study.options)
+    """Return a row for each K and each setting but the baseline: its verdict, ratio and interval.
+
+    `folders` may also be one CSV file of runs.
+    """
+    return open_study(folders, takes_csv=True, **options).verdicts()
 
 
 class _TablesByTitle(dict[str, pd.DataFrame]):

@@ -15,7 +15,8 @@ def command_parser(name: str, description: str | None) -> argparse.ArgumentParse
         description=description,
         argument_default=argparse.SUPPRESS,
     )
-    parser.add_argument("folders", nargs="+", metavar="DIR", help="a results folder, or its shards")
+    sources = "a results folder, or its shards" + ", or a CSV file of runs" * (name == "compare")
+    parser.add_argument("folders", nargs="+", metavar="DIR", help=sources)
     if name != "report":
         parser.add_argument("--format", choices=FORMATS, default="text", help="(default: text)")
     return parser
@@ -30,7 +31,7 @@ def add_paper_flag(parser: argparse.ArgumentParser) -> None:
 def add_comparison_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("comparing").add_argument
     add("--baseline", metavar="NAME", help="(default: the first setting)")
-    add("--metric", choices=("time", "ticks"), help="what a verdict rests on (default: time)")
+    add("--metric", choices=("time", "ticks"), help="what a verdict rests on (default: as run)")
     add("--margin", type=float, metavar="FRACTION", help="of equivalence (default: 0.1)")
     add("--shift-time", type=float, metavar="S", help="of the geometric means (default: 0.1)")
     add("--shift-ticks", type=float, metavar="N", help="(default: 100)")

@@ -1,15 +1,18 @@
 """Results and options together, with what every table and figure needs worked out once."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import pandas as pd
 
 from analysis.options import Options
 from analysis.results.runs import Results
-from analysis.statistics.charges import complete_blocks, score_runs
-from analysis.statistics.verdicts import Finding, find_verdicts
-from trackbench.text import describe_limits
+from analysis.statistics.charges import charge_runs, complete_blocks
+from analysis.statistics.verdicts import Finding, find_verdicts, holm_p_values
+from analysis.statistics.wording import answer, explanation, label
+from trackbench.text import describe_limits, listed
 
 
 @dataclass(frozen=True)
@@ -17,30 +20,83 @@ class Study:
     results: Results
     options: Options
 
+    @classmethod
+    def of(cls, results: Results, **options: Any) -> Self:
+        """The metric is the experiment's own, unless another is named."""
+        return cls(results, replace(Options(metric=results.folders[0].metric), **options))
+
     @cached_property
     def baseline(self) -> str:
         return self.results.baseline(self.options.baseline)
 
     @cached_property
-    def scored(self) -> pd.DataFrame:
-        return score_runs(self.results)
+    def charged(self) -> pd.DataFrame:
+        return charge_runs(self.results)
 
     @cached_property
     def complete(self) -> pd.DataFrame:
-        return complete_blocks(self.scored, len(self.results.settings))
+        return complete_blocks(self.charged, len(self.results.settings))
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return find_verdicts(self.results, self.scored, self.options)
+        return find_verdicts(self.results, self.charged, self.options)
 
     @cached_property
     def candidates(self) -> list[str]:
         """Every setting but the control."""
         return [name for name, setting in self.results.settings.items() if not setting.control]
 
+    @property
+    def has_several_k(self) -> bool:
+        return len(self.results.ks) > 1
+
+    def label(self, finding: Finding) -> str:
+        return label(finding, self.has_several_k)
+
+    def answers(self) -> list[str]:
+        """A plain sentence for each verdict."""
+        rivals = (finding for finding in self.findings if not finding.comparison.control)
+        return [answer(finding, self.label(finding), self.baseline) for finding in rivals]
+
+    def verdicts(self) -> pd.DataFrame:
+        columns = ["setting", "verdict", "basis", "ratio", "low", "high", "p_holm", "detectable"]
+        columns += ["instances", "identical", "explanation"]
+        columns += ["k", "beyond", "beyond_low", "beyond_high"]
+        rows = [
+            [
+                *(f.comparison.setting, f.verdict, f.basis, f.estimate.ratio, *f.estimate.interval),
+                *(p_value, f.detectable, f.pairs.instances, f.pairs.identical_instances),
+                *(explanation(f, self.baseline), f.comparison.k, f.beyond),
+                *(f.interval_beyond or (math.nan, math.nan)),
+            ]
+            for f, p_value in zip(self.findings, holm_p_values(self.findings), strict=True)
+        ]
+        return pd.DataFrame(rows, columns=columns).astype({"k": "Int64"})
+
+    def left_out(self, used: pd.DataFrame) -> list[str]:
+        """Notes that name what is missing from a table of the `used` runs."""
+        results, runs = self.results, self.charged
+        present = set(used["instance"])
+        absent = [name for name in results.instances if name not in present]
+        all_failed = {*results.runs["instance"]} - {*runs["instance"]}
+        lone = runs[~runs.index.isin(used.index) & ~runs["instance"].isin(absent)]
+        reasons = {
+            "every run failed": [name for name in absent if name in all_failed],
+            "runs are missing": [name for name in absent if name not in all_failed],
+            "their partners are missing": [
+                f"{run.instance} ({run.setting}, replicate {run.replicate})"
+                for run in lone.itertuples()
+            ],
+            "another machine ran their whole block": results.superseded,
+        }
+        return [
+            f"Left out, as {why}: {listed(names, 12)}." for why, names in reasons.items() if names
+        ]
+
     def title(self, subject: str, machine: str | None = None) -> str:
         place = f", on {machine}" if machine and len(self.results.machines) > 1 else ""
         return f"{subject}{place}{' (synthetic data)' if self.results.synthetic else ''}"
 
     def limits(self) -> str:
-        return f"Limits: {describe_limits(self.results.settings[self.baseline].limits)}."
+        limits = self.results.settings[self.baseline].limits
+        return f"Limits: {describe_limits(limits) if limits['threads'] else 'not known'}."

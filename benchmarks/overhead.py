@@ -22,7 +22,7 @@ from harness.experiment.validation import validate_experiment
 from harness.scheduling.runner import open_runner
 from instances import generate_instances
 
-FEW, MANY = 20, 140
+FEW, MANY = 20, 420
 
 
 def read_and_solve(path: str, seed: int) -> float:
@@ -51,7 +51,7 @@ def _harness(experiment: dict[str, object], model: Path, scratch: Path) -> float
     with open_runner(validated, scratch) as runner:
         runner.record(plan := validated.plan(scratch))
         began = time.perf_counter()
-        runner.solve_missing(plan)
+        runner.solve_missing(plan.blocks())
         wall = time.perf_counter() - began
     return wall - float(load_runs(scratch)["time"].sum())
 
@@ -121,10 +121,8 @@ def main() -> None:
                 shutil.rmtree(scratch, ignore_errors=True)
                 totals.append(tool(model, count, scratch))
             costs[tool.__name__] = cost = 1000 * (totals[1] - totals[0]) / (MANY - FEW)
-            print(
-                f"{tool.__name__:22} {cost:5.1f} ms a run, {cost - costs['bare_loop']:+5.1f} "
-                "ms beyond the bare loop"
-            )
+            times = cost / costs["bare_loop"]
+            print(f"{tool.__name__:22} {cost:5.1f} ms a run, {times:.2f} times the bare loop")
 
 
 if __name__ == "__main__":

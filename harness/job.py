@@ -78,6 +78,10 @@ class Instance:
     """By formulation."""
     tracking: Tracking | None = None
 
+    @property
+    def k(self) -> int | None:
+        return self.tracking.k if self.tracking else None
+
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         models = {

@@ -1,11 +1,14 @@
 """The runs of an experiment, in the order in which they are made."""
 
+import math
 import random
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
 
 from harness.job import Instance, Job, Setting
 from trackbench.errors import InputError
+from trackbench.schedule import FEWEST_PAIRS, Schedule
 from trackbench.text import counted
 
 MOST_RUNS = 1_000_000
@@ -30,6 +33,12 @@ class Plan:
     instances: list[Instance]
     settings: list[Setting]
     replicates: int
+    """Under a schedule, the most that any instance has."""
+    schedule: Schedule | None = None
+
+    def following(self, schedule: Schedule) -> Self:
+        most = max(max(counts.values()) for counts in schedule.replicates.values())
+        return replace(self, replicates=most, schedule=schedule)
 
     def blocks(self, shard: tuple[int, int] | None = None) -> list[list[Job]]:
         """All settings of one instance and replicate make a block, which stays on one machine.
@@ -37,22 +46,25 @@ class Plan:
         Blocks are shuffled, and so is each within itself. No setting always goes first, yet the
         runs of a pair are close in time, and a folder that is still filling has complete pairs.
         """
+        if self.schedule:
+            return self.blocks_since(Schedule({}, {}))
         number, count = shard or (1, 1)
         pairs = [(i, replicate) for i in self.instances for replicate in range(self.replicates)]
-        shuffler = random.Random(0)
-        blocks, seen = [], set()
-        for instance, replicate in pairs[number - 1 :: count]:
-            block = []
-            for setting in self.settings:
-                job = Job(instance, setting, replicate)
-                # Settings that differ only in name, or in a default spelled out, share a run.
-                if (key := (instance.content, job.model.key, setting.key, replicate)) not in seen:
-                    seen.add(key)
-                    block.append(job)
-            shuffler.shuffle(block)
-            blocks.append(block)
-        shuffler.shuffle(blocks)
-        return [block for block in blocks if block]
+        return _shuffled((*pair, self.settings) for pair in pairs[number - 1 :: count])
+
+    def blocks_since(self, earlier: Schedule) -> list[list[Job]]:
+        """What the schedule adds, in such an order that any beginning of it is a smaller one."""
+        assert self.schedule
+        due, most, ends = [], {}, (earlier, self.schedule)
+        for instance in self.instances:
+            spans = [
+                (setting, range(*(plan.count(setting.name, instance.name) for plan in ends)))
+                for setting in self.settings
+            ]
+            most[instance.name] = max(span.stop for _, span in spans)
+            for replicate in sorted({replicate for _, span in spans for replicate in span}):
+                due.append((instance, replicate, [s for s, span in spans if replicate in span]))
+        return sorted(_shuffled(due), key=lambda b: b[0].replicate / most[b[0].instance.name])
 
     def to_json(self) -> dict[str, Any]:
         instances = [
@@ -62,6 +74,33 @@ class Plan:
         return {
             "name": self.name,
             "replicates": self.replicates,
+            "schedule": self.schedule and asdict(self.schedule),
             "settings": [asdict(setting) | {"key": setting.key} for setting in self.settings],
             "instances": instances,
         }
+
+
+def _shuffled(due: Iterable[tuple[Instance, int, list[Setting]]]) -> list[list[Job]]:
+    shuffler, blocks, seen = random.Random(0), [], set()
+    for instance, replicate, settings in due:
+        block = []
+        for setting in settings:
+            job = Job(instance, setting, replicate)
+            # Settings that differ only in name, or in a default spelled out, share a run.
+            if (key := (instance.content, job.model.key, setting.key, replicate)) not in seen:
+                seen.add(key)
+                block.append(job)
+        shuffler.shuffle(block)
+        blocks.append(block)
+    shuffler.shuffle(blocks)
+    return [block for block in blocks if block]
+
+
+def first_look(instances: list[Instance], settings: list[Setting]) -> Schedule:
+    """One pass, or as many as give each K enough pairs of runs for a verdict."""
+    schedule, names = Schedule({}, {}), [setting.name for setting in settings]
+    for k in dict.fromkeys(instance.k for instance in instances):
+        own = [instance.name for instance in instances if instance.k == k]
+        passes = math.ceil(FEWEST_PAIRS / len(own)) if len(settings) > 1 else 1
+        schedule = schedule.extended(k, names, dict.fromkeys(own, passes))
+    return schedule

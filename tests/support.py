@@ -17,7 +17,7 @@ import psutil
 import pytest
 from scipy.optimize import linprog, minimize
 
-from harness.job import Instance, Job, Limits, Model, Setting
+from harness.job import Instance, Job, Limits, Model, Setting, Tracking
 from harness.machine import this_machine
 from harness.plan import Plan
 from harness.results.store import Store
@@ -133,11 +133,12 @@ def records(folder):
 
 
 def folder_with(
-    folder, times, *, limit=100.0, machine="m", levels=None, contents=None, changes=None
+    folder, times, *, limit=100.0, machine="m", levels=None, contents=None, changes=None, at=None
 ):
     """A results folder whose runs took `times[setting][instance]`, or a list of them by replicate.
 
     A time beyond the limit is a run stopped there; None is a run not made yet.
+    `at` gives each instance's (window, K), of 150 days at steps of 20.
     """
     limits = limit if isinstance(limit, dict) else dict.fromkeys(times, limit)
     settings = [
@@ -155,8 +156,10 @@ def folder_with(
     ]
     first = next(iter(times.values()))
     contents = contents or [f"c{n}" for n in range(len(first))]
+    facts = [Tracking(w, k, None, 1, 0, 1, 150, 20, False, "r", []) for w, k in at or ()]
     instances = [
-        Instance(f"i{n:02}", c, {"paper": Model("models/m.lp", c)}) for n, c in enumerate(contents)
+        Instance(f"i{n:02}", c, {"paper": Model("models/m.lp", c)}, facts[n] if at else None)
+        for n, c in enumerate(contents)
     ]
     store, host = Store(folder), this_machine(machine)
     context = {"command": None, "experiment": {"description": "chosen times"}, "warnings": []}

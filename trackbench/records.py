@@ -12,6 +12,7 @@ PLAN_FILE = "plan.json"
 
 FAILED = ("killed", "error")
 FINISHED = ("solved", "infeasible", "unbounded")
+OVERDUE = "It finished, but its preparation and solve together overran the time limit."
 
 TracePoint = tuple[float, float | None, float | None]
 """Seconds into the solve, the incumbent and the bound."""

@@ -22,7 +22,7 @@ from analysis.figures.style import (
     short,
     styled,
 )
-from analysis.statistics.charges import instance_means, trace_gaps
+from analysis.statistics.charges import instance_means, tally, trace_gaps
 from analysis.study import Study
 
 MOST_SETTINGS = 24
@@ -47,8 +47,9 @@ def comparison_figures(study: Study) -> list[Drawing]:
 
 def _shown(study: Study) -> list[str]:
     """The baseline, the control, and as many of the best of the rest as a figure can carry."""
-    ranked = sorted(study.findings, key=lambda f: (not f.pairs.control, f.estimate.log_ratio))
-    chosen = {study.baseline, *(finding.pairs.setting for finding in ranked[: MOST_SETTINGS - 1])}
+    ranked = sorted(study.findings, key=lambda f: (not f.comparison.control, f.estimate.log_ratio))
+    names = list(dict.fromkeys(finding.comparison.setting for finding in ranked))
+    chosen = {study.baseline, *names[: MOST_SETTINGS - 1]}
     return [name for name in study.results.settings if name in chosen]
 
 
@@ -61,7 +62,7 @@ def _styles(study: Study) -> dict[str, dict[str, Any]]:
 
 def _ratios(study: Study) -> Drawing:
     shown = set(_shown(study))
-    findings = [finding for finding in study.findings if finding.pairs.setting in shown]
+    findings = [finding for finding in study.findings if finding.comparison.setting in shown]
     title = study.title(f"Ratio to {short(study.baseline)}, with 95% intervals")
     figure, axes = new_axes(title, 1.3 + 0.36 * len(findings))
     margin = study.options.margin
@@ -70,7 +71,7 @@ def _ratios(study: Study) -> Drawing:
         ratio = finding.estimate.ratio
         low, high = np.clip(finding.estimate.interval, ratio / 30, ratio * 30)
         colour = {"faster": BLUE, "slower": VERMILION, "noise": GREY}.get(finding.verdict, "black")
-        if finding.pairs.control and not math.isnan(low):
+        if finding.comparison.control and not math.isnan(low) and not study.has_several_k:
             axes.axvspan(low, high, color=GREY, alpha=0.2, linewidth=0)
         axes.plot([low, high], [row, row], color=colour, linewidth=2)
         axes.plot(ratio, row, "s" if finding.basis == "integral" else "o", color=colour)
@@ -85,7 +86,7 @@ def _ratios(study: Study) -> Drawing:
     axes.set(xscale="log", xlim=(least, most), ylim=(len(findings) - 0.4, -0.6))
     axes.set_xlabel(f"Ratio of {measures} (left is better)")
     axes.set_yticks(
-        range(len(findings)), [textwrap.fill(short(f.pairs.setting, 76), 42) for f in findings]
+        range(len(findings)), [textwrap.fill(short(study.label(f), 76), 42) for f in findings]
     )
     plain_log_ticks(axes.xaxis, most / least)
     caption = (
@@ -96,22 +97,24 @@ def _ratios(study: Study) -> Drawing:
 
 
 def _steps(
-    axes: Any, values: pd.Series, total: float, ends: tuple[float, float], style: dict[str, Any]
+    axes: Any, values: pd.Series, rises: Any, ends: tuple[float, float], style: dict[str, Any]
 ) -> None:
-    x = np.r_[ends[0], np.sort(values.to_numpy()), ends[1]]
-    y = np.r_[np.arange(len(values) + 1), len(values)] / total
+    order = np.argsort(values.to_numpy())
+    heights = np.r_[0, np.cumsum(np.broadcast_to(rises, len(values))[order])]
+    x, y = np.r_[ends[0], values.to_numpy()[order], ends[1]], np.r_[heights, heights[-1]]
     sns.lineplot(x=x, y=y, drawstyle="steps-post", estimator=None, sort=False, ax=axes, **style)
 
 
 def _profile(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     shift = study.options.shift_time
-    finished = runs.pivot_table("finished", "instance", "setting", "all").astype(bool)
+    # By the majority of the replicates, or a setting with more of them would finish less.
+    finished = runs.pivot_table("finished", "instance", "setting", "mean") > 0.5
     times = (instance_means(runs, "time", shift) + shift).where(finished)
     ratios = times.div(times.min(axis=1), axis=0)
     most = max(2.0, 1.1 * float(np.nan_to_num(ratios.max().max())))
     figure, axes = new_axes(study.title("Performance profile", machine), _height(study))
     for name, style in (styles := _styles(study)).items():
-        _steps(axes, ratios[name].dropna(), len(ratios), (1, most), style)
+        _steps(axes, ratios[name].dropna(), 1 / len(ratios), (1, most), style)
     axes.set(xscale="log", xlim=(1, most), ylim=(-0.02, 1.03))
     axes.set(xlabel="Time, as a multiple of the fastest setting's", ylabel="Instances")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -137,9 +140,9 @@ def _solved_over_time(study: Study, runs: pd.DataFrame, machine: str) -> Drawing
     figure, axes = new_axes(study.title("Solved over time", machine), _height(study))
     least, most = _time_span(runs)
     for name, style in (styles := _styles(study)).items():
-        own = runs[runs["setting"] == name]
-        _steps(axes, own.loc[own["status"] == "solved", "cost_time"], 1, (least, most), style)
-    axes.set(xscale="log", xlim=(least, most), ylim=(-0.1, 1.03 * len(runs) / len(styles)))
+        solved = runs[(runs["setting"] == name) & (runs["status"] == "solved")]
+        _steps(axes, solved["cost_time"], solved["weight"], (least, most), style)
+    axes.set(xscale="log", xlim=(least, most), ylim=(-0.1, 1.03 * tally(runs) / len(styles)))
     axes.set(xlabel="Seconds, with preparation", ylabel="Runs solved")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     plain_log_ticks(axes.xaxis, most / least)
@@ -159,7 +162,8 @@ def _gap_over_time(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
         return np.r_[1.0, trace_gaps(run.trace)[:-1], run.cost_gap][reached]
 
     for name, style in (styles := _styles(study)).items():
-        mean = np.mean([gaps(run) for run in runs[runs["setting"] == name].itertuples()], axis=0)
+        own = runs[runs["setting"] == name]
+        mean = np.average([gaps(run) for run in own.itertuples()], axis=0, weights=own["weight"])
         sns.lineplot(x=moments, y=mean, estimator=None, ax=axes, **style)
     axes.set(xscale="log", xlim=(least, most), ylim=(0, 1.03))
     axes.set(xlabel="Seconds, with preparation", ylabel="Mean gap")
@@ -167,7 +171,7 @@ def _gap_over_time(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     plain_log_ticks(axes.xaxis, most / least)
     add_legend(axes, styles)
     return Drawing(
-        "gap", "The mean gap of all runs. A run without a solution counts as 100%.", figure
+        "gap", "The mean gap over the instances. A run without a solution counts as 100%.", figure
     )
 
 

@@ -9,12 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from analysis.figures.comparison import MOST_SETTINGS, comparison_figures
 from analysis.figures.style import Drawing
-from analysis.rendering.table import Cell, Table, exact, number
-from analysis.statistics.verdicts import in_words
+from analysis.rendering.table import Cell, Rows, Table, exact, number
+from analysis.statistics.wording import explanation
 from analysis.study import Study
 from analysis.tables import compare, table8
 from analysis.tables.machines import machine_table, split_by_machine
-from analysis.tables.verdicts import verdict_table
+from analysis.tables.verdicts import verdict_tables
 from trackbench.records import FAILED
 from trackbench.text import counted
 
@@ -42,13 +42,12 @@ def build_report(study: Study) -> Report:
         study=study,
         folder=first,
         verdicts=[
-            (f.pairs.setting, f.verdict, in_words(f, study.baseline, study.options))
-            for f in study.findings
+            (study.label(f), f.verdict, explanation(f, study.baseline)) for f in study.findings
         ],
         tables=[
-            verdict_table(study, explained=False),
+            *verdict_tables(study, explained=False),
             *compare.evidence(study),
-            *(table8.tables(study)[:-1] if is_small else []),
+            *(table8.spreads(study) if is_small else []),
         ],
         drawings=drawings,
         most_drawn=MOST_SETTINGS if len(results.settings) > MOST_SETTINGS else None,
@@ -68,7 +67,7 @@ def _whole(value: object) -> Cell:
 
 
 def _runs_table(runs: pd.DataFrame) -> Table:
-    rows: list[list[Cell]] = [
+    rows: Rows = [
         [
             *(run.instance, run.setting, run.replicate, run.machine, run.status),
             *(number(run.total_time), _whole(run.ticks), _whole(run.nodes)),
@@ -95,7 +94,7 @@ def _failures_table(runs: pd.DataFrame) -> Table:
 
 
 def _settings_table(study: Study) -> Table:
-    rows: list[list[Cell]] = [
+    rows: Rows = [
         [
             *(name, f"{s.solver} {s.solver_version}", s.formulation),
             ", ".join(f"{key}={value}" for key, value in s.parameters.items()) or "none changed",

@@ -39,12 +39,12 @@ def _text(table: Table) -> str:
         if part.rows:
             console.print(grid)
         lines = [line.rstrip().replace("\u2500", "-") for line in buffer.getvalue().splitlines()]
-        notes = [_wrapped(note) for note in part.notes]
+        notes = [wrapped(note) for note in part.notes]
         blocks.append("\n".join([printable(part.title), *lines, *notes]))
     return "\n\n".join(blocks)
 
 
-def _wrapped(note: str) -> str:
+def wrapped(note: str) -> str:
     return textwrap.fill(
         printable(note), 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )

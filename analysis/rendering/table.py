@@ -19,12 +19,18 @@ class Number:
 
 
 Cell = str | int | Number
+Rows = list[list[Cell]]
 
 
 def number(value: float | None, spec: str = ".2f") -> Number:
     if value is None or math.isnan(value):
         return Number(math.nan, "n/a")
     return Number(float(value), format(value, spec))
+
+
+def amount(value: float) -> Cell:
+    """Whole, unless it is a mean over replicates."""
+    return int(value) if value.is_integer() else number(value, ".1f")
 
 
 def p_value(value: float) -> Number:

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.results.folder import InstanceFacts
-from trackbench.records import FAILED
+from analysis.results.folder import InstanceFacts, SettingFacts
+from trackbench.records import FAILED, FINISHED, OVERDUE
 from trackbench.text import counted
 
 _ROW_TOLERANCE = 1e-6
@@ -47,6 +47,13 @@ def _false_claim(record: dict[str, Any], witness: dict[str, Any], band: float | 
     return f"It claims a bound of {record['bound']:.8g}" if excess > slack else None
 
 
+def flag_overdue(runs: pd.DataFrame, settings: Mapping[str, SettingFacts]) -> None:
+    """Release 0.1.0 stored a run as solved even if, with its preparation, it overran the limit."""
+    limits = runs["setting"].map({name: facts.limits["time"] for name, facts in settings.items()})
+    overdue = runs["status"].isin(FINISHED) & (runs["total_time"] > limits.astype(float))
+    runs.loc[overdue, ["status", "cause"]] = "time_limit", OVERDUE
+
+
 def audit_warnings(runs: pd.DataFrame, planned: int) -> list[str]:
     warnings = []
 
@@ -66,7 +73,7 @@ def audit_warnings(runs: pd.DataFrame, planned: int) -> list[str]:
     warn(conflict, "claimed a FALSE BOUND, beyond another run's checked objective, and so failed")
     warn(
         runs["time"] > 1.25 * runs["cpu_time"] + 0.1,
-        "took far more wall time than CPU time; the machine was busy, so prefer --metric ticks",
+        "took far more wall time than CPU time; a busy machine spoils seconds, not --metric ticks",
     )
     warn(runs["swapped"] > 1e6, "ran while the machine swapped")
     warn(

@@ -11,6 +11,7 @@ import numpy as np
 
 from trackbench.errors import ResultsError
 from trackbench.records import PLAN_FILE, RunRecord, read_plan, read_record
+from trackbench.schedule import Schedule
 
 _BULKY = {"solution", "parameters", "log", "cpus", "started", "solver", "solver_version"}
 
@@ -49,6 +50,8 @@ class Folder:
     instances: list[InstanceFacts]
     machines: dict[str, dict[str, Any]]
     warnings: list[str]
+    metric: str = "time"
+    schedule: Schedule | None = None
 
 
 def read_folder(path: Path) -> Folder:
@@ -85,7 +88,12 @@ def _folder(path: Path, plan: dict[str, Any]) -> Folder:
             warnings.append(f"{file} is damaged, so that machine is known by its hash alone.")
     settings = [SettingFacts(**setting) for setting in plan["settings"]]
     about = plan["name"], plan["experiment"]["description"], plan["command"]
-    return Folder(path, *about, plan["replicates"], settings, instances, machines, warnings)
+    metric = plan["experiment"].get("metric", "time")
+    schedule = Schedule(**plan["schedule"]) if plan.get("schedule") else None
+    replicates = plan["replicates"]
+    return Folder(
+        path, *about, replicates, settings, instances, machines, warnings, metric, schedule
+    )
 
 
 def read_records(folder: Path, damaged: list[str]) -> Iterator[dict[str, Any]]:

@@ -3,15 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import compress
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from analysis.results.audit import audit_warnings, flag_bound_conflicts
+from analysis.results.audit import audit_warnings, flag_bound_conflicts, flag_overdue
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts, read_folder, read_records
 from trackbench.errors import ResultsError
 from trackbench.records import FAILED
+from trackbench.schedule import Schedule
 
 Folders = str | Path | Sequence[str | Path]
 
@@ -22,6 +26,7 @@ COLUMNS = [
     *("synthetic", "bound_conflict", "cause", "solver_status", "solver_version", "seed", "run_id"),
 ]
 _INTERNAL = ["content", "model", "machine_id", "maximise", "tolerance", "trace", "path"]
+_INTERNAL += ["first_day", "end_day", "block_size"]
 _FLOATS = ("time", "ticks", "objective", "bound", "gap", "prepare_time", "cpu_time", "load", "band")
 _INTEGERS = ("window", "k", "nodes", "peak_memory", "swapped", "seed")
 
@@ -35,6 +40,10 @@ class Results:
     """By label."""
     runs: pd.DataFrame
     warnings: list[str]
+    ks: list[int | None]
+    schedule: Schedule | None = None
+    superseded: Sequence[str] = ()
+    """Runs that a lost worker made, in a block that another machine then did whole."""
 
     @property
     def synthetic(self) -> bool:
@@ -72,26 +81,46 @@ def load_results(folders: Folders) -> Results:
         if records.setdefault(record["id"], record)["status"] in FAILED:
             records[record["id"]] = record
     flag_bound_conflicts(records.values(), {i.content: i for i in instances.values()})
-    replicates = max(folder.replicates for folder in read)
-    rows = _without_abandoned_blocks(
-        _rows(records.values(), settings, instances, replicates), settings
-    )
+    due, schedule = _replicates_due(read, settings, instances), _schedule(read)
+    rows, superseded = _without_abandoned_blocks(_rows(records.values(), settings, instances, due))
 
     described = {key: facts for folder in read for key, facts in folder.machines.items()}
     machines = _labelled(dict.fromkeys(row["machine_id"] for row in rows), described)
-    runs = _frame(
-        rows, {facts["id"]: label for label, facts in machines.items()}, settings, instances
-    )
+    labels = {facts["id"]: label for label, facts in machines.items()}
+    runs = runs_frame(rows, labels, settings, instances)
+    flag_overdue(runs, settings)
     warnings = [warning for folder in read for warning in folder.warnings]
     warnings += [
         f"{path} is damaged and left out; the same command solves it again." for path in damaged
     ]
     if len({str(f.settings[0].limits) for f in read}) > 1:
-        warnings.append(
-            "The folders were run under different limits, so the comparison is unequal."
-        )
-    warnings += audit_warnings(runs, len(settings) * len(instances) * replicates)
-    return Results(read, settings, instances, machines, runs, list(dict.fromkeys(warnings)))
+        warnings.append("The folders were run under other limits, so the comparison is unequal.")
+    warnings += audit_warnings(runs, sum(sum(counts.values()) for counts in due.values()))
+    ks = list(dict.fromkeys(instance.tracking.get("k") for instance in instances.values()))
+    facts = read, settings, instances, machines
+    return Results(*facts, runs, list(dict.fromkeys(warnings)), ks, schedule, superseded)
+
+
+def _replicates_due(
+    folders: list[Folder], settings: Iterable[str], instances: dict[str, InstanceFacts]
+) -> dict[str, dict[str, int]]:
+    """By instance and setting: the most that any of the folders asks for."""
+    fixed = max((folder.replicates for folder in folders if not folder.schedule), default=0)
+    due = {name: dict.fromkeys(settings, fixed) for name in instances}
+    names = {instance.content: name for name, instance in instances.items()}
+    for folder in folders:
+        scheduled = folder.schedule.replicates if folder.schedule else {}
+        for instance in folder.instances:
+            counts = due[instance.name if instance.name in due else names[instance.content]]
+            for setting, by_instance in scheduled.items():
+                counts[setting] = max(counts[setting], by_instance.get(instance.name, 0))
+    return due
+
+
+def _schedule(folders: list[Folder]) -> Schedule | None:
+    """Of several, the one that has looked most often, whose intervals allow for most."""
+    schedules = [folder.schedule for folder in folders if folder.schedule]
+    return max(schedules, key=lambda schedule: schedule.last_look, default=None)
 
 
 def _settings(folders: list[Folder]) -> dict[str, SettingFacts]:
@@ -130,7 +159,7 @@ def _rows(
     records: Iterable[dict[str, Any]],
     settings: dict[str, SettingFacts],
     instances: dict[str, InstanceFacts],
-    replicates: int,
+    due: dict[str, dict[str, int]],
 ) -> list[dict[str, Any]]:
     """Name the records that the plan asks for. Runs of earlier plans match nothing."""
     by_key, by_content = defaultdict(list), defaultdict(list)
@@ -138,6 +167,12 @@ def _rows(
         by_key[setting.key].append(setting)
     for instance in instances.values():
         by_content[instance.content].append(instance)
+    days = _days(instances)
+
+    @cache
+    def block_size(instance: str, replicate: int) -> int:
+        return sum(count > replicate for count in due[instance].values())
+
     return [
         record
         | {name: instance.tracking.get(name) for name in ("window", "k", "band")}
@@ -150,27 +185,42 @@ def _rows(
             "formulation": setting.formulation,
             "machine_id": record["machine"],
             "run_id": record["id"],
+            "block_size": block_size(instance.name, record["replicate"]),
         }
+        | days[instance.name]
         for record in records
         for instance in by_content[record["content"]]
         for setting in by_key[record["setting"]]
         if instance.model_keys.get(setting.formulation) == record["model"]
-        and record["replicate"] < replicates
+        and record["replicate"] < due[instance.name][setting.name]
     ]
 
 
-def _without_abandoned_blocks(
-    rows: list[dict[str, Any]], settings: dict[str, SettingFacts]
-) -> list[dict[str, Any]]:
-    """Hide what a lost cluster worker began, once another machine has done the whole block."""
-    counts = Counter((row["instance"], row["replicate"], row["machine_id"]) for row in rows)
-    whole = {block[:2] for block, count in counts.items() if count == len(settings)}
-    return [
-        row
-        for row in rows
-        if (block := (row["instance"], row["replicate"])) not in whole
-        or counts[*block, row["machine_id"]] == len(settings)
-    ]
+def _days(instances: dict[str, InstanceFacts]) -> dict[str, dict[str, float]]:
+    """Each window's days, on one line on which different markets lie far apart."""
+    days: dict[str, dict[str, float]] = {name: {} for name in instances}
+    markets: dict[str, int] = {}
+    for name, instance in instances.items():
+        if facts := instance.tracking:
+            market = markets.setdefault(facts["returns"], len(markets))
+            first = 1e7 * market + facts["window"] * facts["step"]
+            days[name] = {"first_day": first, "end_day": first + facts["in_sample"]}
+    return days
+
+
+def _without_abandoned_blocks(rows: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[str]]:
+    """Set aside what a lost cluster worker began, once another machine has done the whole block."""
+    block_of = itemgetter("instance", "replicate")
+    counts = Counter((block_of(row), row["machine_id"]) for row in rows)
+    is_whole = [counts[block_of(row), row["machine_id"]] == row["block_size"] for row in rows]
+    done = set(map(block_of, compress(rows, is_whole)))
+    kept, superseded = [], []
+    for row, whole in zip(rows, is_whole, strict=True):
+        if whole or block_of(row) not in done:
+            kept.append(row)
+        else:
+            superseded.append(f"{row['instance']} ({row['setting']})")
+    return kept, superseded
 
 
 def _labelled(
@@ -182,7 +232,7 @@ def _labelled(
     return dict(sorted(zip(labels, facts, strict=True)))
 
 
-def _frame(
+def runs_frame(
     rows: list[dict[str, Any]],
     labels: dict[str, str],
     settings: Iterable[str],
@@ -196,10 +246,10 @@ def _frame(
         {name: [row.get(name) for row in rows] for name in COLUMNS + _INTERNAL}, dtype=object
     )
     runs = runs.astype(
-        dict.fromkeys(_FLOATS, float)
+        dict.fromkeys((*_FLOATS, "first_day", "end_day"), float)
         | dict.fromkeys(_INTEGERS, "Int64")
         | dict.fromkeys(("verified", "synthetic", "bound_conflict", "maximise"), bool)
-        | {"replicate": int}
+        | {"replicate": int, "block_size": int}
     )
     runs["machine"] = runs["machine_id"].map(labels)
     runs["total_time"] = runs["time"] + runs["prepare_time"]

@@ -10,7 +10,7 @@ from trackbench.records import FAILED, FINISHED
 BLOCK = ["instance", "replicate", "machine"]
 
 
-def score_runs(results: Results) -> pd.DataFrame:
+def charge_runs(results: Results) -> pd.DataFrame:
     """Add the columns that comparisons use, and drop instances on which every run failed."""
     runs = results.runs.copy()
     runs["failed"] = runs["status"].isin(FAILED)
@@ -30,8 +30,13 @@ def score_runs(results: Results) -> pd.DataFrame:
     runs["cost_nodes"] = runs["nodes"].astype(float)
     # No portfolio is a gap of 100%; a proof that there is none leaves no gap.
     gap = runs["gap"].clip(upper=1).fillna(~runs["finished"] * 1.0)
-    runs["cost_gap"] = gap.mask(runs["failed"], 1.0)
+    has_gaps = runs["gap"].notna().any() or runs["trace"].notna().any()  # A CSV file may not.
+    runs["cost_gap"] = gap.mask(runs["failed"], 1.0) if has_gaps else np.nan
     return runs.join(_integrals(runs))
+
+
+def at_k(runs: pd.DataFrame, k: int | None) -> pd.DataFrame:
+    return runs[runs["k"].isna() if k is None else (runs["k"] == k).fillna(False)]
 
 
 def _charged(runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit: str) -> pd.Series:
@@ -41,7 +46,9 @@ def _charged(runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit
     limit is charged the most that any run spent.
     """
     most = spent.groupby(runs["machine"]).transform("max")
-    return spent.where(runs["finished"] | (runs["status"] == other_limit), limit.fillna(most))
+    at_unknown_limit = limit.isna() & runs["status"].isin(["time_limit", "tick_limit"])
+    as_spent = runs["finished"] | (runs["status"] == other_limit) | at_unknown_limit
+    return spent.where(as_spent, limit.fillna(most))
 
 
 def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
@@ -59,6 +66,9 @@ def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
     for trace, prepared, failed, best_known, horizon in zip(
         runs["trace"], runs["prepare_time"], runs["failed"], best, horizons.fillna(0), strict=True
     ):
+        if trace is None:
+            rows.append((np.nan, np.nan))
+            continue
         if failed or len(trace) == 0:
             rows.append((horizon, horizon))
             continue
@@ -78,21 +88,32 @@ def _share(difference: Floats, size: Floats) -> Floats:
     return np.fmin(np.abs(difference) / (size + 1e-300), 1.0)
 
 
-def complete_blocks(scored: pd.DataFrame, settings: int) -> pd.DataFrame:
-    """The runs of blocks that every setting has been through."""
-    return scored[scored.groupby(BLOCK)["setting"].transform("size") == settings]
+def complete_blocks(charged: pd.DataFrame, settings: int) -> pd.DataFrame:
+    """The runs of blocks that every setting due has been through, on instances that all have.
+
+    Counts and curves weigh a run by its `weight`: 1, unless some settings or instances have more
+    replicates than others. Then the replicates of each share that 1.
+    """
+    runs = charged[charged.groupby(BLOCK)["setting"].transform("size") == charged["block_size"]]
+    runs = runs[runs.groupby(["instance", "machine"])["setting"].transform("nunique") == settings]
+    replicates = runs.groupby(["instance", "machine", "setting"])["setting"].transform("size")
+    return runs.assign(weight=1.0 if replicates.nunique() <= 1 else 1 / replicates)
+
+
+def tally(runs: pd.DataFrame, chosen: pd.Series | bool = True) -> float:
+    return round(float((runs["weight"] * chosen).sum()), 9)
 
 
 def shifted_logs(values: pd.Series, shift: float) -> pd.Series:
     return np.log((values + shift).clip(lower=1e-9))
 
 
-def instance_means(scored: pd.DataFrame, measure: str, shift: float) -> pd.DataFrame:
+def instance_means(charged: pd.DataFrame, measure: str, shift: float) -> pd.DataFrame:
     """Instances by settings: the shifted geometric mean over replicates."""
-    logs = shifted_logs(scored[f"cost_{measure}"], shift)
-    means = logs.groupby([scored["instance"], scored["setting"]], sort=False).mean()
+    logs = shifted_logs(charged[f"cost_{measure}"], shift)
+    means = logs.groupby([charged["instance"], charged["setting"]], sort=False).mean()
     table = (np.exp(means) - shift).unstack()
-    return table.loc[scored["instance"].unique(), scored["setting"].unique()]
+    return table.loc[charged["instance"].unique(), charged["setting"].unique()]
 
 
 def geometric_mean(values: pd.Series, shift: float) -> float:

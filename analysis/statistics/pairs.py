@@ -1,7 +1,8 @@
-"""A setting beside the baseline, instance by instance."""
+"""A setting beside the baseline at one K, run by run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,108 +10,142 @@ from numpy.typing import NDArray
 
 from analysis.options import Options
 from analysis.statistics.charges import BLOCK
-from trackbench.arrays import Floats, Mask
+from analysis.statistics.intervals import Sample
+from trackbench.arrays import Floats, Indices, Mask
+from trackbench.records import FINISHED
+
+Columns = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """An entry an instance, with replicates aggregated. Two-row arrays are (own, baseline)."""
+    """An entry for each pair of runs. Arrays of two rows are (own, baseline)."""
 
-    setting: str
-    control: bool
-    instances: list[str]
-    windows: Floats
+    instance: NDArray[Any]
+    replicate: Indices
+    sample: Sample
+    spans: Floats
+    """A row an instance: its first day and the day after its last."""
     costs: Floats
     """log(time or ticks + shift)."""
     integrals: Floats
-    """log(primal-dual integral + shift)."""
+    """log(primal-dual integral + shift). NaN for runs without traces."""
     gaps: Floats
-    finished: Floats
-    """The share of the replicates that finished."""
-    censored: Floats
-    """The share of the replicates in which neither finished, and so time says nothing."""
-    blind: Floats
-    """The share in which neither even has a solution, and so the gap says nothing."""
+    finished: Mask
+    failed: Mask
+    has_answer: Mask
+    """A solution, or a proof that there is none."""
     comparable: Mask
     """Both searches ended at a repeatable point."""
     identical: Mask
+    seconds: float
+    """What all these runs took."""
 
-
-class Pairer:
-    """Indexes the runs once, so that thousands of settings can be paired quickly."""
-
-    def __init__(self, scored: pd.DataFrame, options: Options) -> None:
-        self._options = options
-        self._rows = scored.groupby("setting", sort=False).indices
-        self._blocks = scored.groupby(BLOCK, sort=False).ngroup().to_numpy()
-        numeric = ["window", "nodes", "ticks", "objective", "bound", "cost_integral", "cost_gap"]
-        numeric += [f"cost_{options.metric}", f"{options.metric}_limit"]
-        texts = ["instance", "status", "run_id", "model", "solver", "finished", "verified"]
-        self._columns = {name: scored[name].to_numpy(float, na_value=np.nan) for name in numeric}
-        self._columns |= {name: scored[name].to_numpy() for name in texts}
-
-    def pair(self, setting: str, baseline: str, *, control: bool = False) -> Pairs | None:
-        """Runs are paired only within one instance, replicate and machine. None if none are."""
-        if setting not in self._rows or baseline not in self._rows:
-            return None
-        own, base = self._rows[setting], self._rows[baseline]
-        _, at_own, at_base = np.intersect1d(
-            self._blocks[own], self._blocks[base], return_indices=True
-        )
-        if len(at_own) == 0:
-            return None
-        both = {
-            name: column[np.stack([own[at_own], base[at_base]])]
-            for name, column in self._columns.items()
-        }
-        group, instances = pd.factorize(both["instance"][0])
-
-        def mean(values: NDArray[np.generic]) -> Floats:
-            rows = np.atleast_2d(values).astype(float)
-            means = np.array([np.bincount(group, row) for row in rows]) / np.bincount(group)
-            return np.asarray(means if values.ndim == 2 else means[0])
-
-        metric = self._options.metric
+    @classmethod
+    def of(cls, both: Columns, options: Options) -> Self:
+        """From two rows of each column of the charged runs."""
+        metric = options.metric
         costs, finished, limits = both[f"cost_{metric}"], both["finished"], both[f"{metric}_limit"]
         if limits[0, 0] != limits[1, 0] and not np.isnan(limits).all():
             # Under unequal limits, both are judged as if they had had the shorter one.
             finished = finished & (costs <= np.nanmin(limits))
             costs = np.minimum(costs, np.nanmin(limits))
         costs = np.where(finished, costs, costs.max(axis=0))  # Unfinished never beats finished.
-        one_run = both["run_id"][0] == both["run_id"][1]
+        one_run = (both["run_id"][0] == both["run_id"][1]) & ~both["failed"][0]
         comparable, identical = (flags | one_run for flags in same_searches(both))
-        return Pairs(
-            setting,
-            control,
-            list(instances),
-            windows=mean(both["window"][0]),
-            costs=mean(np.log(np.maximum(costs + self._options.shift(metric), 1e-9))),
-            integrals=mean(np.log(both["cost_integral"] + self._options.shift("integral") + 1e-9)),
-            gaps=mean(both["cost_gap"]),
-            finished=mean(finished),
-            censored=mean(~finished.any(axis=0)),
-            blind=mean(~(finished | both["verified"]).any(axis=0)),
-            comparable=mean(comparable) > 0,
-            identical=(mean(identical) > 0) & (mean(identical) == mean(comparable)),
+        sample = Sample.of(both["instance"][0], both["replicate"][0])
+        first = np.unique(sample.instance, return_index=True)[1]
+        return cls(
+            both["instance"][0],
+            both["replicate"][0],
+            sample,
+            spans=np.column_stack([both["first_day"][0], both["end_day"][0]])[first],
+            costs=np.log(np.maximum(costs + options.shift(metric), 1e-9)),
+            integrals=np.log(both["cost_integral"] + options.shift("integral") + 1e-9),
+            gaps=both["cost_gap"],
+            finished=finished,
+            failed=both["failed"],
+            has_answer=~(both["cost_gap"] >= 1),
+            comparable=comparable,
+            identical=identical,
+            seconds=float(np.nansum(both["cost_time"])),
         )
 
+    @property
+    def instances(self) -> int:
+        return len(self.spans)
 
-def same_searches(both: dict[str, NDArray[Any]]) -> tuple[Mask, Mask]:
+    @property
+    def comparable_instances(self) -> int:
+        return len(np.unique(self.sample.instance[self.comparable]))
+
+    @property
+    def identical_instances(self) -> int:
+        """Those on which every pair that can be compared searched the same tree."""
+        parted = self.sample.instance[self.comparable & ~self.identical]
+        return self.comparable_instances - len(np.unique(parted))
+
+    @property
+    def censored(self) -> float:
+        """The share of the pairs in which neither finished, and so time says nothing."""
+        return self.sample.mean(~self.finished.any(axis=0))
+
+    @property
+    def informative(self) -> float:
+        """The share of the runs that finished. A change of speed moves the ratio that much."""
+        return self.sample.mean(self.finished.mean(axis=0))
+
+    def logs(self, basis: str) -> Floats:
+        return self.integrals if basis == "integral" else self.costs
+
+    def means(self, both: NDArray[Any]) -> tuple[float, float]:
+        return self.sample.mean(both[0]), self.sample.mean(both[1])
+
+
+class Pairer:
+    """Indexes the runs once, so that thousands of settings can be paired quickly."""
+
+    def __init__(self, charged: pd.DataFrame, options: Options) -> None:
+        self._options = options
+        self._rows = charged.groupby("setting", sort=False).indices
+        self._blocks = charged.groupby(BLOCK, sort=False).ngroup().to_numpy()
+        numeric = ["first_day", "end_day", "nodes", "ticks", "objective", "bound", "cost_gap"]
+        numeric += ["cost_integral", "cost_time", "cost_ticks", "time_limit", "ticks_limit"]
+        others = ["instance", "replicate", "status", "run_id", "model", "solver"]
+        self._columns = {name: charged[name].to_numpy(float, na_value=np.nan) for name in numeric}
+        self._columns |= {
+            name: charged[name].to_numpy() for name in [*others, "finished", "failed"]
+        }
+
+    def pair(self, setting: str, baseline: str) -> Pairs | None:
+        """Runs are paired only within one instance, replicate and machine. None if none are."""
+        if setting not in self._rows or baseline not in self._rows:
+            return None
+        own, base = self._rows[setting], self._rows[baseline]
+        _, *shared = np.intersect1d(self._blocks[own], self._blocks[base], return_indices=True)
+        rows = np.stack([own[shared[0]], base[shared[1]]])
+        both = {name: column[rows] for name, column in self._columns.items()}
+        return Pairs.of(both, self._options) if rows.size else None
+
+
+def same_searches(both: Columns) -> tuple[Mask, Mask]:
     """Which pairs of runs can be compared, and which of those searched the same tree.
 
-    A run that the clock stopped ends at a random node, so nothing can be said of it. Ticks may
-    differ by 2%: a presolve step that changes nothing still takes some.
+    A run that the clock stopped ends at a random node, so nothing can be said of it, nor of two
+    that never left the root. Ticks may differ by 2%: a step that changes nothing still takes some.
     """
 
     def agree(name: str, tolerance: float) -> Mask:
-        return np.asarray(np.isclose(both[name][0], both[name][1], tolerance, 0, equal_nan=True))
+        own, base = both[name]
+        both_blank = np.isnan(own) & np.isnan(base)
+        return np.asarray(both_blank | (np.abs(own - base) <= tolerance * np.abs(base)))
 
     def equal(name: str) -> Mask:
         return np.asarray(both[name][0] == both[name][1])
 
-    repeatable = np.isin(both["status"], ["solved", "infeasible", "unbounded", "tick_limit"]).all(
-        axis=0
-    )
+    ended = np.isin(both["status"], FINISHED)
+    repeatable = ((ended | (both["status"] == "tick_limit")) & ~np.isnan(both["nodes"])).all(axis=0)
+    repeatable &= (ended | (both["nodes"] > 0)).any(axis=0)
     same = equal("model") & equal("solver") & equal("status") & equal("nodes")
     same &= agree("objective", 1e-9) & agree("bound", 1e-9) & agree("ticks", 0.02)
     return np.asarray(repeatable), repeatable & same

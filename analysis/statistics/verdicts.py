@@ -1,184 +1,241 @@
-"""One verdict for each setting. docs/statistics.md gives the rules and how often they err."""
+"""One verdict for each setting and K. docs/statistics.md gives the rules and how often they err."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from analysis.options import Options
 from analysis.results.runs import Results
+from analysis.statistics.beyond import interval_beyond
+from analysis.statistics.charges import at_k
 from analysis.statistics.intervals import (
-    FEWEST_INSTANCES,
     LEVEL,
     Estimate,
+    Sample,
     holm,
+    lies_within,
     mean_log_ratio,
     ratio_of_means,
+    side_of_one,
 )
+from analysis.statistics.outcomes import unlike_outcomes, who_has_more
 from analysis.statistics.pairs import Pairer, Pairs
+from trackbench.arrays import Floats
 from trackbench.errors import ResultsError
+from trackbench.schedule import FEWEST_PAIRS
 
 MOST_CENSORED = 0.5
+UNDECIDED = ("inconclusive", "too few instances")
+
+_SHARES_OF_LOOKS = (0.1, 0.15, 0.15, 0.5)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    setting: str
+    k: int | None
+    control: bool = False
+    family: int = 1
+    """How many comparisons share the 5% of false verdicts."""
+    look: int | None = None
+    """Under `--replicates auto`, how often these runs have been judged, from 1."""
+    several_machines: bool = False
+
+    @property
+    def share(self) -> float:
+        """This look's part of the comparison's level. The parts of all looks add up to 1."""
+        if self.look is None:
+            return 1.0
+        if (later := self.look - len(_SHARES_OF_LOOKS)) <= 0:
+            return _SHARES_OF_LOOKS[self.look - 1]
+        return (1 - sum(_SHARES_OF_LOOKS)) / (later * (later + 1))
+
+    @property
+    def level(self) -> float:
+        return LEVEL * self.share / self.family
 
 
 @dataclass(frozen=True)
 class Finding:
+    comparison: Comparison
     pairs: Pairs
-    verdict: str
-    basis: str
-    """time, ticks or integral: what `estimate` measures."""
-    estimate: Estimate
-    cost_estimate: Estimate
-    """Of time or ticks, whatever the basis."""
-    p_value: float
-    """After Holm's correction."""
-    detectable: float
-    """The smallest gain that the experiment could have seen, as a fraction."""
+    options: Options
 
+    @cached_property
+    def basis(self) -> str:
+        """time, ticks or integral: what `estimate` measures."""
+        has_traces = not np.isnan(self.pairs.integrals).any()
+        is_censored = self.pairs.censored > MOST_CENSORED
+        return "integral" if has_traces and is_censored else self.options.metric
 
-def find_verdicts(results: Results, scored: pd.DataFrame, options: Options) -> list[Finding]:
-    baseline = results.baseline(options.baseline)
-    solvers = {setting.solver for setting in results.settings.values()}
-    if options.metric == "ticks" and (len(solvers) > 1 or solvers == {"scip"}):
-        raise ResultsError(
-            "--metric ticks: each solver counts work in its own way, and SCIP not at all."
+    @cached_property
+    def cost_estimate(self) -> Estimate:
+        """Of time or ticks, whatever the basis."""
+        return self._ratio(self.pairs.costs, self.options.metric, self.pairs.sample)
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        if self.basis != "integral":
+            return self.cost_estimate
+        return self._ratio(self.pairs.integrals, self.basis, self.pairs.sample)
+
+    @cached_property
+    def without_failures(self) -> Estimate | None:
+        """Over the pairs in which neither failed. None if those are too few."""
+        pairs, sound = self.pairs, ~self.pairs.failed.any(axis=0)
+        if sound.all():
+            return self.estimate
+        if len(np.unique(pairs.sample.draw[sound])) < FEWEST_PAIRS:
+            return None
+        sample = Sample.of(pairs.sample.instance[sound], pairs.replicate[sound])
+        return self._ratio(pairs.logs(self.basis)[:, sound], self.basis, sample)
+
+    def _ratio(self, logs: Floats, basis: str, sample: Sample) -> Estimate:
+        if self.comparison.several_machines:  # A mean of their seconds would mean nothing.
+            return mean_log_ratio(logs[0] - logs[1], sample, self.comparison.level)
+        return ratio_of_means(logs, self.options.shift(basis), sample, self.comparison.level)
+
+    @cached_property
+    def unlike(self) -> list[str]:
+        return unlike_outcomes(self.pairs, self.options.margin)
+
+    @cached_property
+    def verdict(self) -> str:
+        if self.comparison.control:
+            return "noise"
+        if math.isnan(self.estimate.error):
+            return "too few instances"
+        side = self._side_of_difference()
+        failures = who_has_more(self.pairs, self.pairs.failed, self.comparison.level)
+        is_large = not lies_within((self.estimate.ratio,) * 2, self.options.margin)
+        cases = [
+            (self._is_identical() and not (side and is_large), "identical search"),
+            (side > 0, "slower"),
+            (failures > 0, "fails more"),
+            (side < 0, "faster"),
+            (failures < 0, "fails less"),
+            (self._is_equivalent(), "equivalent"),
+        ]
+        return next((verdict for holds, verdict in cases if holds), "inconclusive")
+
+    def _side_of_difference(self) -> int:
+        """-1 for faster and 1 for slower, if the evidence all points that way."""
+        pairs, interval = self.pairs, self.estimate.interval
+        side = 0 if lies_within(interval, self.options.margin) else side_of_one(interval)
+        gap, base_gap = pairs.means(pairs.gaps)
+        if self.basis == "integral" and side * (gap - base_gap) < 0:
+            return 0
+        # Failures count as the limit, but a difference in speed must show without them too.
+        if self.without_failures is None:
+            return max(side, 0)
+        return side if side_of_one(self.without_failures.interval) == side else 0
+
+    def _is_identical(self) -> bool:
+        pairs = self.pairs
+        told = len(np.unique(pairs.sample.draw[pairs.comparable]))
+        all_same = np.array_equal(pairs.identical, pairs.comparable)
+        end_alike = np.array_equal(*pairs.finished) and not self.unlike
+        return told >= FEWEST_PAIRS and all_same and end_alike
+
+    def _is_equivalent(self) -> bool:
+        # Unfinished runs pull the ratio toward 1, and must not pass for equivalence.
+        pairs, margin = self.pairs, self.options.margin
+        return (
+            pairs.finished.all(axis=0).sum() >= FEWEST_PAIRS
+            and lies_within(self.cost_estimate.one_sided_bounds, margin, pairs.informative)
+            and lies_within(self.estimate.interval, margin)
+            and not self.unlike
         )
-    pairer = Pairer(scored, options)
-    paired = [
-        pairer.pair(name, baseline, control=setting.control)
-        for name, setting in results.settings.items()
-        if name != baseline
-    ]
-    return judge([pairs for pairs in paired if pairs], options, len(results.machines) > 1)
+
+    @property
+    def is_decided(self) -> bool:
+        return self.verdict not in UNDECIDED
+
+    @cached_property
+    def interval_beyond(self) -> tuple[float, float] | None:
+        level = LEVEL / self.comparison.family
+        return interval_beyond(self.estimate, self.pairs.sample, self.pairs.spans, level)
+
+    @property
+    def beyond(self) -> str:
+        """The answer for other instances like these. It never claims more than the verdict."""
+        interval, margin = self.interval_beyond, self.options.margin
+        if self.comparison.control:
+            return "noise"
+        if interval is None:
+            return "too few instances"
+        if self.verdict in ("faster", "slower") and side_of_one(interval):
+            return self.verdict
+        is_alike = self.verdict in ("equivalent", "identical search") and self.basis != "integral"
+        if is_alike and lies_within(interval, margin, self.pairs.informative):
+            return "equivalent"
+        return "inconclusive"
+
+    @property
+    def detectable(self) -> float:
+        """The smallest gain that the experiment could have seen, as a fraction."""
+        pairs, seen = self.pairs, self.pairs.informative
+        if self.basis == "integral":
+            seen = pairs.sample.mean(pairs.has_answer.any(axis=0))
+        return 1 - math.exp(-self.estimate.detectable / seen) if seen else math.nan
+
+    @property
+    def seconds_to_settle(self) -> float:
+        """How much more solving would probably decide it, if the ratio stays where it is."""
+        margin = math.log(1 + self.options.margin)
+
+        def growth(estimate: Estimate, room: float) -> float:
+            return (estimate.detectable / room) ** 2 if room > 1e-9 else math.inf
+
+        found, cost = self.estimate, self.cost_estimate
+        to_differ = growth(found, abs(found.log_ratio) if abs(found.log_ratio) > margin / 2 else 0)
+        to_be_equivalent = max(
+            growth(cost, self.pairs.informative * margin - abs(cost.log_ratio)),
+            growth(found, margin - abs(found.log_ratio)),
+        )
+        return self.pairs.seconds * max(min(to_differ, to_be_equivalent) - 1, 1)
 
 
-def judge(
-    all_pairs: list[Pairs], options: Options, several_machines: bool = False
-) -> list[Finding]:
-    def estimate(pairs: Pairs, basis: str) -> Estimate:
-        own, base = pairs.integrals if basis == "integral" else pairs.costs
-        if several_machines:  # A mean of their seconds would mean nothing; one of ratios does.
-            return mean_log_ratio(own - base, pairs.windows)
-        return ratio_of_means(own, base, options.shift(basis), pairs.windows)
-
-    bases = ["integral" if p.censored.mean() > MOST_CENSORED else options.metric for p in all_pairs]
-    estimates = [estimate(pairs, basis) for pairs, basis in zip(all_pairs, bases, strict=True)]
-    # The control is a yardstick, not a candidate, so it is outside the family of tests.
-    family = [
-        math.nan if p.control else e.p_value for p, e in zip(all_pairs, estimates, strict=True)
-    ]
-    comparisons = max(1, sum(not pairs.control for pairs in all_pairs))
+def find_verdicts(results: Results, charged: pd.DataFrame, options: Options) -> list[Finding]:
+    baseline = results.baseline(options.baseline)
+    _refuse_ticks_that_mean_nothing(results, charged, options)
+    others = {name: facts for name, facts in results.settings.items() if name != baseline}
+    # The control is a yardstick, not a candidate, so it is outside the family.
+    family = max(1, sum(not facts.control for facts in others.values()) * len(results.ks))
+    pairers = {k: Pairer(at_k(charged, k), options) for k in results.ks}
     findings = []
-    for pairs, basis, found, corrected in zip(
-        all_pairs, bases, estimates, holm(family), strict=True
-    ):
-        # Pairs that say nothing pull the ratio toward 1, and must not pass for equivalence.
-        informative = 1 - float((pairs.blind if basis == "integral" else pairs.censored).mean())
-        p_value = found.p_value if pairs.control else corrected
-        verdict = _verdict(pairs, basis, found, p_value, informative, options.margin)
-        reach = found.detectable(comparisons) / informative if informative else math.nan
-        cost = found if basis != "integral" else estimate(pairs, options.metric)
-        findings.append(Finding(pairs, verdict, basis, found, cost, p_value, 1 - math.exp(-reach)))
+    for name, facts in others.items():
+        for k, pairer in pairers.items():
+            look = None
+            if schedule := results.schedule:
+                look = max(1, min(schedule.look(name, k), schedule.look(baseline, k)))
+            if pairs := pairer.pair(name, baseline):
+                several = len(results.machines) > 1
+                comparison = Comparison(name, k, facts.control, family, look, several)
+                findings.append(Finding(comparison, pairs, options))
     return findings
 
 
-def _verdict(
-    pairs: Pairs, basis: str, found: Estimate, p_value: float, informative: float, margin: float
-) -> str:
-    if pairs.control:
-        return "noise"
-    if math.isnan(found.error):
-        return "too few instances"
-    enough = max(FEWEST_INSTANCES, (1 - MOST_CENSORED) * len(pairs.instances))
-    same_outcomes = np.array_equal(*pairs.finished)
-    if same_outcomes and pairs.identical.sum() == pairs.comparable.sum() >= enough:
-        return "identical search"
-    gap, base_gap = pairs.gaps.mean(axis=1)
-    on_gap = basis == "integral"
-    if (
-        _lies_within(found, margin, informative)
-        and informative * len(pairs.instances) >= FEWEST_INSTANCES
-        and not (on_gap and abs(gap - base_gap) > margin * base_gap)
-    ):
-        return "equivalent"
-    if p_value < LEVEL and not _lies_within(found, margin):
-        if found.log_ratio < 0 and not (on_gap and gap > base_gap):
-            return "faster"
-        if found.log_ratio > 0 and not (on_gap and gap < base_gap):
-            return "slower"
-    return "inconclusive"
+def _refuse_ticks_that_mean_nothing(results: Results, runs: pd.DataFrame, options: Options) -> None:
+    if options.metric != "ticks":
+        return
+    if len({setting.solver for setting in results.settings.values()}) > 1:
+        raise ResultsError("--metric ticks: each solver counts work in its own way.")
+    if len(uncounted := runs[runs["ticks"].isna() & ~runs["failed"]]):
+        first = uncounted.iloc[0]
+        raise ResultsError(f"--metric ticks: {first.setting} has no ticks on {first.instance}.")
 
 
-def _lies_within(estimate: Estimate, margin: float, informative: float = 1.0) -> bool:
-    low, high = estimate.interval
-    return bool((1 - margin) ** informative < low and high < (1 + margin) ** informative)
+def holm_p_values(findings: list[Finding]) -> list[float]:
+    """Allowing for the looks, and with Holm's correction over all but the control."""
+    plain = [min(f.estimate.p_value / f.comparison.share, 1.0) for f in findings]
+    return corrected(findings, plain)
 
 
-def in_words(finding: Finding, baseline: str, options: Options) -> str:
-    pairs, estimate = finding.pairs, finding.estimate
-    count, (low, high) = len(pairs.instances), estimate.interval
-    measure = {"time": "time", "ticks": "work", "integral": "primal-dual integral"}[finding.basis]
-    if math.isnan(estimate.error):
-        windows = len(np.unique(pairs.windows, equal_nan=False))
-        return f"It takes {FEWEST_INSTANCES} to tell a gain from chance, and this has {windows}."
-    size = f"{estimate.ratio:.3g} times that of {baseline} (95% interval {low:.3g} to {high:.3g})"
-    if pairs.control:
-        own, base = pairs.integrals if finding.basis == "integral" else pairs.costs
-        least, most = np.exp(np.quantile(own - base, [0.05, 0.95]))
-        return (
-            f"Another seed and order alone make the {measure} {size}, and move single instances "
-            f"by factors of {least:.2f} to {most:.2f} (5th to 95th percentile)."
-        )
-    if finding.verdict == "identical search":
-        return (
-            f"It searched the same tree as {baseline} on all "
-            f"{pairs.identical.sum()} of the {count} "
-            "instances on which that can be told; a difference in time is not the search's."
-        )
-    sentences = [f"Its {measure} is {size}, over {count} instances."]
-    if finding.basis == "integral":
-        gap, base_gap = pairs.gaps.mean(axis=1)
-        sentences.append(
-            f"Neither finished in {pairs.censored.mean():.0%} of the pairs, so this rests on the "
-            f"integral and on the final gap ({gap:.1%} against {base_gap:.1%}), and speaks only "
-            "of the time within the limit."
-        )
-    elif (unfinished := 1 - pairs.finished.mean(axis=1)).any():
-        sentences.append(_censoring(finding.verdict, *unfinished))
-    if finding.verdict == "inconclusive" and finding.p_value >= LEVEL > estimate.p_value:
-        sentences.append("With this many settings, chance could give one such interval.")
-    if finding.verdict == "equivalent":
-        sentences.append(f"Any difference is within {options.margin:.0%}.")
-    elif finding.verdict == "inconclusive" and math.isnan(finding.detectable):
-        sentences.append("No run found a solution, so no effect could have been seen.")
-    elif finding.verdict == "inconclusive" and _lies_within(estimate, options.margin):
-        sentences.append(f"That is within {options.margin:.0%}, but unfinished runs may hide more.")
-    elif finding.verdict == "inconclusive":
-        sentences.append(
-            f"A gain under {max(finding.detectable, options.margin):.0%} could have gone unseen."
-        )
-    return " ".join(sentences)
-
-
-def _censoring(verdict: str, own: float, base: float) -> str:
-    if verdict == "faster" and not own:
-        return (
-            f"The baseline did not finish in {base:.0%} of its runs, so the gain is at least this."
-        )
-    return (
-        f"Unfinished runs ({own:.0%} of its own, {base:.0%} of the baseline's) count as the limit."
-    )
-
-
-def findings_frame(findings: list[Finding], baseline: str, options: Options) -> pd.DataFrame:
-    columns = ["setting", "verdict", "basis", "ratio", "low", "high", "p_holm", "detectable"]
-    rows = [
-        [
-            *(f.pairs.setting, f.verdict, f.basis, f.estimate.ratio, *f.estimate.interval),
-            *(f.p_value, f.detectable, len(f.pairs.instances), int(f.pairs.identical.sum())),
-            in_words(f, baseline, options),
-        ]
-        for f in findings
-    ]
-    return pd.DataFrame(rows, columns=[*columns, "instances", "identical", "explanation"])
+def corrected(findings: list[Finding], p_values: list[float]) -> list[float]:
+    is_control = np.array([finding.comparison.control for finding in findings], dtype=bool)
+    family = holm(list(np.where(is_control, math.nan, p_values)))
+    return list(map(float, np.where(is_control, p_values, family)))

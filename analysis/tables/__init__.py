@@ -6,6 +6,7 @@ from typing import Any
 
 from analysis.options import Options
 from analysis.rendering.table import Table
+from analysis.results.plain_csv import load_csv
 from analysis.results.runs import Folders, as_paths, load_results
 from analysis.study import Study
 from trackbench.errors import ResultsError
@@ -20,8 +21,11 @@ KINDS = (
 )
 
 
-def open_study(folders: Folders, **options: Any) -> Study:
-    study = Study(load_results(folders).require_runs(), Options(**options))
+def open_study(folders: Folders, *, takes_csv: bool = False, **options: Any) -> Study:
+    paths = as_paths(folders)
+    is_file = takes_csv and len(paths) == 1 and paths[0].is_file()
+    results = load_csv(paths[0]) if is_file else load_results(paths).require_runs()
+    study = Study.of(results, **options)
     for warning in study.results.warnings:
         log.warning("%s", warning)
     return study
@@ -37,6 +41,6 @@ def build_tables(kind: str, folders: Folders, **flags: Any) -> list[Table]:
     if kind == "machines":
         subject: object = [open_study(path, **options) for path in as_paths(folders)]
     else:
-        subject = open_study(folders, **options)
+        subject = open_study(folders, takes_csv=kind == "compare", **options)
     tables: list[Table] = import_module(f"{__name__}.{kind}").tables(subject, **flags)
     return tables

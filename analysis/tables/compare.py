@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from analysis.rendering.table import Cell, Table, number
-from analysis.statistics.charges import geometric_mean, instance_means
-from analysis.statistics.intervals import FEWEST_INSTANCES
+from analysis.rendering.table import Cell, Rows, Table, amount, number
+from analysis.statistics.beyond import FEWEST_INSTANCES
+from analysis.statistics.charges import geometric_mean, instance_means, tally
 from analysis.study import Study
 from analysis.tables.effects import effects_tables
-from analysis.tables.verdicts import tests_table, verdict_table
+from analysis.tables.spread import weighting
+from analysis.tables.verdicts import tests_table, verdict_tables
+from trackbench.text import listed
 
 _BRACKETS = (0, 1, 10, 100, 1000)
 _LUCKY_RATIO = 0.8
@@ -16,7 +18,7 @@ _MOST_DRAWS = 5_000
 
 
 def tables(study: Study) -> list[Table]:
-    return [verdict_table(study), *evidence(study)]
+    return [*verdict_tables(study), *evidence(study)]
 
 
 def evidence(study: Study) -> list[Table]:
@@ -31,15 +33,33 @@ def evidence(study: Study) -> list[Table]:
 def _summary(study: Study, machine: str, runs: pd.DataFrame) -> Table:
     options = study.options
     means = {m: instance_means(runs, m, options.shift(m)) for m in ("time", "work", "nodes")}
+    notes = [
+        f"{study.limits()} Time, ticks and nodes are shifted geometric means (shifts "
+        f"{options.shift_time:g} s, {options.shift_ticks:g} and {options.shift_nodes:g}), with "
+        "preparation. Unfinished runs count as the limit in time, and as far as they got in ticks "
+        "and nodes. The rest are means. No solution counts as a gap of 100%.",
+        *weighting(runs),
+        *study.left_out(study.complete),
+    ]
+    for measure, words in (("work", "ticks"), ("nodes", "nodes")):
+        lacking = means[measure].dropna(axis=1, how="all").isna().any(axis=1)
+        means[measure] = means[measure][~lacking]
+        if lacking.any():
+            names = listed(lacking.index[lacking])
+            notes.append(f"Left out of the {words}, as some setting has none there: {names}.")
+    if study.has_several_k:
+        notes.append("It covers every K together.")
+    if runs["solver"].nunique() > 1:
+        notes.append("Ticks of different solvers cannot be compared.")
+
     columns = ["cost_gap", "primal_integral", "cost_integral", "prepare_time"]
-    by_instance = runs.groupby(["setting", "instance"])[columns].mean()
-    plain = by_instance.groupby("setting").mean()
-    solved = (runs["status"] == "solved").groupby(runs["setting"]).sum()
-    each = len(runs) // len(solved)
-    rows: list[list[Cell]] = [
+    plain = runs.groupby(["setting", "instance"])[columns].mean().groupby("setting").mean()
+    is_solved = runs["weight"] * (runs["status"] == "solved")
+    solved = is_solved.groupby([runs["instance"], runs["setting"]]).sum().unstack()
+    rows: Rows = [
         [
             name,
-            int(solved[name]),
+            amount(round(float(solved[name].sum()), 9)),
             *(
                 number(geometric_mean(means[measure][name], options.shift(measure)), spec)
                 for measure, spec in (("time", ".3f"), ("work", ",.0f"), ("nodes", ",.0f"))
@@ -48,14 +68,6 @@ def _summary(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         ]
         for name in study.results.settings
     ]
-    notes = [
-        f"{study.limits()} Time, ticks and nodes are shifted geometric means (shifts "
-        f"{options.shift_time:g} s, {options.shift_ticks:g} and {options.shift_nodes:g}), with "
-        "preparation, and with unfinished runs as far as they got. The rest are means. No solution "
-        "counts as a gap of 100%."
-    ]
-    if runs["solver"].nunique() > 1:
-        notes.append("Ticks of different solvers cannot be compared.")
     pools = {"virtual best": study.candidates}
     if controls := [name for name in study.results.settings if name not in study.candidates]:
         pools["virtual best of noise"] = [study.baseline, *controls]
@@ -65,11 +77,10 @@ def _summary(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         )
     for name, pool in pools.items():
         if len(pool) > 1:
-            pooled = runs[runs["setting"].isin(pool)]
-            is_solved = pooled["status"] == "solved"
-            any_solved = is_solved.groupby([pooled["instance"], pooled["replicate"]]).any()
+            most = amount(round(float(solved[pool].max(axis=1).sum()), 9))
             best = geometric_mean(means["time"][pool].min(axis=1), options.shift_time)
-            rows.append([f"({name})", int(any_solved.sum()), number(best, ".3f"), *[""] * 6])
+            rows.append([f"({name})", most, number(best, ".3f"), *[""] * 6])
+    each = amount(tally(runs, runs["setting"] == study.baseline))
     header = ["Setting", f"Solved of {each}", "Time (s)", "Ticks", "Nodes", "Gap"]
     header += ["Primal integral", "Primal-dual integral", "Preparation (s)"]
     return Table(study.title("Summary", machine), header, rows, notes)
@@ -90,7 +101,7 @@ def _brackets(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         )
         return number(own / base if base > 0 else None, ".3f")
 
-    rows: list[list[Cell]] = [["(instances)", *(int(chosen.sum()) for chosen in brackets.values())]]
+    rows: Rows = [["(instances)", *(int(chosen.sum()) for chosen in brackets.values())]]
     rows += [
         [name, *(ratio(name, c) for c in brackets.values())]
         for name in times
@@ -111,7 +122,9 @@ def _two_windows(study: Study) -> list[Table]:
     if study.complete["instance"].nunique() < FEWEST_INSTANCES or not study.findings:
         return []
     metric = study.options.metric
-    costs = instance_means(study.complete, metric, 0.0)
+    # One run of each, as in the paper: means of replicates would hide the noise.
+    single = study.complete.drop_duplicates(["instance", "setting"])
+    costs = instance_means(single, metric, 0.0)
     gains = costs.div(costs[study.baseline], axis=0).drop(columns=study.baseline)
     count = len(gains)
     if count * (count - 1) // 2 <= _MOST_DRAWS:
@@ -125,16 +138,14 @@ def _two_windows(study: Study) -> list[Table]:
         pd.DataFrame(ratios <= _LUCKY_RATIO, columns=gains.columns)
         for ratios in (np.sqrt(a * b), np.maximum(a, b))
     ]
-    rows: list[list[Cell]] = [
-        [name, *(number(hits[name].mean(), ".1%") for hits in lucky)] for name in gains
-    ]
+    rows: Rows = [[name, *(number(hits[name].mean(), ".1%") for hits in lucky)] for name in gains]
     if len(rivals := [name for name in gains if name in study.candidates]) > 1:
         rows.append(
             ["(any but the control)", *(number(h[rivals].any(axis=1).mean(), ".1%") for h in lucky)]
         )
     note = (
         f"The share of {len(first):,} pairs of instances on which the "
-        f"{metric} would have looked 20% better or more."
+        f"{metric} would have looked 20% better or more, in one run of each."
     )
     title = study.title("How often two instances alone show a gain of 20%")
     return [

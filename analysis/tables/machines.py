@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis.rendering.table import Cell, Table, number, p_value
+from analysis.rendering.table import Cell, Rows, Table, number, p_value
 from analysis.results.folder import SettingFacts
-from analysis.statistics.intervals import LEVEL, holm, mean_log_ratio
+from analysis.statistics.intervals import LEVEL, Sample, holm, mean_log_ratio
 from analysis.statistics.pairs import same_searches
-from analysis.statistics.verdicts import Finding
+from analysis.statistics.verdicts import UNDECIDED, Finding
 from analysis.study import Study
 from trackbench.errors import ResultsError
 from trackbench.text import listed
@@ -66,7 +66,7 @@ def _aligned(side: Study, first: Study, common: set[str]) -> Study:
     names = {instance.content: name for name, instance in first.results.instances.items()}
     runs = side.results.runs[side.results.runs["content"].isin(common)]
     results = replace(side.results, runs=runs.assign(instance=runs["content"].map(names)))
-    return Study(results, replace(side.options, baseline=first.baseline))
+    return Study(results, replace(first.options, baseline=first.baseline))
 
 
 def machine_table(sides: Sides) -> Table:
@@ -89,9 +89,7 @@ def machine_table(sides: Sides) -> Table:
         }
 
     columns = [facts(side) for side in sides.values()]
-    rows: list[list[Cell]] = [
-        [label, *(column[label] for column in columns)] for label in columns[0]
-    ]
+    rows: Rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     return Table(next(iter(sides.values())).title("Machines"), ["Fact", *sides], rows)
 
 
@@ -141,7 +139,7 @@ def _differences(sides: Sides) -> Table:
 
 def _paths(sides: Sides) -> Table:
     (first_name, first), *others = sides.items()
-    rows: list[list[Cell]] = []
+    rows: Rows = []
     notes = [
         "Runs that a time limit cut short cannot be compared; "
         "--tick-limit makes all of them comparable."
@@ -163,43 +161,38 @@ def _paths(sides: Sides) -> Table:
     return Table(first.title(f"Search paths against {first_name}"), header, rows, notes)
 
 
-def _log_ratios(finding: Finding, on_integral: bool) -> pd.DataFrame:
-    own, base = finding.pairs.integrals if on_integral else finding.pairs.costs
-    return pd.DataFrame(
-        {"ratio": own - base, "window": finding.pairs.windows}, finding.pairs.instances
-    )
+def _log_ratios(finding: Finding, on_integral: bool) -> pd.Series:
+    pairs = finding.pairs
+    own, base = pairs.integrals if on_integral else pairs.costs
+    return pd.Series(own - base, [pairs.instance, pairs.replicate])
 
 
 def _effects(sides: Sides) -> Table:
     (first_name, first), *others = sides.items()
     compared = []
     for name, side in others:
-        theirs = {finding.pairs.setting: finding for finding in side.findings}
+        theirs = {(f.comparison.setting, f.comparison.k): f for f in side.findings}
         for a in first.findings:
-            if (b := theirs.get(a.pairs.setting)) and not a.pairs.control:
+            if (b := theirs.get((a.comparison.setting, a.comparison.k))) and a.verdict != "noise":
                 on_integral = "integral" in (a.basis, b.basis)
-                both = _log_ratios(a, on_integral).join(
-                    _log_ratios(b, on_integral)["ratio"].rename("other"), how="inner"
-                )
-                if len(both):
-                    change = mean_log_ratio(
-                        (both["other"] - both["ratio"]).to_numpy(), both["window"].to_numpy()
-                    )
-                    compared.append((name, a, b, change))
-    rows: list[list[Cell]] = []
+                changes = (_log_ratios(b, on_integral) - _log_ratios(a, on_integral)).dropna()
+                if len(changes):
+                    sample = Sample.of(*(changes.index.get_level_values(n) for n in (0, 1)))
+                    compared.append((name, a, b, mean_log_ratio(changes.to_numpy(), sample)))
+    rows: Rows = []
     for (name, a, b, change), p in zip(
         compared, holm([c[3].p_value for c in compared]), strict=True
     ):
         differs = p < LEVEL and abs(change.log_ratio) > np.log(1 + first.options.margin)
         verdicts = {"equivalent" if f.verdict == "identical search" else f.verdict for f in (a, b)}
-        if verdicts & {"inconclusive", "too few instances"}:
+        if verdicts & set(UNDECIDED):
             answer = "no" if differs else "cannot tell"
         elif len(verdicts) == 1:
             answer = "in direction, not size" if differs else "yes"
         else:
             answer = "no" if differs or verdicts == {"faster", "slower"} else "cannot tell"
         found = [cell for f in (a, b) for cell in (number(f.estimate.ratio, ".3f"), f.verdict)]
-        rows.append([a.pairs.setting, name, *found, p_value(p), answer])
+        rows.append([first.label(a), name, *found, p_value(p), answer])
     header = ["Setting", "Other machine", f"Ratio on {first_name}", "Verdict", "Ratio on the other"]
     header += ["Verdict there", "p of a difference (Holm)", "Carries over"]
     note = f"Each ratio is against {first.baseline} on the same machine, over the common instances."
@@ -209,17 +202,19 @@ def _effects(sides: Sides) -> Table:
 def _ranking(sides: Sides) -> Table:
     first = next(iter(sides.values()))
     on_integral = any(f.basis == "integral" for side in sides.values() for f in side.findings)
-    scores = pd.DataFrame(
-        {
-            name: {first.baseline: 0.0}
-            | {
-                f.pairs.setting: _log_ratios(f, on_integral)["ratio"].mean()
-                for f in side.findings
-                if not f.pairs.control
-            }
-            for name, side in sides.items()
-        }
-    ).dropna()
+
+    def scores_of(side: Study) -> pd.Series:
+        """Each setting's mean log ratio, over every K."""
+        rivals = [finding for finding in side.findings if not finding.comparison.control]
+        names = [first.baseline, *(finding.comparison.setting for finding in rivals)]
+        means = [
+            0.0,
+            *(f.pairs.sample.mean(_log_ratios(f, on_integral).to_numpy()) for f in rivals),
+        ]
+        return pd.Series(means, names).groupby(level=0, sort=False).mean()
+
+    order = scores_of(first).index
+    scores = pd.DataFrame({name: scores_of(side) for name, side in sides.items()}, order).dropna()
     ranks = scores.rank(method="min").astype(int)
     notes = ["Between settings with no verdict of faster or slower, the order is chance."]
     for name in list(sides)[1:]:
@@ -229,5 +224,5 @@ def _ranking(sides: Sides) -> Table:
                 f"Kendall's tau between {ranks.columns[0]} and {name}: "
                 f"{tau:.2f} (1 is the same order)."
             )
-    rows: list[list[Cell]] = [[setting, *map(int, row)] for setting, row in ranks.iterrows()]
+    rows: Rows = [[setting, *map(int, row)] for setting, row in ranks.iterrows()]
     return Table(first.title("Ranking on each machine"), ["Setting", *sides], rows, notes)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.rendering.table import Cell, Table, number
+from analysis.rendering.table import Cell, Rows, Table, number
 from analysis.study import Study
 from analysis.tables.spread import measured_column, published_column, spread_rows
 from analysis.tracking import published
@@ -42,7 +42,7 @@ def tables(
 ) -> list[Table]:
     """`out` is the figures' folder: None for no figures, empty for the results folder's own."""
     setting = study.results.baseline(setting, "--setting")
-    strategies = build_strategies(study.results, setting, drift=drift)
+    strategies = build_strategies(study.results, study.charged, setting, drift=drift)
     about = f"Setting {setting}, with {'drifting' if drift else 'fixed'} weights. {study.limits()}"
     found = [
         _by_step(study, [s for s in strategies if s.k == k], about, paper)
@@ -67,7 +67,7 @@ def tables(
 def _missing(strategies: list[Strategy]) -> list[str]:
     return [
         f"{s.name}, step {s.step}: NO PORTFOLIO in window{'s' * (len(s.missing) > 1)} "
-        f"{listed(s.missing, 40)}. The figures leave those days out."
+        f"{listed(s.missing, 40)}. Its gap counts as 100%, and those days are left out."
         for s in strategies
         if s.missing
     ]
@@ -78,8 +78,10 @@ def _by_step(study: Study, strategies: list[Strategy], about: str, paper: bool) 
     notes = [about, *_missing(strategies), *([published.NOTE] if paper else [])]
     one_machine = strategies[0].runs["machine"].nunique() <= 1
     for s in strategies:
-        times = s.runs["total_time"] if one_machine else pd.Series(dtype=float)
-        spread = measured_column([times, s.runs["gap"], s.tracking_errors(), s.monthly_turnover()])
+        times = s.runs["cost_time"] if one_machine else pd.Series(dtype=float)
+        spread = measured_column(
+            [times, s.runs["cost_gap"], s.tracking_errors(), s.monthly_turnover()]
+        )
         header.append(f"Step {s.step}")
         columns.append(
             [*spread, len(s.holdings), int((s.runs["status"] == "solved").sum()), len(s.missing)]
@@ -93,6 +95,14 @@ def _by_step(study: Study, strategies: list[Strategy], about: str, paper: bool) 
     title = study.title(f"{_TABLE_NUMBERS.get(first.k, 'Like Tables 1-4')}. {first.name}")
     rows = spread_rows(4, ("In all", "Solved", "No portfolio"), columns)
     return Table(title, ["Measure", "Statistic", *header], rows, notes, 2)
+
+
+def _on_common_days(strategies: list[Strategy]) -> list[pd.DataFrame]:
+    """Each one's returns on the days on which all hold a portfolio, but for any that never do."""
+    returns = [strategy.returns.dropna() for strategy in strategies]
+    days = [set(held.index) for held in returns if len(held)]
+    common = set.intersection(*days) if days else set()
+    return [held[held.index.isin(common)] for held in returns]
 
 
 def _described(returns: pd.Series, index: pd.Series) -> list[Cell]:
@@ -110,20 +120,16 @@ def _statistics(study: Study, strategies: list[Strategy], paper: bool) -> Table:
         cells = [number(v / 100, ".2%") if "%" in spec else number(v, spec) for v, spec in pairs]
         return [*cells, ""]
 
-    index = max((strategy.returns["index"] for strategy in strategies), key=len)
+    returns = _on_common_days(strategies)
+    index = max((held["index"] for held in returns), key=len)
     columns = {"Index": _described(index, index)}
     if paper:
         columns["Index (published)"] = as_published(published.TABLE_5_INDEX)
-    for strategy in strategies:
-        held = strategy.returns.dropna()
+    for strategy, held in zip(strategies, returns, strict=True):
         columns[strategy.name] = _described(held["portfolio"], held["index"])
-        if len(held) < len(index):
-            columns[f"Index on the days of {strategy.name}"] = _described(
-                held["index"], held["index"]
-            )
         if paper and (figures := published.TABLE_5.get((strategy.k, strategy.step))):
             columns[f"{strategy.name} (published)"] = as_published(figures)
-    rows: list[list[Cell]] = [
+    rows: Rows = [
         [label, *cells]
         for label, *cells in zip([*_STATISTICS, "Days"], *columns.values(), strict=True)
     ]
@@ -132,10 +138,9 @@ def _statistics(study: Study, strategies: list[Strategy], paper: bool) -> Table:
 
 
 def _beside_literature(study: Study, strategies: list[Strategy], paper: bool) -> Table:
-    rows: list[list[Cell]] = []
+    rows: Rows = []
     stocks = max(len(i.tracking.get("positions", ())) for i in study.results.instances.values())
-    for strategy in strategies:
-        held = strategy.returns.dropna()
+    for strategy, held in zip(strategies, _on_common_days(strategies), strict=True):
         error = float(np.sqrt(((held["portfolio"] - held["index"]) ** 2).mean()))
         shares = number(error, ".2e"), number(error / held["index"].std(), ".2%")
         rows.append(["These runs", stocks, strategy.k or "none", *shares])
@@ -157,7 +162,7 @@ def _beside_literature(study: Study, strategies: list[Strategy], paper: bool) ->
 
 
 def _etf_rule(study: Study, strategies: list[Strategy], paper: bool) -> Table:
-    rows: list[list[Cell]] = []
+    rows: Rows = []
     for strategy in strategies:
         difference = strategy.annual_difference().dropna()
         if not strategy.is_unbroken or difference.empty:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analysis.rendering.table import Cell, number
+from analysis.rendering.table import Cell, Rows, number
 
 MEASURES = {"Time (s)": ".2f", "Gap": ".2%", "Tracking error": ".3%", "Monthly turnover": ".2%"}
 _STATISTICS = ("Mean", "Minimum", "Maximum", "Std. dev.")
@@ -26,9 +26,7 @@ def published_column(blocks: Sequence[Sequence[float]]) -> list[Cell]:
     ]
 
 
-def spread_rows(
-    measures: int, counts: Sequence[str], columns: Sequence[list[Cell]]
-) -> list[list[Cell]]:
+def spread_rows(measures: int, counts: Sequence[str], columns: Sequence[list[Cell]]) -> Rows:
     """Label the first `measures` blocks and then the `counts`. A published column has no counts."""
     labels = [
         (measure, statistic) for measure in list(MEASURES)[:measures] for statistic in _STATISTICS
@@ -37,4 +35,13 @@ def spread_rows(
     return [
         [*label, *(column[position] if position < len(column) else "" for column in columns)]
         for position, label in enumerate(labels)
+    ]
+
+
+def weighting(runs: pd.DataFrame) -> list[str]:
+    if (runs["weight"] == 1).all():
+        return []
+    return [
+        f"Replicates differ in number ({len(runs):,} runs in all), so a setting's replicates of "
+        "an instance are averaged, and count as one run."
     ]

@@ -4,66 +4,73 @@ import math
 
 import pandas as pd
 
-from analysis.rendering.table import Cell, Table
+from analysis.rendering.table import Table, amount
+from analysis.statistics.charges import tally
 from analysis.study import Study
-from analysis.tables.spread import measured_column, published_column, spread_rows
-from analysis.tables.verdicts import verdict_table
+from analysis.tables.spread import measured_column, published_column, spread_rows, weighting
+from analysis.tables.verdicts import verdict_tables
 from analysis.tracking import published
 from analysis.tracking.holdings import hold
-from trackbench.text import counted
+from trackbench.text import counted, listed
 
 _COUNTS = ("In all", "Solved", "Failed", "No solution")
 
 
 def tables(study: Study, *, paper: bool = False, drift: bool = False) -> list[Table]:
+    return [*spreads(study, paper=paper, drift=drift), *verdict_tables(study)]
+
+
+def spreads(study: Study, *, paper: bool = False, drift: bool = False) -> list[Table]:
     groups = study.complete.groupby(["machine", "k"], dropna=False)
-    return [*(_table(study, runs, paper, drift) for _, runs in groups), verdict_table(study)]
+    return [_table(study, runs, paper, drift) for _, runs in groups]
 
 
 def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
-    tracked = bool(runs["window"].notna().all())
-    header, columns = [], []
-    for name, own in runs.groupby("setting", sort=False):
-        header.append(name)
-        columns.append(_column(study, own, tracked, drift))
-        figures = published.TABLE_8.get(published.name_in_paper(study.results.settings[name]) or "")
-        if paper and figures and tracked:
-            header.append(f"{name} (published)")
-            columns.append(published_column(figures))
     count, k = runs["instance"].nunique(), runs["k"].iloc[0]
-    subject = counted(count, "model")
-    if tracked:
+    subject, measures = counted(count, "model"), [runs["cost_time"], runs["cost_gap"]]
+    notes = [
+        f"{study.limits()} Times include preparation. A run that failed or ran out of time counts "
+        "as the limit, and one without a solution as a gap of 100%.",
+        *weighting(runs),
+        *study.left_out(study.complete),
+    ]
+    if tracked := bool(runs["window"].notna().all()):
         subject = f"{counted(count, 'window')} at K={'none' if pd.isna(k) else k}"
-    notes = [f"{study.limits()} Times include preparation; a failed run counts as the limit."]
-    if tracked:
+        measures.append(_tracking_errors(study, runs, drift))
         notes.append(
             "Tracking error is the portfolio's cumulative return minus the index's over the "
             f"holding period, with {'drifting' if drift else 'fixed'} weights."
         )
-    if not runs["verified"].all():
-        notes.append(
-            "Runs without a solution have no gap or tracking error, so those rows leave them out."
-        )
+    by_instance = [
+        m.groupby([runs["instance"], runs["setting"]]).mean().unstack() for m in measures
+    ]
+    if (lacking := by_instance[-1].isna().any(axis=1)).any():
+        by_instance[-1] = by_instance[-1][~lacking]
+        names = listed(lacking.index[lacking], 12)
+        notes.append(f"Left out of the tracking error, as some setting has no portfolio: {names}.")
+
+    header, columns = [], []
+    for name, own in runs.groupby("setting", sort=False):
+        kinds = [True, own["status"] == "solved", own["failed"], ~own["verified"]]
+        counts = [amount(tally(own, chosen)) for chosen in kinds]
+        header.append(name)
+        columns.append([*measured_column([values[name] for values in by_instance]), *counts])
+        figures = published.TABLE_8.get(published.name_in_paper(study.results.settings[name]) or "")
+        if paper and figures and tracked:
+            header.append(f"{name} (published)")
+            columns.append(published_column(figures))
     if paper:
         notes.append(f"{published.NOTE} Its figures are for K=20.")
     title = study.title(f"Table 8. {subject}", runs["machine"].iloc[0])
-    rows = spread_rows(2 + tracked, _COUNTS, columns)
+    rows = spread_rows(len(measures), _COUNTS, columns)
     return Table(title, ["Measure", "Statistic", *header], rows, notes, 2)
 
 
-def _column(study: Study, runs: pd.DataFrame, tracked: bool, drift: bool) -> list[Cell]:
+def _tracking_errors(study: Study, runs: pd.DataFrame, drift: bool) -> pd.Series:
     def tracking_error(name: str, record: str, verified: bool) -> float:
         instance = study.results.instances[name]
         holding = verified and hold(instance, record, instance.tracking["step"], drift=drift)
         return holding.tracking_error if holding else math.nan
 
-    series = [
-        runs["total_time"].mask(runs["failed"], runs["cost_time"]),
-        runs["gap"].mask(runs["failed"]),
-    ]
-    if tracked:
-        errors = map(tracking_error, runs["instance"], runs["path"], runs["verified"])
-        series.append(pd.Series(errors, runs.index))
-    counts = [runs["status"] == "solved", runs["failed"], ~runs["verified"]]
-    per_instance = [values.groupby(runs["instance"]).mean() for values in series]
-    return [*measured_column(per_instance), len(runs), *(int(flags.sum()) for flags in counts)]
+    errors = map(tracking_error, runs["instance"], runs["path"], runs["verified"])
+    return pd.Series(errors, runs.index)

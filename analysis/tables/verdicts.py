@@ -6,38 +6,52 @@ import numpy as np
 from scipy import stats
 from statsmodels.stats.contingency_tables import mcnemar
 
-from analysis.rendering.table import Cell, Table, number, p_value
-from analysis.statistics.charges import instance_means
-from analysis.statistics.intervals import FEWEST_INSTANCES, holm
+from analysis.rendering.table import Rows, Table, number, p_value
+from analysis.statistics.beyond import FEWEST_INDEPENDENT, FEWEST_INSTANCES, independent_instances
+from analysis.statistics.charges import BLOCK, at_k, instance_means
 from analysis.statistics.pairs import Pairs
-from analysis.statistics.verdicts import Finding, in_words
+from analysis.statistics.verdicts import Finding, corrected, holm_p_values
+from analysis.statistics.wording import explanation
 from analysis.study import Study
+from trackbench.text import listed
 
 _MOST_SENTENCES = 40
 
 
-def verdict_table(study: Study, *, explained: bool = True) -> Table:
-    rows: list[list[Cell]] = []
-    for finding in study.findings:
-        pairs, estimate = finding.pairs, finding.estimate
-        rows.append(
-            [
-                *(pairs.setting, finding.verdict, finding.basis),
-                *(number(value, ".3f") for value in (estimate.ratio, *estimate.interval)),
-                p_value(finding.p_value),
-                number(finding.detectable, ".0%"),
-                f"{pairs.identical.sum()} of {pairs.comparable.sum()}",
-                len(pairs.instances),
-            ]
-        )
-    header = ["Setting", "Verdict", "Basis", "Ratio", "95% low", "95% high", "p (Holm)"]
+def verdict_tables(study: Study, *, explained: bool = True) -> list[Table]:
+    """The two questions: on these instances, and on others like them."""
+    return [_verdicts(study, explained), *([_beyond(study)] if study.findings else [])]
+
+
+def by_finding(study: Study, title: str, header: list[str], rows: Rows, notes: list[str]) -> Table:
+    """A table of a row a finding, each led by its setting and, if there are several, its K."""
+    count = 1 + study.has_several_k
+    labels: Rows = [[f.comparison.setting, f.comparison.k or "none"] for f in study.findings]
+    rows = [label[:count] + row for label, row in zip(labels, rows, strict=True)]
+    return Table(study.title(title), ["Setting", "K"][:count] + header, rows, notes, count)
+
+
+def _verdicts(study: Study, explained: bool) -> Table:
+    findings = study.findings
+    rows: Rows = [
+        [
+            *(f.verdict, f.basis),
+            *(number(value, ".3f") for value in (f.estimate.ratio, *f.estimate.interval)),
+            *(p_value(p), number(f.detectable, ".0%")),
+            f"{f.pairs.identical.sum()} of {f.pairs.comparable.sum()}",
+            f.pairs.instances,
+        ]
+        for f, p in zip(findings, holm_p_values(findings), strict=True)
+    ]
+    header = ["Verdict", "Basis", "Ratio", "95% low", "95% high", "p (Holm)"]
     header += ["Smallest visible gain", "Identical searches", "Instances"]
     notes = [
-        f"{f.pairs.setting}: {f.verdict}. {in_words(f, study.baseline, study.options)}"
-        for f in (study.findings[:_MOST_SENTENCES] if explained else [])
+        f"{study.label(finding)}: {finding.verdict}. {explanation(finding, study.baseline)}"
+        for finding in (findings[:_MOST_SENTENCES] if explained else [])
     ]
     notes.append(_method(study) if rows else "No pair of runs is complete, so nothing is compared.")
-    return Table(study.title(f"Verdicts against {study.baseline}"), header, rows, notes)
+    notes += _unpaired(study)
+    return by_finding(study, f"Verdicts against {study.baseline}", header, rows, notes)
 
 
 def _method(study: Study) -> str:
@@ -46,62 +60,90 @@ def _method(study: Study) -> str:
     means = "Ratios are of shifted geometric means"
     if len(study.results.machines) > 1:
         means = "Ratios are geometric means of shifted pairs, each pair from one machine"
+    looks = ", and allow for stopping once decided" if study.results.schedule else ""
     return (
-        f"{means} (shift {shift}); below 1 is better. The interval and the paired test allow for "
-        "the overlap of windows. Identical searches are counted "
-        "among those that no clock cut short."
+        f"These verdicts are about these instances at this limit, under any seed and order of "
+        f"variables. {means} (shift {shift}); below 1 is better. The intervals all hold together "
+        f"at 95%{looks}. Identical searches are counted among the pairs that no clock cut short."
     )
+
+
+def _unpaired(study: Study) -> list[str]:
+    runs = study.charged
+    is_baseline = runs["setting"] == study.baseline
+    blocks = [runs[column] for column in BLOCK]
+    has_both = is_baseline.groupby(blocks).transform("nunique") == 2
+    notes = study.left_out(paired := runs[has_both])
+    names = {k: list(at_k(paired, k)["instance"].unique()) for k in study.results.ks}
+    for finding in study.findings[:_MOST_SENTENCES]:
+        own = set(finding.pairs.instance)
+        if lacking := [name for name in names[finding.comparison.k] if name not in own]:
+            notes.append(
+                f"Left out of {study.label(finding)} alone, as not run: {listed(lacking)}."
+            )
+    return notes
+
+
+def _beyond(study: Study) -> Table:
+    rows: Rows = [
+        [
+            f.beyond,
+            *(number(end, ".3f") for end in f.interval_beyond or (None, None)),
+            number(independent_instances(f.pairs.spans), ".1f"),
+        ]
+        for f in study.findings
+    ]
+    note = (
+        "Here the instances count as a sample, and windows that share days as less than their "
+        f"number. It takes {FEWEST_INSTANCES} instances, worth {FEWEST_INDEPENDENT} independent "
+        "ones, and more where the effect varies much. More replicates help little."
+    )
+    if study.results.folders[0].path.is_file() and study.results.runs["window"].notna().any():
+        note += " Windows are taken to overlap as the paper's: 150 days long, 20 days apart."
+    header = ["Answer", "95% low", "95% high", "Independent instances"]
+    return by_finding(study, "Would it hold on other instances like these?", header, rows, [note])
 
 
 def tests_table(study: Study) -> Table:
     findings, metric = study.findings, study.options.metric
-
-    def corrected(p_values: list[float]) -> list[float]:
-        family = holm(
-            [math.nan if f.pairs.control else p for f, p in zip(findings, p_values, strict=True)]
-        )
-        return [
-            p if f.pairs.control else q for f, p, q in zip(findings, p_values, family, strict=True)
-        ]
-
-    ranks = corrected([_wilcoxon(finding) for finding in findings])
-    counts = corrected([_mcnemar(finding.pairs) for finding in findings])
-    rows: list[list[Cell]] = []
+    margin = math.log(1 + study.options.margin)
+    ranks = corrected(findings, [_wilcoxon(finding) for finding in findings])
+    counts = corrected(findings, [_mcnemar(finding.pairs) for finding in findings])
+    rows: Rows = []
     for finding, by_rank, by_count in zip(findings, ranks, counts, strict=True):
-        own, base = finding.pairs.costs
-        margin, cost = math.log(1 + study.options.margin), finding.cost_estimate
+        pairs, cost = finding.pairs, finding.cost_estimate
+        changes = pairs.sample.by_instance(pairs.costs[0] - pairs.costs[1])
         rows.append(
             [
-                finding.pairs.setting,
                 *(number(value, ".3f") for value in (cost.ratio, *cost.interval)),
-                *(int((own - base < -margin).sum()), int((own - base > margin).sum())),
-                *(int(finding.pairs.identical.sum()), p_value(by_rank), p_value(by_count)),
+                *(int((changes < -margin).sum()), int((changes > margin).sum())),
+                *(pairs.identical_instances, p_value(by_rank), p_value(by_count)),
             ]
         )
-    header = ["Setting", f"Ratio of {metric}", "95% low", "95% high", "Wins", "Losses", "Identical"]
+    header = [f"Ratio of {metric}", "95% low", "95% high", "Wins", "Losses", "Identical"]
+    header += ["Wilcoxon p", "McNemar p"]
     notes = [
-        f"A win or a loss is a difference in {metric} of over "
-        f"{study.options.margin:.0%}. Wilcoxon's "
-        "signed-rank test is of the verdict's basis, and McNemar's "
-        "exact test of the solved counts; "
-        "both are Holm-corrected. They and Friedman's test take instances for independent, which "
-        "overlapping windows are not, so no verdict rests on them.",
+        f"A win or a loss is an instance whose {metric} changed by over "
+        f"{study.options.margin:.0%}. Wilcoxon's signed-rank test is of the verdict's basis, and "
+        "McNemar's exact test of the solved counts; both are Holm-corrected. They and Friedman's "
+        "test take instances for independent, which overlapping windows are not, so no verdict "
+        "rests on them.",
         *_friedman(study),
     ]
-    title = study.title(f"Paired tests against {study.baseline}")
-    return Table(title, [*header, "Wilcoxon p", "McNemar p"], rows, notes)
+    return by_finding(study, f"Paired tests against {study.baseline}", header, rows, notes)
 
 
 def _wilcoxon(finding: Finding) -> float:
-    own, base = finding.pairs.integrals if finding.basis == "integral" else finding.pairs.costs
+    pairs = finding.pairs
+    own, base = pairs.logs(finding.basis)
     # Between identical searches, the sign of the difference is the machine's.
-    differences = np.where(finding.pairs.identical, 0.0, own - base).round(12)
+    differences = pairs.sample.by_instance(np.where(pairs.identical, 0.0, own - base)).round(12)
     differences = differences[differences != 0]
     return float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
 
 
 def _mcnemar(pairs: Pairs) -> float:
-    own, base = pairs.finished
+    own, base = (pairs.sample.by_instance(finished).round(9) for finished in pairs.finished)
     return float(mcnemar([[0, (own > base).sum()], [(own < base).sum(), 0]], exact=True).pvalue)
 
 

@@ -65,7 +65,9 @@ def longest_breach(difference: pd.Series) -> int:
     return max((len(list(days)) for beyond, days in spells if beyond), default=0)
 
 
-def build_strategies(results: Results, setting: str, *, drift: bool) -> list[Strategy]:
+def build_strategies(
+    results: Results, charged: pd.DataFrame, setting: str, *, drift: bool
+) -> list[Strategy]:
     """For each K, at the experiment's step and at those of the paper's that are multiples of it."""
     instances = [instance for instance in results.instances.values() if instance.tracking]
     if not instances:
@@ -75,7 +77,7 @@ def build_strategies(results: Results, setting: str, *, drift: bool) -> list[Str
         raise ResultsError(
             f"{results.folders[0].path}: mixes windows of different prices or steps."
         )
-    own = results.runs[(results.runs["setting"] == setting) & (results.runs["replicate"] == 0)]
+    own = charged[(charged["setting"] == setting) & (charged["replicate"] == 0)]
     runs = own.drop_duplicates("instance").set_index("instance")
     records = runs["path"][runs["verified"]]
     base = instances[0].tracking["step"]

@@ -1,5 +1,6 @@
 """An experiment in words, before it runs."""
 
+import math
 from dataclasses import asdict
 
 from harness.experiment.settings import unequal_limits
@@ -7,12 +8,17 @@ from harness.experiment.validation import ValidatedExperiment
 from harness.job import Limits
 from harness.plan import describe_size
 from trackbench.log import log
+from trackbench.schedule import FEWEST_PAIRS, USUAL_LOOKS
 from trackbench.text import counted, describe_limits, duration, listed
 
 
 def describe_experiment(experiment: ValidatedExperiment) -> str:
     names = [setting.name for setting in experiment.settings]
-    size = describe_size(experiment.instances.count, len(names), experiment.replicates)
+    size = describe_size(experiment.instances.count, len(names), _replicates(experiment))
+    if experiment.replicates == "auto":
+        budget = experiment.flags.budget
+        end = f"for {duration(budget)}" if budget else f"over {USUAL_LOOKS} looks"
+        size += f" at first; then more until decided, {end} at most"
     return (
         f"Experiment  {experiment.written.name}\n"
         f"Instances   {experiment.instances.description}\n"
@@ -22,15 +28,22 @@ def describe_experiment(experiment: ValidatedExperiment) -> str:
     )
 
 
+def _replicates(experiment: ValidatedExperiment) -> int:
+    if experiment.replicates != "auto":
+        return experiment.replicates
+    return math.ceil(FEWEST_PAIRS / experiment.instances.count)
+
+
 def describe_dry_run(experiment: ValidatedExperiment) -> str:
     number, count = experiment.flags.shard or (1, 1)
-    blocks = len(range(number - 1, experiment.instances.count * experiment.replicates, count))
+    blocks = len(range(number - 1, experiment.instances.count * _replicates(experiment), count))
     limits = [setting.limits for setting in experiment.settings] * blocks
     for warning in unequal_limits(experiment.settings):
         log.warning("%s", warning)
     return (
         f"{describe_experiment(experiment)}\nWorst case  {worst_case(limits, experiment.jobs)} "
         f"for {counted(len(limits), 'run')} on {counted(experiment.jobs, 'job')}"
+        + ("; each later look doubles the work so far" if experiment.replicates == "auto" else "")
     )
 
 

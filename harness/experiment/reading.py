@@ -1,7 +1,7 @@
 """What `--params` may be: an experiment, bare parameters, a .prm file or a results folder."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,8 @@ from trackbench.schema import validated
 Params = str | Path | Mapping[str, Any]
 
 _MOST_BYTES = 20_000_000
+_SHELF = Path(str(resources.files("experiments"))).resolve()
+_SHIPPED = {file.stem: file for file in _SHELF.glob("*.json")}
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class WrittenExperiment:
     spec: ExperimentSpec
     repeats: Path | None = None
     """The results folder whose very models are to be solved again."""
+    shipped: bool = False
 
 
 def read_text(path: Path) -> str:
@@ -46,19 +49,19 @@ def read_experiment(params: Params) -> WrittenExperiment:
     text = read_text(path)
     if path.suffix.lower() == ".prm" or text.lstrip().startswith("CPLEX"):
         return _from_prm(text, path)
-    return _from_json(parse_json(text, str(path)), path.stem, str(path), path.parent)
+    written = _from_json(parse_json(text, str(path)), path.stem, str(path), path.parent)
+    return replace(written, shipped=path.resolve() in _SHIPPED.values())
 
 
 def _locate(path: Path) -> Path:
-    shipped = {file.stem: file for file in Path(str(resources.files("experiments"))).glob("*.json")}
     name = path.name.removesuffix(".json")
-    by_name = name in shipped and str(path.parent) in (".", "experiments")
+    by_name = name in _SHIPPED and str(path.parent) in (".", "experiments")
     if path.is_file() or (path / PLAN_FILE).exists() or (path.exists() and not by_name):
         return path
     if by_name:
-        return shipped[name]
+        return _SHIPPED[name]
     raise InputError(
-        f"{path}: no such file or shipped experiment. {suggestion(name, sorted(shipped))}"
+        f"{path}: no such file or shipped experiment. {suggestion(name, sorted(_SHIPPED))}"
     )
 
 

@@ -34,6 +34,14 @@ def _megabytes(value: object) -> float | None:
     return float(match[1]) * _MEMORY_UNITS[match[2]] / 1e6
 
 
+def _count_or_auto(value: object) -> object:
+    if value == "auto" or re.fullmatch(r"\+?0*[1-9]\d*(\.0+)?", str(value).strip()):
+        return value
+    raise ValueError(f"must be a whole number from 1 up, or auto, not {value!r}")
+
+
+Replicates = Annotated[int | Literal["auto"], BeforeValidator(_count_or_auto)]
+Metric = Literal["time", "ticks"]
 Gap = Annotated[Number | None, AfterValidator(_gap)]
 Megabytes = Annotated[float | None, BeforeValidator(_megabytes)]
 
@@ -52,7 +60,8 @@ class ExperimentSpec(Schema):
     models: tuple[str, ...] = ()
     """Model files, folders or globs, in place of generated instances."""
     limits: LimitSpec = LimitSpec()
-    replicates: Count = 1
+    replicates: Replicates = 1
+    metric: Metric = "time"
     control: bool = False
     settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
     matrix: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
@@ -85,7 +94,9 @@ class RunFlags(Schema):
     tick_limit: Positive | None = None
     gap: Gap = None
     memory_limit: Megabytes = None
-    replicates: Count | None = None
+    replicates: Replicates | None = None
+    budget: Positive | None = None
+    metric: Metric | None = None
     protocol: Literal["paper"] | None = None
     machine: Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f\x7f]+$")] | None = None
     shard: tuple[int, int] | None = None
@@ -129,7 +140,9 @@ class RunFlags(Schema):
 
     def limits(self) -> dict[str, Any]:
         """The limits that flags set. They override the file, and any setting in it."""
-        protocol = {"time": 3600.0, "ticks": None, "gap": 0.05} if self.protocol else {}
+        implied: dict[str, Any] = {"time": None} if self.tick_limit else {}
+        if self.protocol:
+            implied = {"time": 3600.0, "ticks": None, "gap": 0.05}
         flags = {
             "time": self.time_limit,
             "ticks": self.tick_limit,
@@ -137,4 +150,4 @@ class RunFlags(Schema):
             "threads": self.threads,
             "memory": self.memory_limit,
         }
-        return protocol | {name: value for name, value in flags.items() if value is not None}
+        return implied | {name: value for name, value in flags.items() if value is not None}

@@ -1,17 +1,17 @@
 """Checking a whole experiment, before anything is generated or solved."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from harness.experiment.instance_choice import InstanceSource, choose_instances
 from harness.experiment.reading import WrittenExperiment
 from harness.experiment.schema import RunFlags
 from harness.experiment.settings import common_limits, count_settings, resolve_settings
-from harness.job import Limits, Setting
+from harness.job import Instance, Limits, Setting
 from harness.machine import usable_cores
-from harness.plan import Plan, refuse_too_many
+from harness.plan import Plan, first_look, refuse_too_many
 from harness.solving.solvers import solver_named
 from trackbench.errors import InputError, suggestion
 from trackbench.log import log
@@ -29,7 +29,8 @@ class ValidatedExperiment:
     """Of settings that name none."""
     settings: list[Setting]
     limits: Limits
-    replicates: int
+    replicates: int | Literal["auto"]
+    metric: str
     memory_limit: float | None
     """In bytes."""
 
@@ -51,7 +52,14 @@ class ValidatedExperiment:
         """Generate the models in `folder`, or copy them there."""
         formulations = list(dict.fromkeys(setting.formulation for setting in self.settings))
         instances = self.instances.place_in(folder, formulations)
-        return Plan(self.written.name, instances, self.settings, self.replicates)
+        return self.plan_on(instances)
+
+    def plan_on(self, instances: list[Instance]) -> Plan:
+        """Under auto, that of the first look."""
+        if self.replicates != "auto":
+            return Plan(self.written.name, instances, self.settings, self.replicates)
+        schedule = first_look(instances, self.settings)
+        return Plan(self.written.name, instances, self.settings, 1).following(schedule)
 
     def to_json(self) -> dict[str, Any]:
         """As `--params RESULTS_FOLDER` reads it."""
@@ -61,6 +69,7 @@ class ValidatedExperiment:
             "instances": {"formulation": self.formulation},
             "limits": asdict(self.limits) | {"memory": megabytes},
             "replicates": self.replicates,
+            "metric": self.metric,
             "control": self.settings[-1].control,
         }
         if self.settings == resolve_settings(spec, self.limits, {}, self.formulation, ""):
@@ -81,20 +90,66 @@ def _spelled_out(setting: Setting, common: Limits) -> dict[str, Any]:
 
 
 def validate_experiment(written: WrittenExperiment, flags: RunFlags) -> ValidatedExperiment:
+    written = _yielding_to(flags, written)
     spec, place, overrides = written.spec, written.place, flags.limits()
-    replicates = flags.replicates or spec.replicates
-    refuse_too_many(1, count_settings(spec), replicates, place)
+    replicates = _replicates(written, flags)
+    least = 1 if replicates == "auto" else replicates
+    refuse_too_many(1, count_settings(spec), least, place)
     instances, formulation = choose_instances(written, flags)
-    refuse_too_many(instances.count, count_settings(spec), replicates, place)
+    refuse_too_many(instances.count, count_settings(spec), least, place)
 
     limits = common_limits(spec.limits, overrides, instances.tracking)
+    _say_which_limits_hold(written, flags, limits)
     settings = _only(resolve_settings(spec, limits, overrides, formulation, place), flags.only)
     _refuse_what_cannot_be_solved(settings, instances, place)
+    if (metric := flags.metric or spec.metric) == "ticks":
+        _refuse_unlike_ticks(settings, "--metric" if flags.metric else f"{place}: metric")
     megabytes = overrides.get("memory") or spec.limits.memory
     memory = megabytes and megabytes * 1e6
     return ValidatedExperiment(
-        written, flags, instances, formulation, settings, limits, replicates, memory
+        written, flags, instances, formulation, settings, limits, replicates, metric, memory
     )
+
+
+def _yielding_to(flags: RunFlags, written: WrittenExperiment) -> WrittenExperiment:
+    """Our choice of ticks and of auto gives way to flags that ask for seconds or single runs."""
+    spec, changes = written.spec, dict[str, Any]()
+    if written.shipped and (flags.time_limit or flags.protocol) and not flags.tick_limit:
+        changes |= {"limits": spec.limits.model_copy(update={"ticks": None}), "metric": "time"}
+    if spec.replicates == "auto" and (flags.protocol or (flags.shard and written.shipped)):
+        changes |= {"replicates": 1}
+        if flags.shard and not flags.replicates:
+            log.warning("Under --shard each run is made once. For more, give --replicates N.")
+    return replace(written, spec=spec.model_copy(update=changes))
+
+
+def _replicates(written: WrittenExperiment, flags: RunFlags) -> int | Literal["auto"]:
+    replicates = flags.replicates or ("auto" if flags.budget else written.spec.replicates)
+    if flags.budget and replicates != "auto":
+        raise InputError(f"--budget: goes with --replicates auto, not --replicates {replicates}.")
+    if flags.shard and replicates == "auto":
+        raise InputError(
+            "--shard: with replicates auto, each look needs every run so far, so it cannot be "
+            "split. Give the shards --replicates N, or use --cluster. Once their folders are "
+            "merged, --replicates auto under their --machine label reuses the runs."
+        )
+    return replicates
+
+
+def _say_which_limits_hold(written: WrittenExperiment, flags: RunFlags, limits: Limits) -> None:
+    if flags.tick_limit and (seconds := written.spec.limits.time) and not limits.time:
+        message = "--tick-limit replaces the time limit of %s, %g s. --time-limit sets one too."
+        log.info(message, written.name, seconds)
+    if flags.time_limit and limits.ticks and not flags.tick_limit:
+        log.warning("%s also limits each run to %g ticks.", written.place, limits.ticks)
+
+
+def _refuse_unlike_ticks(settings: list[Setting], place: str) -> None:
+    first, *others = dict.fromkeys(setting.solver for setting in settings)
+    if others:
+        raise InputError(f"{place}: the ticks of {first} and {others[0]} cannot be compared.")
+    if "ticks" not in solver_named(first).limit_names:
+        raise InputError(f"{place}: {first} counts no ticks.")
 
 
 def _refuse_what_cannot_be_solved(

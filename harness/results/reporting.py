@@ -1,5 +1,6 @@
-"""The end of a command: the one place where the harness calls `analysis`."""
+"""What the runs so far say: the one place where the harness calls `analysis`."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -9,14 +10,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from analysis.options import Options
-from analysis.rendering.formats import frame_as_csv, render
+from analysis.rendering.formats import frame_as_csv, render, wrapped
 from analysis.rendering.table import Table
 from analysis.results.runs import COLUMNS, Results, load_results
 from trackbench.errors import InputError, ResultsError
 from trackbench.files import write_atomically
 from trackbench.log import log
 from trackbench.records import FAILED
+from trackbench.schedule import Schedule
+from trackbench.text import counted
 
 if TYPE_CHECKING:
     from analysis.study import Study
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 _MOST_RUNS_WHEN_STOPPING = 3_000
 _MOST_TABLE_COLUMNS = 12
+_MOST_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -57,21 +60,40 @@ def views_withdrawn(folder: Path, stop_solving: Callable[[], None]) -> Iterator[
         raise
 
 
+def review(folder: Path, schedule: Schedule) -> Schedule:
+    """Show the intervals of this look, and return the schedule of the next."""
+    # Imported late: SciPy's statistics would delay the first run by seconds.
+    from analysis.statistics.looks import next_look
+    from analysis.study import Study
+
+    study = Study.of(load_results(folder))
+    last = schedule.last_look
+    looked_at = [f for f in study.findings if f.comparison.look == last and f.verdict != "noise"]
+    names = [study.label(finding) for finding in looked_at[:_MOST_LINES]]
+    undecided = sum(not finding.is_decided for finding in study.findings)
+    log.info("Look %-6d %s, %d undecided", last, counted(len(study.results.runs), "run"), undecided)
+    for name, finding in zip(names, looked_at, strict=False):
+        size = "{:.3f} ({:.3f} to {:.3f})".format(
+            finding.estimate.ratio, *finding.estimate.interval
+        )
+        log.info("  %-*s  %s  %s", max(map(len, names)), name, size, finding.verdict)
+    return next_look(schedule, study.findings, study.baseline)
+
+
 def conclude(folder: Path, *, report: bool) -> Conclusion:
     """Write `runs.csv` and the report, and return what is to be printed."""
-    # Imported late: SciPy's statistics would delay the first run by seconds.
-    from analysis.statistics.verdicts import findings_frame
     from analysis.study import Study
     from analysis.tables import table8
-    from analysis.tables.verdicts import verdict_table
+    from analysis.tables.verdicts import verdict_tables
 
     try:
         results = _write_view(folder)
         if results.runs.empty:
-            return Conclusion("This shard has no runs.")
-        study = Study(results, Options())
+            return Conclusion("No run fell to this shard, or within this budget.")
+        study = Study.of(results)
         is_narrow = len(results.settings) <= _MOST_TABLE_COLUMNS
-        text = render(table8.tables(study) if is_narrow else [verdict_table(study)], "text")
+        tables = table8.tables(study) if is_narrow else verdict_tables(study)
+        text = "\n\n".join(filter(None, [_in_short(study), render(tables, "text")]))
         for warning in results.warnings:
             if warning not in results.folders[0].warnings:  # Those were given at the start.
                 log.warning("%s", warning)
@@ -80,8 +102,15 @@ def conclude(folder: Path, *, report: bool) -> Conclusion:
     except ResultsError as error:
         raise InputError(str(error)) from None
     failed = int(results.runs["status"].isin(FAILED).sum())
-    verdicts = findings_frame(study.findings, study.baseline, study.options)
-    return Conclusion(text, failed, results.runs[COLUMNS], verdicts)
+    return Conclusion(text, failed, results.runs[COLUMNS], study.verdicts())
+
+
+def _in_short(study: "Study") -> str:
+    if len(answers := study.answers()) > _MOST_LINES:
+        verdicts = Counter(f.verdict for f in study.findings if not f.comparison.control)
+        counts = ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.most_common())
+        answers = [f"Verdicts against {study.baseline} on these instances: {counts}."]
+    return "\n".join(map(wrapped, answers))
 
 
 def _write_report(study: "Study", folder: Path) -> None:

@@ -4,6 +4,9 @@ joblib's threads only wait. Each watches a solving process of its own, because i
 one crash takes the other workers' runs with it.
 """
 
+import math
+import threading
+import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -55,23 +58,45 @@ def not_done_elsewhere(blocks: list[list[Job]], store: Store, machine_id: str) -
     ]
 
 
+class Deadline:
+    """After it no block is begun. Those that were are finished, so that runs have partners."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._end, self._lock = time.monotonic() + seconds, threading.Lock()
+        self._begun: set[tuple[str, int]] = set()
+        self.refused: dict[str, int] = {}
+        """By instance, the first replicate that came too late."""
+
+    def admits(self, job: Job) -> bool:
+        name, replicate = block = job.instance.name, job.replicate
+        with self._lock:
+            if block in self._begun or time.monotonic() < self._end:
+                self._begun.add(block)
+                return True
+            self.refused[name] = min(self.refused.get(name, replicate), replicate)
+            return False
+
+
+OnRecord = Callable[[Job, RunResult], None]
+
+
 def run_batches(
-    batches: list[Batch], pool: Pool, store: Store, on_record: Callable[[Job, RunResult], None]
+    batches: list[Batch], pool: Pool, store: Store, on_record: OnRecord, deadline: Deadline
 ) -> None:
     width = max(1, min(pool.width, len(batches)))
     parallel = Parallel(width, backend="threading", batch_size=1, return_as="generator_unordered")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # Of tasks cancelled by an interrupt.
-        for _ in parallel(delayed(_run)(batch, pool, store, on_record) for batch in batches):
+        for _ in parallel(delayed(_run)(b, pool, store, on_record, deadline) for b in batches):
             pass
 
 
-def _run(
-    batch: Batch, pool: Pool, store: Store, on_record: Callable[[Job, RunResult], None]
-) -> None:
+def _run(batch: Batch, pool: Pool, store: Store, on_record: OnRecord, deadline: Deadline) -> None:
     preferred = batch.preferred
     for losses in range(1, _MOST_LOSSES + 1):
         with pool.borrow(preferred) as slot:
+            if not deadline.admits(batch.jobs[0]):
+                return
             for job in batch.jobs:
                 if store.finished(job, slot.machine.id):
                     continue

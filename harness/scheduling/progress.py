@@ -37,7 +37,7 @@ def progress_of(total: int) -> Iterator[Callable[[Job, RunResult], None]]:
 
     def on_record(job: Job, record: RunResult) -> None:
         line = f"{job.instance.name} {job.setting.name}: {record.status}"
-        line += "" if record.time is None else f" in {record.time:.2f} s"
+        line += "" if record.time is None else f" in {record.prepare_time + record.time:.2f} s"
         line += "" if record.gap is None else f", gap {record.gap:.1%}"
         with lock:
             bar.update(task, advance=1, description=line)

@@ -8,11 +8,12 @@ from pathlib import Path
 from harness.experiment.description import worst_case
 from harness.experiment.settings import unequal_limits
 from harness.experiment.validation import ValidatedExperiment
+from harness.job import Job
 from harness.machine import this_machine, trackbench_version
 from harness.plan import Plan
 from harness.results.reporting import views_withdrawn
 from harness.results.store import Store
-from harness.scheduling.batches import missing_batches, not_done_elsewhere, run_batches
+from harness.scheduling.batches import Deadline, missing_batches, not_done_elsewhere, run_batches
 from harness.scheduling.pools import LocalPool, Pool
 from harness.scheduling.progress import progress_of
 from trackbench.errors import missing_extra
@@ -30,12 +31,6 @@ class Runner:
     def solving(self) -> AbstractContextManager[None]:
         return views_withdrawn(self.store.folder, self.pool.close)
 
-    def complete(self, plan: Plan) -> None:
-        for warning in unequal_limits(plan.settings):
-            log.warning("%s", warning)
-        self.record(plan)
-        self.solve_missing(plan)
-
     def record(self, plan: Plan) -> None:
         context = {
             "trackbench": trackbench_version(),
@@ -45,9 +40,8 @@ class Runner:
         }
         self.store.save_plan(context | plan.to_json())
 
-    def solve_missing(self, plan: Plan) -> None:
+    def solve_missing(self, blocks: list[list[Job]], deadline: Deadline | None = None) -> None:
         store, pool, shard = self.store, self.pool, self.experiment.flags.shard
-        blocks = plan.blocks(shard)
         machine_id = pool.machine.id if pool.machine else None
         due = not_done_elsewhere(blocks, store, machine_id) if shard and machine_id else blocks
         batches = missing_batches(due, store, machine_id)
@@ -59,7 +53,7 @@ class Runner:
             line += f"; worst case {worst_case(limits, jobs)} on {counted(jobs, 'job')}"
         log.info("%s", line)
         with progress_of(len(limits)) as on_record:
-            run_batches(batches, pool, store, on_record)
+            run_batches(batches, pool, store, on_record, deadline or Deadline())
 
 
 @contextmanager

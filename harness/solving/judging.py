@@ -4,10 +4,12 @@ from harness.job import Job
 from harness.solving.check_portfolio import Check
 from harness.solving.solvers.interface import Outcome
 from harness.solving.trace import relative_gap
-from trackbench.records import RunResult
+from trackbench.records import FINISHED, OVERDUE, RunResult
 
 
-def judge(job: Job, outcome: Outcome, check: Check | None, seconds: float) -> RunResult:
+def judge(
+    job: Job, outcome: Outcome, check: Check | None, seconds: float, prepare_time: float = 0.0
+) -> RunResult:
     scale = job.instance.tracking.scale if job.instance.tracking else 1.0
     limits, said = job.setting.limits, outcome.termination
     objective, faults = _checked_objective(outcome, check, scale)
@@ -16,13 +18,16 @@ def judge(job: Job, outcome: Outcome, check: Check | None, seconds: float) -> Ru
     if check and bound is not None and max(abs(objective or 0.0), abs(bound)) <= check.tolerance:
         gap = 0.0  # At an optimum of zero, the ratio would be one of rounding errors.
 
+    total = prepare_time + seconds
     broke_down = said in ("killed", "error")
     met_target = check and (said == "optimal" or (gap is not None and gap <= limits.gap + 1e-6))
     stopped_short = said in ("optimal", "gap_reached", "other_limit")
-    stopped_too_soon = said == "time_limit" and limits.time and seconds < 0.9 * limits.time - 1
+    stopped_too_soon = said == "time_limit" and limits.time and total < 0.9 * limits.time - 1
+    overdue = (met_target or said in FINISHED) and limits.time and total > limits.time
     cases = [
         (faults, "error", f"The solution failed its check: {'; '.join(faults)}."),
         (broke_down, said, f"The solver stopped with status {outcome.solver_status}."),
+        (overdue, "time_limit", OVERDUE),
         (met_target, "solved", None),
         (
             stopped_short,
@@ -38,6 +43,7 @@ def judge(job: Job, outcome: Outcome, check: Check | None, seconds: float) -> Ru
         cause=cause,
         solver_status=outcome.solver_status,
         time=seconds,
+        prepare_time=prepare_time,
         ticks=outcome.ticks,
         nodes=outcome.nodes,
         objective=objective,

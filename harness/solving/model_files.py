@@ -1,9 +1,7 @@
-"""Model files: their bytes, their size, and the same model as MPS or in another order."""
+"""Model files: their bytes, their size, and the same model as MPS."""
 
 import codecs
 import gzip
-import random
-import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +15,6 @@ from trackbench.errors import InputError
 from trackbench.files import decode, read_bytes
 
 MOST_BYTES = 2_000_000_000
-
-_LINES_OF_ONE_COLUMN = re.compile(rb"( +\S+ ).*+\n(?:\1.*+\n)*+")
-_INTEGERS_BEGIN = b"    MARK0000  'MARKER'                 'INTORG'\n"
-_INTEGERS_END = b"    MARK0001  'MARKER'                 'INTEND'\n"
 
 
 def model_format(path: Path) -> str | None:
@@ -76,19 +70,3 @@ def as_mps(path: Path, scratch: Path, *, without_objective: bool = False) -> byt
         model.write(str(target := scratch / "converted.mps"))
     data = target.read_bytes().replace(b"\r\n", b"\n")
     return data.replace(b"\nROWS\n", b"\nOBJSENSE\n    MAX\nROWS\n", 1) if maximise else data
-
-
-def shuffled(mps: bytes, seed: int) -> bytes:
-    """Reorder the columns of an MPS file written by CPLEX. Other sections go by name."""
-    start = end = mps.index(b"\nCOLUMNS\n") + len(b"\nCOLUMNS\n")
-    columns, integer = [], False
-    while lines := _LINES_OF_ONE_COLUMN.match(mps, end):
-        entries, end = lines[0], lines.end()
-        if b"'MARKER'" in entries[:100]:
-            integer = entries.rstrip().endswith(b"'INTORG'")
-        else:
-            columns.append(_INTEGERS_BEGIN + entries + _INTEGERS_END if integer else entries)
-    # Only random() is promised to repeat across Python versions; shuffle() is not.
-    draw = random.Random(seed).random
-    columns.sort(key=lambda _: draw())
-    return b"".join([mps[:start], *columns, mps[end:]])

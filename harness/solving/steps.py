@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from harness.job import Job, Tracking, Value
+from harness.job import Job, Limits, Tracking, Value
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
 from harness.solving.judging import judge
-from harness.solving.model_files import as_mps, model_format, shuffled
+from harness.solving.model_files import as_mps, model_format
+from harness.solving.reordering import ColumnLayout
 from harness.solving.solvers import solver_named
 from harness.solving.solvers.interface import Outcome, SolverError
 from harness.solving.trace import Trace
@@ -24,17 +25,23 @@ from trackbench.arrays import Floats
 from trackbench.hashing import sha256
 from trackbench.records import RunResult, TracePoint
 
+# Converting and scanning a model matter only beside a short solve, so small ones are remembered.
+_SMALL_BYTES, _MOST_REMEMBERED = 2_000_000, 200
+
 _preparation_times: dict[tuple[str, str], float] = {}
+_layouts: dict[str, ColumnLayout] = {}
 
 
 def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], None]) -> RunResult:
     """Run `job` on the files in `folder`. `announce` is told of each phase as it begins."""
     setting, tracking = job.setting, job.instance.tracking
     solver = solver_named(setting.solver)()
-    parameters = solver.effective(setting.parameters, setting.limits, job.seed, bool(tracking))
+    parameters: dict[str, Value] = {}
     try:
         problem = _problem(tracking, folder) if tracking else None
         prepare_time = _preparation_time(job, problem)
+        limits = _what_is_left(setting.limits, prepare_time)
+        parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
         path = _file_to_solve(job, folder, scratch)
         solver.load(path, job.model, parameters, trace := Trace())
 
@@ -51,8 +58,7 @@ def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], N
             outcome = _settle_infeasible_or_unbounded(job, outcome, path, parameters, scratch)
         check = _check(outcome, problem, folder / job.model.file, scratch)
         result = replace(
-            judged := judge(job, outcome, check, seconds),
-            prepare_time=prepare_time,
+            judged := judge(job, outcome, check, seconds, prepare_time),
             cpu_time=cpu_time,
             peak_memory=memory,
             trace=_in_paper_units(trace, judged, tracking.scale if tracking else 1.0),
@@ -62,6 +68,12 @@ def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], N
     finally:
         log = solver.close()
     return replace(result, parameters=parameters, log=log)
+
+
+def _what_is_left(limits: Limits, prepare_time: float) -> Limits:
+    if not limits.time or not prepare_time:
+        return limits
+    return replace(limits, time=max(limits.time - prepare_time, 0.001))
 
 
 def _check(outcome: Outcome, problem: Problem | None, path: Path, scratch: Path) -> Check | None:
@@ -112,10 +124,25 @@ def _file_to_solve(job: Job, folder: Path, scratch: Path) -> Path:
     is_our_mps = job.instance.tracking is not None and model_format(path) == "mps"
     if job.seed is None and (job.setting.solver == "cplex" or is_our_mps):
         return path
-    mps = data if is_our_mps else as_mps(path, scratch)
-    target = scratch / "model.mps"
-    target.write_bytes(mps if job.seed is None else shuffled(mps, job.seed))
+    mps = data if is_our_mps else _converted(path, job.model.sha256, scratch)
+    if job.seed is not None:
+        layout = _layouts.get(job.model.sha256) or ColumnLayout.of(mps)
+        if len(mps) < _SMALL_BYTES and len(_layouts) < _MOST_REMEMBERED:
+            _layouts[job.model.sha256] = layout
+        mps = layout.shuffled(mps, job.seed)
+    # Overwriting would make some file systems flush the old file to the disk first.
+    (target := scratch / "model.mps").unlink(missing_ok=True)
+    target.write_bytes(mps)
     return target
+
+
+def _converted(path: Path, digest: str, scratch: Path) -> bytes:
+    if (kept := scratch / f"{digest}.mps").exists():
+        return kept.read_bytes()
+    mps = as_mps(path, scratch)
+    if len(mps) < _SMALL_BYTES and len(list(scratch.iterdir())) < _MOST_REMEMBERED:
+        kept.write_bytes(mps)
+    return mps
 
 
 def _settle_infeasible_or_unbounded(

@@ -12,8 +12,8 @@ from harness.experiment.schema import ExperimentSpec, Positive, RunFlags
 from harness.experiment.settings import resolve_settings
 from harness.experiment.validation import ValidatedExperiment, validate_experiment
 from harness.job import Instance
-from harness.plan import Plan
 from harness.results.reporting import Conclusion, conclude, text_table
+from harness.scheduling.replication import complete
 from harness.scheduling.runner import open_runner
 from harness.tuning.racing import measured_effect
 from harness.tuning.space import Space, search_space
@@ -67,8 +67,7 @@ def tune(out: str | Path | None, given: dict[str, Any], command: str | None) -> 
 
         final = _against_default(experiment, found)
         _write_winner(final, folder)
-        judging = Plan("tuned", held_out, final.settings, final.replicates)
-        replace(runner, experiment=final).complete(judging)
+        complete(replace(runner, experiment=final), final.plan_on(held_out))
     conclusion = conclude(folder, report=flags.report)
     parts = [_what_mattered(found, space), conclusion.text, _answer(found, conclusion, folder)]
     return replace(conclusion, text="\n\n".join(parts))
@@ -123,11 +122,11 @@ def _what_mattered(found: "SearchResult", space: Space) -> str:
 
 
 def _answer(found: "SearchResult", conclusion: Conclusion, folder: Path) -> str:
-    verdicts = conclusion.verdicts.set_index("setting")["verdict"]
-    verdict = verdicts.get("tuned", "no complete pair")
+    verdicts = conclusion.verdicts.query("setting == 'tuned'")["verdict"]
+    verdict = ", ".join(dict.fromkeys(verdicts)) or "no complete pair"
     if not found.best.choices:
         verdict = "the default won the search"
-    answer = f"no better than the default ({verdict})"
+    answer = f"not shown to be better than the default ({verdict})"
     if verdict == "faster":
         answer = "faster than the default"
     files = f"{folder / 'tuned.json'}, {folder / 'tuned.prm'}"

@@ -7,7 +7,7 @@ import pytest
 
 from analysis import load_runs
 from harness import InputError, run_experiment
-from harness.solving.model_files import shuffled
+from harness.solving.reordering import ColumnLayout
 from harness.solving.solvers.cplex_parameters import parameter_at
 from instances import generate_instances
 from tests.support import (
@@ -29,6 +29,7 @@ def test_the_command_goes_from_prices_to_verdicts(prices, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "Table 8. 6 windows at K=3" in done.stdout
     assert "Verdicts against default" in done.stdout
+    assert done.stdout.startswith("probe_off is within 10% of default on these 6 instances")
     assert "worst case" in done.stderr
     assert "[18/18]" in done.stderr
     folder = tmp_path / "results" / "probe_off"
@@ -152,7 +153,8 @@ def test_an_exported_folder_runs_as_it_is(formats, small, tmp_path):
 
 def test_a_replicate_reorders_the_columns(hard, tmp_path):
     original = next(hard.glob("*.mps"))
-    (tmp_path / "other.mps").write_bytes(shuffled(original.read_bytes(), 1))
+    mps = original.read_bytes()
+    (tmp_path / "other.mps").write_bytes(ColumnLayout.of(mps).shuffled(mps, 1))
     with cplex.Cplex(str(original)) as before, cplex.Cplex(str(tmp_path / "other.mps")) as after:
         a, b = (
             list(zip(m.variables.get_names(), m.variables.get_types(), strict=True))
@@ -175,3 +177,9 @@ def test_tracing_leaves_the_search_as_it_is(hard, tmp_path):
         assert bare.solution.progress.get_num_nodes_processed() == record["nodes"] > 0
     assert record["status"] == "tick_limit"
     assert len(record["trace"]) > 3
+
+
+def test_the_solver_gets_what_preparation_leaves_of_the_limit(small, tmp_path):
+    run_experiment({"settings": {"a": {"formulation": "lifted"}}}, tmp_path, **small, windows=0)
+    [record] = records(tmp_path)
+    assert 0 < record["prepare_time"] == pytest.approx(60 - record["parameters"]["timelimit"])

@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from analysis import ResultsError, compare_settings, load_runs, make_tables
-from analysis.statistics.intervals import holm, mean_log_ratio
-from benchmarks.verdict_errors import World, false_verdict_rate, power
+from analysis.statistics.intervals import holm
 from tests.support import folder_with, noisy
 
 BASE = np.geomspace(1, 30, 12)
@@ -46,10 +45,15 @@ def test_each_verdict(tmp_path):
     assert found["detectable"]["wild"] > 0.4
 
 
-def test_the_papers_two_windows_are_too_few_however_often_repeated(tmp_path):
-    times = {"default": [[2310.09] * 5, [1710.36] * 5], "probe": [[1926.26] * 5, [1297.21] * 5]}
-    found = compare_settings(folder_with(tmp_path, times, limit=3600))
-    assert (found["verdict"][0], found["instances"][0]) == ("too few instances", 2)
+def test_two_windows_get_a_verdict_from_enough_replicates(tmp_path):
+    def found(replicates):
+        base = np.repeat([2310.09, 1710.36], replicates)
+        times = {"default": noisy(base, 1, 0.05), "probe": noisy(base, 0.7, 0.05, seed=2)}
+        times = {name: values.reshape(2, -1) for name, values in times.items()}
+        return compare_settings(folder_with(tmp_path / str(replicates), times, limit=3600)).iloc[0]
+
+    assert (found(2)["verdict"], found(2)["instances"]) == ("too few instances", 2)
+    assert (found(5)["verdict"], found(5)["beyond"]) == ("faster", "too few instances")
 
 
 def test_runs_at_the_limit_move_the_verdict_to_the_gap(tmp_path):
@@ -124,31 +128,10 @@ def test_a_filling_folder_compares_complete_pairs_only(tmp_path):
     assert (found["instances"]["half"], found["ratio"]["half"]) == (7, 1)
 
 
-def test_independent_models_get_students_interval():
-    sample = np.random.default_rng(0).normal(0.2, 1, 15)
-    estimate, test = mean_log_ratio(sample, np.full(15, np.nan)), stats.ttest_1samp(sample, 0)
-    assert estimate.p_value == pytest.approx(test.pvalue)
-    assert np.log(estimate.interval) == pytest.approx(test.confidence_interval())
-
-
-def test_one_window_at_several_k_is_one_piece_of_evidence():
-    sample, windows = np.random.default_rng(0).normal(size=20), np.arange(20.0)
-    assert mean_log_ratio(np.tile(sample, 3), np.tile(windows, 3)).error == pytest.approx(
-        mean_log_ratio(sample, windows).error
-    )
-
-
 def test_holm_by_hand():
     assert holm([0.01, np.nan, 0.04, 0.03]) == pytest.approx(
         [0.03, np.nan, 0.06, 0.06], nan_ok=True
     )
-
-
-@pytest.mark.parametrize("correlation", [0, 0.5])
-@pytest.mark.parametrize("censored", [0, 0.3])
-def test_false_verdicts_are_rare_and_true_gains_are_found(correlation, censored):
-    assert false_verdict_rate(World(correlation, censored), 600) <= 0.07
-    assert power(World(correlation, censored, ratio=0.5), 100) > 0.3
 
 
 def test_summary_and_tests_by_hand(tmp_path):

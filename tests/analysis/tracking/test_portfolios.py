@@ -9,7 +9,9 @@ from analysis.rendering.formats import render
 from analysis.tables import build_tables
 from analysis.tracking.strategies import longest_breach
 from harness import run_experiment
-from tests.support import DEFAULT_ONLY, PANEL, needs_data, price_frame
+from tests.support import DEFAULT_ONLY, PANEL, PROBE_OFF, needs_data, price_frame
+
+NO_PORTFOLIO = {"status": "time_limit", "objective": None, "gap": None, "verified": False}
 
 
 @pytest.fixture
@@ -33,6 +35,16 @@ def test_tracking_error_by_hand(halves, drift, growth):
     assert table["default"]["Tracking error", "Mean"] == pytest.approx(growth - 1.01, abs=1e-5)
 
 
+def test_settings_are_compared_on_the_windows_where_all_have_a_portfolio(small, tmp_path):
+    runs = run_experiment(PROBE_OFF, tmp_path, **small, gap=0)
+    path = next(tmp_path.glob(f"runs/*/{runs['run_id'][1]}.json"))
+    path.write_text(json.dumps(json.loads(path.read_text()) | NO_PORTFOLIO))
+    [table, *_] = build_tables("table8", tmp_path)
+    errors = table.frame().set_index(["Measure", "Statistic"]).loc["Tracking error"]
+    assert list(errors["default"]) == pytest.approx(list(errors["probe_off"]))
+    assert table.notes[-1].endswith("has no portfolio: w00_k3.")
+
+
 def test_the_longest_spell_beyond_the_limit():
     assert longest_breach(pd.Series([0.05, 0.0, -0.05, -0.05, 0.041, 0.04, 0.05])) == 3
 
@@ -53,14 +65,7 @@ def test_a_window_without_a_portfolio_is_shown(tmp_path):
         "broken",
     )
     path = next(tmp_path.glob(f"runs/*/{runs['run_id'][3]}.json"))
-    emptied = {
-        "status": "time_limit",
-        "objective": None,
-        "gap": None,
-        "verified": False,
-        "solution": {},
-    }
-    path.write_text(json.dumps(json.loads(path.read_text()) | emptied))
+    path.write_text(json.dumps(json.loads(path.read_text()) | NO_PORTFOLIO))
     text = render(build_tables("portfolios", tmp_path, out=""), "text")
     assert "K=2, step 20: NO PORTFOLIO in window 3" in text
     assert "cannot be judged" in text

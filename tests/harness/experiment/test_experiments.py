@@ -252,3 +252,21 @@ def test_real_parameter_files():
     assert len(checked(DATA / "prm" / "gtopt_mip.prm").settings[1].parameters) == 5
     with pytest.raises(InputError, match="not a CPLEX parameter file"):
         checked(DATA / "prm" / "NOT_CPLEX_gurobi_warmstart.prm")
+
+
+def test_a_limit_given_as_a_flag_is_not_cut_short_in_silence(caplog):
+    def limits(experiment, **flags):
+        found = checked(experiment, **flags).limits
+        return found.time, found.ticks
+
+    assert limits(DEFAULT_ONLY | {"limits": {"time": 5}}, tick_limit=90_000) == (None, 90_000)
+    assert limits("fastest", tick_limit=90_000, time_limit=7) == (7, 90_000)
+    assert limits("probe_off", time_limit=60) == (60, None)
+    assert not caplog.text
+    assert limits(DEFAULT_ONLY | {"limits": {"ticks": 5}}, time_limit=60) == (60, 5)
+    assert "also limits each run to 5 ticks" in caplog.text
+
+
+def test_ticks_of_two_solvers_are_refused_before_solving():
+    with pytest.raises(InputError, match="--metric: the ticks of cplex and gurobi"):
+        checked("solvers", metric="ticks")

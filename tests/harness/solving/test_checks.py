@@ -84,3 +84,9 @@ def test_the_solvers_word_is_not_enough(outcome, check, status):
 
 def test_a_time_limit_reached_too_soon_is_no_result():
     assert judge(JOB, Outcome("time_limit", "", None, 0.5), None, seconds=3).status == "killed"
+
+
+@pytest.mark.parametrize(("prepare_time", "status"), [(9, "solved"), (11, "time_limit")])
+def test_preparation_counts_toward_the_limit(prepare_time, status):
+    outcome, check = Outcome("optimal", "", 1.0, 1.0), Check(1.0, 1e-5, [])
+    assert judge(JOB, outcome, check, 50, prepare_time).status == status

@@ -1,0 +1,111 @@
+"""How many replicates are made: a fixed number, or more and more until the verdicts are decided."""
+
+import math
+import time
+from contextlib import suppress
+
+from pydantic import TypeAdapter
+
+from harness.experiment.settings import unequal_limits
+from harness.plan import MOST_RUNS, Plan
+from harness.results.reporting import review
+from harness.scheduling.batches import Deadline
+from harness.scheduling.runner import Runner
+from trackbench.files import write_atomically
+from trackbench.hashing import fingerprint
+from trackbench.log import log
+from trackbench.schedule import USUAL_LOOKS, Schedule
+from trackbench.text import duration
+
+_STORED = TypeAdapter(tuple[Schedule, float])
+
+
+def complete(runner: Runner, plan: Plan) -> None:
+    for warning in unequal_limits(plan.settings):
+        log.warning("%s", warning)
+    if plan.schedule:
+        _until_decided(runner, plan, plan.schedule)
+    else:
+        runner.record(plan)
+        runner.solve_missing(plan.blocks(runner.experiment.flags.shard))
+
+
+def _until_decided(runner: Runner, plan: Plan, first: Schedule) -> None:
+    budget, progress = runner.experiment.flags.budget, _Progress(runner, plan)
+    if progress.judged.looks:
+        log.info("Resuming after look %d and %.0f s.", progress.judged.last_look, progress.spent())
+    wanted = progress.judged if progress.judged.looks else first
+    # Failed runs are tried again once a command, as with a fixed number, and not once a look.
+    made = Schedule({}, {})
+    try:
+        while True:
+            left = budget - progress.spent() if budget and wanted != progress.judged else math.inf
+            runner.record(current := plan.following(wanted))
+            runner.solve_missing(current.blocks_since(made), deadline := Deadline(left))
+            if deadline.refused and not made.looks:
+                log.warning("The budget ended within the first pass. A larger --budget goes on.")
+                return
+            made = progress.judged = _reached(wanted, made, deadline.refused, plan)
+            runner.record(plan.following(made))
+            progress.save()
+
+            wanted = review(runner.store.folder, made)
+            if reason := _reason_to_stop(made, wanted, budget, progress.spent()):
+                log.info("%s", reason)
+                return
+    finally:
+        with suppress(OSError):
+            progress.save()
+
+
+def _reason_to_stop(made: Schedule, wanted: Schedule, budget: float | None, spent: float) -> str:
+    if wanted == made:
+        return "Nothing is left to decide."
+    if budget and spent >= budget:
+        return f"The budget of {duration(budget)} is spent. A larger --budget goes on from here."
+    if not budget and made.last_look >= USUAL_LOOKS:
+        return f"Stopped after {made.last_look} looks. --budget SECONDS goes on from here."
+    if sum(sum(counts.values()) for counts in wanted.replicates.values()) > MOST_RUNS:
+        return f"Another look would pass the limit of {MOST_RUNS:,} runs."
+    return ""
+
+
+def _reached(wanted: Schedule, earlier: Schedule, refused: dict[str, int], plan: Plan) -> Schedule:
+    """A look that the budget cut short is a smaller look; one that it forestalled is none."""
+    if not refused:
+        return wanted
+    reached, baseline = earlier, plan.settings[0].name
+    for k in dict.fromkeys(instance.k for instance in plan.instances):
+        names = [instance.name for instance in plan.instances if instance.k == k]
+        counts = {name: refused.get(name, wanted.count(baseline, name)) for name in names}
+        if any(count > earlier.count(baseline, name) for name, count in counts.items()):
+            open_ = [name for name in wanted.looks if wanted.look(name, k) > earlier.look(name, k)]
+            reached = reached.extended(k, open_, counts)
+    return reached
+
+
+class _Progress:
+    """The looks taken and the seconds spent, kept between commands."""
+
+    def __init__(self, runner: Runner, plan: Plan) -> None:
+        key = fingerprint(
+            [(instance.name, instance.content) for instance in plan.instances],
+            [(setting.name, setting.key, setting.formulation) for setting in plan.settings],
+            runner.experiment.metric,
+            runner.pool.machine and runner.pool.machine.id,
+        )
+        self._file = runner.store.folder / "replication" / f"{key}.json"
+        self.judged, self._began = Schedule({}, {}), time.monotonic()
+        try:
+            stored = _STORED.validate_json(self._file.read_bytes())
+            self.judged, self._began = stored[0], self._began - stored[1]
+        except FileNotFoundError:
+            pass
+        except ValueError:
+            log.warning("%s is damaged; the looks start again, from the stored runs.", self._file)
+
+    def spent(self) -> float:
+        return time.monotonic() - self._began
+
+    def save(self) -> None:
+        write_atomically(self._file, _STORED.dump_json((self.judged, self.spent())))
