@@ -18,7 +18,7 @@ from harness.solving.solvers.cplex_parameters import parameter_at, quiet_cplex
 from harness.tuning.split import split
 from instances import generate_instances
 
-TIME_LIMIT, GAP = 10, 0.05
+TIME_LIMIT, GAP, JUDGING_BUDGET = 10, 0.05, 900
 
 
 def cplex_tuner(files: list[Path], budget: float) -> dict[str, Any]:
@@ -50,10 +50,16 @@ def main(prices: str, out: Path, budget: float) -> None:
     ours = json.loads((out / "tuned.json").read_text())["settings"]["tuned"]
     settings = {"default": {}, "cplex_tuner": cplex_tuner(tuning, budget), "tuned": ours}
     print(json.dumps(settings, indent=1))
-    run_experiment({"settings": settings}, out, instances=held_out, **limits)
-    for baseline in ("default", "cplex_tuner"):
-        for row in compare_settings(out, baseline=baseline).itertuples():
-            print(f"{row.setting}: {row.verdict}. {row.explanation}")
+    # One comparison at a time, each until it is decided. They share their runs.
+    for baseline, other in (
+        ("cplex_tuner", "tuned"),
+        ("default", "tuned"),
+        ("default", "cplex_tuner"),
+    ):
+        pair = {"settings": {name: settings[name] for name in (baseline, other)}}
+        run_experiment(pair, out, instances=held_out, **limits, budget=JUDGING_BUDGET)
+        for row in compare_settings(out).itertuples():
+            print(f"{row.setting}: {row.verdict}. {row.explanation} Beyond: {row.beyond}.")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ Only the runs are simulated. Pairs, verdicts and the choice of further runs are 
 """
 
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -84,13 +85,9 @@ class Experiment:
         failed[1] |= window < self.world.baseline_crashes_on
         needed[failed] = 1e9
         finished, seconds = needed <= LIMIT, np.minimum(needed, LIMIT)
-        same = {"instance": window, "replicate": replicate, "time_limit": LIMIT, "run_id": rows}
-        same |= {
-            "first_day": 20.0 * window,
-            "end_day": 20.0 * window + 150,
-            "model": 0,
-            "solver": 0,
-        }
+        same: dict[str, Any] = {"instance": window, "replicate": replicate, "run_id": rows}
+        same |= {"time_limit": LIMIT, "model": 0, "solver": 0}
+        same |= {"first_day": 20.0 * window, "end_day": 20.0 * window + 150}
         columns = {name: np.broadcast_to(value, needed.shape) for name, value in same.items()}
         columns |= dict.fromkeys(("nodes", "ticks", "objective", "bound"), needed)
         return columns | {
@@ -119,16 +116,17 @@ def _integral(needed: Floats) -> Floats:
     return np.asarray(begin + 2 * TARGET_GAP * np.sqrt(needed) * (np.sqrt(end) - np.sqrt(begin)))
 
 
-def verdicts(experiment: Experiment, replicates: int | None) -> list[Finding]:
+def verdicts(
+    runs_of: Callable[[int, Indices], Columns], instances: int, family: int, replicates: int | None
+) -> list[Finding]:
     """With a fixed number of replicates or, given None, as `--replicates auto` would."""
-    windows: list[Any] = list(range(experiment.world.windows))  # Numbers pair faster than names.
-    family = len(experiment.world.ratios)
+    windows: list[Any] = list(range(instances))  # Numbers pair faster than names.
     names = list(map(str, range(1 + family)))
     schedule = Schedule({}, {}).extended(None, names, dict.fromkeys(windows, replicates or 1))
     findings: dict[str, Finding] = {}
     for look in count(1):
         for name in (name for name in names[1:] if schedule.look(name, None) == look):
-            runs = experiment.runs(int(name), np.array([*schedule.replicates[name].values()]))
+            runs = runs_of(int(name), np.array([*schedule.replicates[name].values()]))
             comparison = Comparison(name, None, False, family, None if replicates else look)
             findings[name] = Finding(comparison, Pairs.of(runs, OPTIONS), OPTIONS)
         if replicates or look == USUAL_LOOKS:
@@ -166,16 +164,13 @@ def simulate(world: World, experiments: int, replicates: int | None = None) -> p
     rows = []
     for seed in range(experiments):
         experiment = Experiment(world, seed)
-        rows += [_scored(experiment, f) | {"seed": seed} for f in verdicts(experiment, replicates)]
+        findings = verdicts(experiment.runs, world.windows, len(world.ratios), replicates)
+        rows += [_scored(experiment, finding) | {"seed": seed} for finding in findings]
     return pd.DataFrame(rows)
 
 
 def in_any_setting(rows: pd.DataFrame, happened: pd.Series) -> float:
     return float(happened.groupby(rows["seed"]).any().mean())
-
-
-def one_gain(ratio: float) -> World:
-    return World((ratio, *[1.0] * 6))
 
 
 WITHOUT_A_GAIN = {
@@ -206,9 +201,8 @@ def _errors(name: str, experiments: int) -> str:
 
 def _power(ratio: float, experiments: int) -> str:
     wanted = "faster" if ratio < 1 else "equivalent"
-    auto, once = (
-        simulate(one_gain(ratio), experiments, r).query("setting == 1") for r in (None, 1)
-    )
+    # Every setting has the ratio, which gives seven times the sample. The family is as large.
+    auto, once = (simulate(World((ratio,) * 7), experiments, r) for r in (None, 1))
     found = auto[auto["verdict"] == wanted]
     return (
         f"a ratio of {ratio} is called {wanted}: auto {len(found) / len(auto):.1%} in a mean of "
@@ -233,4 +227,4 @@ def main(experiments: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 1000)

@@ -20,6 +20,7 @@ _FLAGS = {
     ),
     "budget": ("SECONDS", "wall time for --replicates auto (default: eight passes' worth)"),
     "metric": ("time|ticks", "what the verdicts rest on (default: the file's, else time)"),
+    "optima": ("reference|FILE", "known optima: prove them first, or read them from a .solu file"),
     "protocol": ("paper", "the paper's limits: K=20, 3,600 s, 5%% gap"),
     "machine": ("LABEL", "this machine's name in the results (default: the host name)"),
     "shard": ("I/N", "solve only part I of N, counted from 1"),

@@ -8,6 +8,7 @@ from harness.experiment.reading import Params, read_experiment
 from harness.experiment.schema import RunFlags
 from harness.experiment.validation import validate_experiment
 from harness.results.reporting import Conclusion, conclude
+from harness.scheduling.proving import store_optima
 from harness.scheduling.replication import complete
 from harness.scheduling.runner import open_runner
 from trackbench.log import log
@@ -27,5 +28,6 @@ def carry_out(
     with open_runner(experiment, folder, command) as runner:
         plan = experiment.plan(folder)
         with runner.solving():
+            store_optima(runner, plan)
             complete(runner, plan)
         return conclude(folder, report=experiment.flags.report)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from instances.folder.building import build_folder
 from instances.folder.details import FORMATS, manifest_rows
+from instances.folder.proving import exact_search, prove_models
 from instances.prices import load_market
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
@@ -16,7 +17,11 @@ from trackbench.schema import validated
 
 
 def generate_instances(
-    out: str | Path, *, format: str | Sequence[str] = "lp,mps", **options: Any
+    out: str | Path,
+    *,
+    format: str | Sequence[str] = "lp,mps",
+    optima: str | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Write every window's model into `out` and return their rows of the manifest.
 
@@ -26,8 +31,14 @@ def generate_instances(
     for name in formats or [""]:
         if name not in FORMATS:
             raise InputError(f"--format: unknown format {name!r}. {suggestion(name, FORMATS)}")
+    if optima not in (None, "reference"):
+        raise InputError(f"--optima: must be reference here, not {optima!r}.")
+    if optima:
+        exact_search()  # A missing extra is named before anything is written.
     spec = validated(InstanceSpec, options)
-    models = build_folder(load_market(spec), spec, formats, Path(out))
+    models = build_folder(market := load_market(spec), spec, formats, Path(out))
+    if optima:
+        prove_models(market, models, Path(out))
     return pd.DataFrame(manifest_rows(models)).astype({"k": "Int64"})
 
 

@@ -13,6 +13,7 @@ def main() -> int:
     parser.add_argument(
         "--format", metavar="LIST", help="of lp, mps, lp.gz, mps.gz (default: lp,mps)"
     )
+    parser.add_argument("--optima", metavar="reference", help="prove them, into optima.solu")
     add_instance_flags(parser)
     flags = given_flags(parser.parse_args())
 

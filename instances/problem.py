@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,6 +21,13 @@ class Problem:
     band: float | None = None
     min_weight: float = 0.0
     max_weight: float = 1.0
+
+    @classmethod
+    def of(cls, index: Floats, assets: Floats, facts: Any) -> Self:
+        """From a whole market's returns, and the `facts` that a folder keeps of one instance."""
+        days = slice(first := facts.window * facts.step, first + facts.in_sample)
+        limits = facts.k, facts.band, facts.min_weight, facts.max_weight
+        return cls(np.ascontiguousarray(assets[days][:, facts.positions]), index[days], *limits)
 
     @property
     def days(self) -> int:

@@ -1,50 +1,83 @@
 """Checks across runs: bounds that cannot be true, and times that cannot be trusted."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from analysis.results.folder import InstanceFacts, SettingFacts
+from trackbench.optima import Optimum
 from trackbench.records import FAILED, FINISHED, OVERDUE
 from trackbench.text import counted
 
 _ROW_TOLERANCE = 1e-6
 
 
-def flag_bound_conflicts(
-    records: Collection[dict[str, Any]], instances: Mapping[str, InstanceFacts]
+@dataclass(frozen=True)
+class _Witness:
+    """A solution that is known to exist."""
+
+    objective: float
+    tolerance: float
+    words: str
+
+
+def flag_contradictions(
+    records: Collection[dict[str, Any]],
+    instances: Mapping[str, InstanceFacts],
+    optima: Mapping[str, Optimum],
 ) -> None:
-    """Turn into errors the runs whose bound excludes another run's checked solution."""
-    best: dict[str, dict[str, Any]] = {}
-    for record in records:
-        if record["verified"] and record["objective"] is not None:
-            sense = -1 if record["maximise"] else 1
-            rival = best.setdefault(record["content"], record)
-            if sense * record["objective"] < sense * rival["objective"]:
-                best[record["content"]] = record
+    """Hold each run against the others of its problem, and against what is known of its optimum.
+
+    A bound that excludes a known solution makes the run an error. A checked solution that beats a
+    known optimum discredits that optimum. Each record gets `bound_conflict`, `optimum` and `best`.
+    """
+    by_problem = defaultdict(list)
     for record in records:
         record["bound_conflict"] = False
-        if (witness := best.get(record["content"])) and record["content"] in instances:
-            band = instances[record["content"]].tracking.get("band")
-            if claim := _false_claim(record, witness, band):
-                record["bound_conflict"], record["status"] = True, "error"
-                record["cause"] = (
-                    f"{claim}, yet run {witness['id']} has a checked solution "
-                    f"of {witness['objective']:.8g}."
-                )
+        by_problem[record["content"]].append(record)
+    for content, instance in instances.items():
+        _audit(by_problem[content], optima.get(content), instance.tracking.get("band"))
 
 
-def _false_claim(record: dict[str, Any], witness: dict[str, Any], band: float | None) -> str | None:
-    if record["status"] == "infeasible":
-        return "It claims that the model is infeasible"
-    if record["bound"] is None:
-        return None
-    # A solution may overstep the band by a solver's tolerance, and be that much too good.
-    share = 1e-5 + (_ROW_TOLERANCE / band if band else 0.0)
-    slack = share * abs(witness["objective"]) + (witness["tolerance"] or 0.0)
-    excess = (record["bound"] - witness["objective"]) * (-1 if witness["maximise"] else 1)
-    return f"It claims a bound of {record['bound']:.8g}" if excess > slack else None
+def _audit(records: list[dict[str, Any]], known: Optimum | None, band: float | None) -> None:
+    sense = -1 if any(record["maximise"] for record in records) else 1
+
+    def excess(value: float, witness: _Witness) -> bool:
+        # A solution may overstep the band by a solver's tolerance, and be that much too good.
+        share = 1e-5 + (_ROW_TOLERANCE / band if band else 0.0)
+        slack = share * abs(witness.objective) + witness.tolerance
+        return sense * (value - witness.objective) > slack
+
+    checked = [r for r in records if r["verified"] and r["objective"] is not None]
+    witnesses = [
+        _Witness(r["objective"], r["tolerance"] or 0.0, f"run {r['id']} has a checked solution")
+        for r in checked
+    ]
+    optimum = known.objective if known and known.kind == "optimal" else None
+    if known and known.kind != "best":
+        claim = "no solution" if optimum is None else f"the optimum {optimum:.8g}"
+        for record, witness in zip(checked, witnesses, strict=True):
+            if known.objective is None or excess(known.objective, witness):
+                record["bound_conflict"], optimum = True, None
+                record["cause"] = f"Its solution is checked, yet {known.source} gives {claim}."
+    if known and known.objective is not None:
+        tolerance = max((witness.tolerance for witness in witnesses), default=0.0)
+        witnesses.append(_Witness(known.objective, tolerance, f"{known.source} gives a solution"))
+
+    best = min(witnesses, key=lambda witness: sense * witness.objective, default=None)
+    for record in records:
+        record["optimum"], record["best"] = optimum, best and best.objective
+        claim = ""
+        if record["status"] == "infeasible":
+            claim = "that the model is infeasible"
+        elif best and record["bound"] is not None and excess(record["bound"], best):
+            claim = f"a bound of {record['bound']:.8g}"
+        if best and claim:
+            record["bound_conflict"], record["status"] = True, "error"
+            record["cause"] = f"It claims {claim}, yet {best.words} of {best.objective:.8g}."
 
 
 def flag_overdue(runs: pd.DataFrame, settings: Mapping[str, SettingFacts]) -> None:
@@ -68,9 +101,10 @@ def audit_warnings(runs: pd.DataFrame, planned: int) -> list[str]:
         warnings.append(
             f"{present:,} of {planned:,} runs are in. Only complete pairs are compared."
         )
-    conflict = runs["bound_conflict"]
-    warn(runs["status"].isin(FAILED) & ~conflict, "FAILED, which counts against the setting")
-    warn(conflict, "claimed a FALSE BOUND, beyond another run's checked objective, and so failed")
+    conflict, failed = runs["bound_conflict"], runs["status"].isin(FAILED)
+    warn(failed & ~conflict, "FAILED, which counts against the setting")
+    warn(failed & conflict, "claimed a FALSE BOUND, beyond a known solution, and so failed")
+    warn(conflict & ~failed, "BEAT THE KNOWN OPTIMUM, which is therefore wrong, and is not used")
     warn(
         runs["time"] > 1.25 * runs["cpu_time"] + 0.1,
         "took far more wall time than CPU time; a busy machine spoils seconds, not --metric ticks",

@@ -11,9 +11,10 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.results.audit import audit_warnings, flag_bound_conflicts, flag_overdue
+from analysis.results.audit import audit_warnings, flag_contradictions, flag_overdue
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts, read_folder, read_records
 from trackbench.errors import ResultsError
+from trackbench.optima import load_optima
 from trackbench.records import FAILED
 from trackbench.schedule import Schedule
 
@@ -24,9 +25,10 @@ COLUMNS = [
     *("status", "time", "ticks", "nodes", "objective", "bound", "gap", "verified"),
     *("prepare_time", "total_time", "cpu_time", "peak_memory", "load", "swapped", "band"),
     *("synthetic", "bound_conflict", "cause", "solver_status", "solver_version", "seed", "run_id"),
+    "true_gap",
 ]
 _INTERNAL = ["content", "model", "machine_id", "maximise", "tolerance", "trace", "path"]
-_INTERNAL += ["first_day", "end_day", "block_size"]
+_INTERNAL += ["first_day", "end_day", "block_size", "optimum", "best"]
 _FLOATS = ("time", "ticks", "objective", "bound", "gap", "prepare_time", "cpu_time", "load", "band")
 _INTEGERS = ("window", "k", "nodes", "peak_memory", "swapped", "seed")
 
@@ -80,7 +82,8 @@ def load_results(folders: Folders) -> Results:
     for record in (record for folder in read for record in read_records(folder.path, damaged)):
         if records.setdefault(record["id"], record)["status"] in FAILED:
             records[record["id"]] = record
-    flag_bound_conflicts(records.values(), {i.content: i for i in instances.values()})
+    optima = {key: known for folder in read for key, known in load_optima(folder.path).items()}
+    flag_contradictions(records.values(), {i.content: i for i in instances.values()}, optima)
     due, schedule = _replicates_due(read, settings, instances), _schedule(read)
     rows, superseded = _without_abandoned_blocks(_rows(records.values(), settings, instances, due))
 
@@ -246,11 +249,17 @@ def runs_frame(
         {name: [row.get(name) for row in rows] for name in COLUMNS + _INTERNAL}, dtype=object
     )
     runs = runs.astype(
-        dict.fromkeys((*_FLOATS, "first_day", "end_day"), float)
+        dict.fromkeys((*_FLOATS, "first_day", "end_day", "optimum", "best"), float)
         | dict.fromkeys(_INTEGERS, "Int64")
         | dict.fromkeys(("verified", "synthetic", "bound_conflict", "maximise"), bool)
         | {"replicate": int, "block_size": int}
     )
     runs["machine"] = runs["machine_id"].map(labels)
+    # Over the objective, as the gap is, so that it is a part of the gap.
+    distance = ((runs["objective"] - runs["optimum"]) * (1 - 2 * runs["maximise"])).clip(lower=0)
+    tolerance = runs["tolerance"].astype(float)
+    is_zero = runs[["objective", "optimum"]].abs().max(axis=1, skipna=False) <= tolerance
+    shares = (distance / runs["objective"].abs()).mask(is_zero, 0)
+    runs["true_gap"] = shares.where(runs["verified"])
     runs["total_time"] = runs["time"] + runs["prepare_time"]
     return runs

@@ -53,10 +53,6 @@ def _charged(runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit
 
 def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
     """Berthold's primal and primal-dual integrals, in seconds, up to the shortest time limit."""
-    sense = 1 - 2 * runs["maximise"].astype(int)
-    best = sense * (sense * runs["objective"]).where(runs["verified"]).groupby(
-        runs["instance"]
-    ).transform("min")
     # An open gap stays open for as long as any setting ran, or stopping early would pay.
     longest = runs.groupby(BLOCK)["cost_time"].transform("max")
     horizons = (
@@ -64,7 +60,12 @@ def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
     )
     rows = []
     for trace, prepared, failed, best_known, horizon in zip(
-        runs["trace"], runs["prepare_time"], runs["failed"], best, horizons.fillna(0), strict=True
+        runs["trace"],
+        runs["prepare_time"],
+        runs["failed"],
+        runs["best"],
+        horizons.fillna(0),
+        strict=True,
     ):
         if trace is None:
             rows.append((np.nan, np.nan))

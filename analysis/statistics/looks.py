@@ -45,7 +45,7 @@ def _costs_and_spreads(group: Sequence[Finding]) -> tuple[list[Any], Floats, Flo
 
     def squares(finding: Finding) -> Floats:
         sample, both = finding.pairs.sample, finding.pairs.logs(finding.basis)
-        return np.array([logs - sample.by_instance(logs)[sample.instance] for logs in both]) ** 2
+        return np.square([logs - sample.by_instance(logs)[sample.instance] for logs in both])
 
     made = np.bincount(place)
     # Runs at the limit hardly vary in time, though they do in the integral.

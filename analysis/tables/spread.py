@@ -26,12 +26,17 @@ def published_column(blocks: Sequence[Sequence[float]]) -> list[Cell]:
     ]
 
 
-def spread_rows(measures: int, counts: Sequence[str], columns: Sequence[list[Cell]]) -> Rows:
-    """Label the first `measures` blocks and then the `counts`. A published column has no counts."""
+def spread_rows(
+    measures: int,
+    counts: Sequence[str],
+    columns: Sequence[list[Cell]],
+    more: Sequence[tuple[str, str]] = (),
+) -> Rows:
+    """Label the first `measures` blocks, the `counts` and `more`. Published columns end early."""
     labels = [
         (measure, statistic) for measure in list(MEASURES)[:measures] for statistic in _STATISTICS
     ]
-    labels += [("Runs", count) for count in counts]
+    labels += [("Runs", count) for count in counts] + list(more)
     return [
         [*label, *(column[position] if position < len(column) else "" for column in columns)]
         for position, label in enumerate(labels)

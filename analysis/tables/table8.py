@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from analysis.rendering.table import Table, amount
+from analysis.rendering.table import Cell, Table, amount, number
 from analysis.statistics.charges import tally
 from analysis.study import Study
 from analysis.tables.spread import measured_column, published_column, spread_rows, weighting
@@ -13,6 +13,7 @@ from analysis.tracking import published
 from analysis.tracking.holdings import hold
 from trackbench.text import counted, listed
 
+_PARTS = (("Of the mean gap", "Solution lacks"), ("Of the mean gap", "Bound lacks"))
 _COUNTS = ("In all", "Solved", "Failed", "No solution")
 
 
@@ -49,11 +50,17 @@ def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
         names = listed(lacking.index[lacking], 12)
         notes.append(f"Left out of the tracking error, as some setting has no portfolio: {names}.")
 
+    unknown = runs.loc[runs["optimum"].isna(), "instance"].unique()
+    if has_optima := len(unknown) == 0:
+        notes.append("The known optima split the gap: a run without a solution lacks 100% itself.")
+    elif len(unknown) < count:
+        notes.append(f"The gap is not split, as no optimum is known of {listed(unknown)}.")
     header, columns = [], []
     for name, own in runs.groupby("setting", sort=False):
         kinds = [True, own["status"] == "solved", own["failed"], ~own["verified"]]
         counts = [amount(tally(own, chosen)) for chosen in kinds]
         header.append(name)
+        counts += _gap_in_parts(own) if has_optima else []
         columns.append([*measured_column([values[name] for values in by_instance]), *counts])
         figures = published.TABLE_8.get(published.name_in_paper(study.results.settings[name]) or "")
         if paper and figures and tracked:
@@ -62,8 +69,15 @@ def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
     if paper:
         notes.append(f"{published.NOTE} Its figures are for K=20.")
     title = study.title(f"Table 8. {subject}", runs["machine"].iloc[0])
-    rows = spread_rows(len(measures), _COUNTS, columns)
+    rows = spread_rows(len(measures), _COUNTS, columns, _PARTS if has_optima else ())
     return Table(title, ["Measure", "Statistic", *header], rows, notes, 2)
+
+
+def _gap_in_parts(runs: pd.DataFrame) -> list[Cell]:
+    gap = runs["cost_gap"]
+    lacking = runs["true_gap"].mask(runs["failed"]).fillna(1).clip(upper=gap)
+    parts = (part.groupby(runs["instance"]).mean().mean() for part in (lacking, gap - lacking))
+    return [number(part, ".2%") for part in parts]
 
 
 def _tracking_errors(study: Study, runs: pd.DataFrame, drift: bool) -> pd.Series:

@@ -8,13 +8,19 @@ from typing import Any, Literal
 from harness.experiment.instance_choice import InstanceSource, choose_instances
 from harness.experiment.reading import WrittenExperiment
 from harness.experiment.schema import RunFlags
-from harness.experiment.settings import common_limits, count_settings, resolve_settings
+from harness.experiment.settings import (
+    common_limits,
+    count_settings,
+    resolve_setting,
+    resolve_settings,
+)
 from harness.job import Instance, Limits, Setting
 from harness.machine import usable_cores
 from harness.plan import Plan, first_look, refuse_too_many
 from harness.solving.solvers import solver_named
 from trackbench.errors import InputError, suggestion
 from trackbench.log import log
+from trackbench.optima import PROOF_GAP, PROOF_SECONDS, Optimum, read_solu
 from trackbench.text import counted
 
 
@@ -33,6 +39,14 @@ class ValidatedExperiment:
     metric: str
     memory_limit: float | None
     """In bytes."""
+    optima: Setting | dict[str, Optimum] | None
+    """The setting that is to prove them, or those of a .solu file."""
+
+    @property
+    def solvers(self) -> dict[str, str]:
+        """Each that will run, and its version."""
+        proving = [self.optima] if isinstance(self.optima, Setting) else []
+        return {setting.solver: setting.solver_version for setting in self.settings + proving}
 
     @property
     def threads(self) -> int:
@@ -104,11 +118,23 @@ def validate_experiment(written: WrittenExperiment, flags: RunFlags) -> Validate
     _refuse_what_cannot_be_solved(settings, instances, place)
     if (metric := flags.metric or spec.metric) == "ticks":
         _refuse_unlike_ticks(settings, "--metric" if flags.metric else f"{place}: metric")
+    optima = _optima(flags.optima, settings[0], instances)
     megabytes = overrides.get("memory") or spec.limits.memory
     memory = megabytes and megabytes * 1e6
     return ValidatedExperiment(
-        written, flags, instances, formulation, settings, limits, replicates, metric, memory
+        written, flags, instances, formulation, settings, limits, replicates, metric, memory, optima
     )
+
+
+def _optima(
+    given: str | None, baseline: Setting, instances: InstanceSource
+) -> Setting | dict[str, Optimum] | None:
+    if given != "reference":
+        return read_solu(Path(given).expanduser()) if given else None
+    limits = Limits(max(baseline.limits.time or 0, PROOF_SECONDS), None, PROOF_GAP, 1)
+    proving = resolve_setting("optimum", {"solver": given}, limits, {}, baseline.formulation)
+    _refuse_what_cannot_be_solved([proving], instances, "--optima")
+    return proving
 
 
 def _yielding_to(flags: RunFlags, written: WrittenExperiment) -> WrittenExperiment:
@@ -165,6 +191,11 @@ def _refuse_what_cannot_be_solved(
             )
     sizes = {size: name for name, size in instances.sizes().items()}
     for solver in dict.fromkeys(setting.solver for setting in settings):
+        if not solver_named(solver).reads_files and not instances.tracking:
+            raise InputError(
+                f"{place}: the solver {solver!r} takes only trackbench's own tracking models, from "
+                "--prices or a generated folder, and not all of these are."
+            )
         for size, name in sizes.items():
             if reason := solver_named(solver).size_limit(size):
                 raise InputError(

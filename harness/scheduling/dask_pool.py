@@ -158,6 +158,7 @@ def _introduce(needs: WorkerNeeds) -> Machine:
     for solver, wanted in needs.versions.items():
         if (version := solver_named(solver).version()) != wanted:
             raise InputError(f"it has {solver} {version}, and the runner has {wanted}.")
+        solver_named(solver).get_ready()
     return this_machine(needs.label)
 
 

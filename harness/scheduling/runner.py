@@ -16,6 +16,7 @@ from harness.results.store import Store
 from harness.scheduling.batches import Deadline, missing_batches, not_done_elsewhere, run_batches
 from harness.scheduling.pools import LocalPool, Pool
 from harness.scheduling.progress import progress_of
+from harness.solving.solvers import solver_named
 from trackbench.errors import missing_extra
 from trackbench.log import log
 from trackbench.text import counted
@@ -74,11 +75,12 @@ def open_runner(
 def _pool(experiment: ValidatedExperiment, folder: Path) -> Pool:
     flags, threads, memory = experiment.flags, experiment.threads, experiment.memory_limit
     if flags.cluster is None:
+        for solver in experiment.solvers:
+            solver_named(solver).get_ready()
         return LocalPool(folder, this_machine(flags.machine), experiment.jobs, threads, memory)
     try:
         from harness.scheduling.dask_pool import DaskPool, WorkerNeeds
     except ImportError as error:
         raise missing_extra("--cluster", "cluster", error) from None
-    versions = {setting.solver: setting.solver_version for setting in experiment.settings}
-    needs = WorkerNeeds(versions, threads, memory, flags.machine)
+    needs = WorkerNeeds(experiment.solvers, threads, memory, flags.machine)
     return DaskPool(flags.cluster, folder, needs, flags.jobs)

@@ -6,10 +6,9 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-import numpy as np
 import psutil
 
-from harness.job import Job, Limits, Tracking, Value
+from harness.job import Job, Limits, Value
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
 from harness.solving.judging import judge
@@ -38,11 +37,13 @@ def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], N
     solver = solver_named(setting.solver)()
     parameters: dict[str, Value] = {}
     try:
-        problem = _problem(tracking, folder) if tracking else None
-        prepare_time = _preparation_time(job, problem)
+        problem = Problem.of(*_returns(folder / tracking.returns), tracking) if tracking else None
+        prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
         limits = _what_is_left(setting.limits, prepare_time)
         parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
-        path = _file_to_solve(job, folder, scratch)
+        path = _file_to_solve(job, folder, scratch) if solver.reads_files else folder
+        if problem and tracking:
+            solver.state(problem, tracking.scale)
         solver.load(path, job.model, parameters, trace := Trace())
 
         announce("solving")
@@ -87,20 +88,6 @@ def _check(outcome: Outcome, problem: Problem | None, path: Path, scratch: Path)
 @lru_cache(maxsize=4)
 def _returns(path: Path) -> tuple[Floats, Floats]:
     return returns_from_csv(path.read_bytes())
-
-
-def _problem(tracking: Tracking, folder: Path) -> Problem:
-    index, assets = _returns(folder / tracking.returns)
-    first = tracking.window * tracking.step
-    days = slice(first, first + tracking.in_sample)
-    return Problem(
-        np.ascontiguousarray(assets[days][:, tracking.positions]),
-        index[days],
-        tracking.k,
-        tracking.band,
-        tracking.min_weight,
-        tracking.max_weight,
-    )
 
 
 def _preparation_time(job: Job, problem: Problem | None) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 
 from trackbench.errors import InputError
 from trackbench.files import write_if_changed
+from trackbench.optima import load_optima, solu_text
 from trackbench.text import csv_text
 
 FORMAT_VERSION = 1
@@ -102,6 +103,9 @@ def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
         for number, ticker in enumerate(model.tickers, start=1)
     ]
     write_if_changed(folder / "columns.csv", csv_text([("model", "column", "ticker"), *columns]))
+    if optima := load_optima(folder):
+        known = {m.stem: optima[m.content].times(m.scale) for m in models if m.content in optima}
+        write_if_changed(folder / "optima.solu", solu_text(known))
     label = _SYNTHETIC if any(model.synthetic for model in models) else ""
     write_if_changed(folder / "README.txt", _README + label)
 

@@ -9,6 +9,7 @@ SOLVERS = (
     "cplex",
     "gurobi",
     "scip",
+    "reference",
 )
 
 

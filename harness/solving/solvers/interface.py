@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 
 from harness.job import Limits, Model, Value
 from harness.solving.trace import Trace
+from instances.problem import Problem
 from trackbench.errors import InputError
 
 Termination = Literal[
@@ -60,6 +61,8 @@ class Solver(ABC):
     """Likewise, on generated models."""
     ticks_per_unit: ClassVar[float] = 1.0
     parameter_suffix: ClassVar[str] = ".prm"
+    reads_files: ClassVar[bool] = True
+    """If not, it solves only trackbench's own problem, which `state` gives it."""
 
     @staticmethod
     @abstractmethod
@@ -79,6 +82,13 @@ class Solver(ABC):
     def size_limit(size: Size) -> str | None:
         """Why the licence cannot solve a model of this size, if it cannot."""
         return None
+
+    @staticmethod  # noqa: B027
+    def get_ready() -> None:
+        """Do whatever is slow and needed once on a machine, before any run."""
+
+    def state(self, problem: Problem, scale: float) -> None:  # noqa: B027
+        """Called before `load`, for a generated model. Its file's objective is `scale` times it."""
 
     @abstractmethod
     def load(

@@ -1,0 +1,93 @@
+"""Our own exact search (extra `reference`). Its ticks are its own, and it uses one thread."""
+
+import time
+from pathlib import Path
+from typing import ClassVar
+
+from harness.job import Model, Value
+from harness.solving.solvers.interface import Outcome, Solver, Termination, as_type, bad_value
+from harness.solving.trace import Trace
+from instances.problem import Problem
+from instances.search.exact.search import ExactSearch, compile_search
+from trackbench.errors import InputError, suggestion
+from trackbench.text import counted
+
+_DEFAULTS: dict[str, Value] = {"time": 1e15, "ticks": 1e15, "gap": 0.0, "threads": 1, "seed": 0}
+
+
+class Adapter(Solver):
+    limit_names: ClassVar = {name: name for name in ("time", "ticks", "gap", "threads")}
+    seed_name = "seed"
+    parameter_suffix = ".txt"
+    reads_files = False
+
+    get_ready = staticmethod(compile_search)
+
+    @staticmethod
+    def version() -> str:
+        return "1"  # Raise this whenever the search changes, so that old runs are not reused.
+
+    @staticmethod
+    def parameter(name: str, value: Value) -> tuple[str, Value, Value]:
+        if name not in _DEFAULTS:
+            offer = suggestion(name, _DEFAULTS)
+            raise InputError(f"the reference solver has no parameter {name!r}. {offer}")
+        allowed = "numbers from 0 to 2e9"
+        value = as_type(type(_DEFAULTS[name]), name, value, allowed)
+        if not 0 <= float(value) <= 2e9:
+            raise bad_value(name, value, allowed)
+        return name, value, _DEFAULTS[name]
+
+    @staticmethod
+    def parameter_file(parameters: dict[str, Value]) -> str:
+        return "".join(f"{name} {value}\n" for name, value in parameters.items())
+
+    def __init__(self) -> None:
+        self._log = [f"{'seconds':>10} {'nodes':>10} {'incumbent':>14} {'bound':>14}"]
+
+    def state(self, problem: Problem, scale: float) -> None:
+        self._problem, self._scale = problem, scale
+
+    def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None:
+        compile_search()
+        self._parameters = {name: float(v) for name, v in (_DEFAULTS | parameters).items()}
+        self._trace = trace
+
+    def solve(self) -> None:
+        began, given = time.perf_counter(), self._parameters
+        self._search = search = ExactSearch(self._problem, given["gap"], int(given["seed"]) or None)
+        while not search.is_over and search.ticks < given["ticks"]:
+            if time.perf_counter() - began >= given["time"]:
+                break
+            search.take_turn()
+            points = len(self._trace.points)
+            self._trace.observe(*self._in_file_units())
+            if len(self._trace.points) > points:
+                objective = "none" if search.objective is None else f"{search.objective:.8g}"
+                seconds = time.perf_counter() - began
+                self._log.append(
+                    f"{seconds:10.3f} {search.nodes:10} {objective:>14} {search.bound:14.8g}"
+                )
+
+    def _in_file_units(self) -> tuple[float | None, float]:
+        objective = self._search.objective
+        return objective and objective * self._scale, self._search.bound * self._scale
+
+    def outcome(self) -> Outcome:
+        search, has_portfolio = self._search, self._search.objective is not None
+        cases: list[tuple[bool, Termination, str]] = [
+            (search.is_proved and has_portfolio, "optimal", "proved to within the gap"),
+            (search.is_proved, "infeasible", "proved infeasible"),
+            (search.is_over, "other_limit", "rounding left a leaf in doubt"),
+            (search.ticks >= self._parameters["ticks"], "tick_limit", "tick limit"),
+            (True, "time_limit", "time limit"),
+        ]
+        termination, words = next((kind, words) for holds, kind, words in cases if holds)
+        work = f"{search.ticks:.1f} ticks, {search.share_of_swaps:.0%} of them on swaps"
+        self._log.append(f"Ended after {counted(search.nodes, 'node')} and {work}: {words}.")
+        weights = {f"x{number}": float(x) for number, x in enumerate(search.weights, start=1)}
+        found = self._in_file_units()
+        return Outcome(termination, words, *found, False, search.nodes, search.ticks, weights)
+
+    def close(self) -> str:
+        return "".join(f"{line}\n" for line in self._log)
