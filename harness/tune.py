@@ -14,7 +14,7 @@ def main() -> int:
     add("--out", metavar="DIR", help="(default: results/tuned)")
     add("--space", metavar="FILE", help='what to try, as JSON: {"probe": [-1, 2], ...}')
     add("--parameters-only", action="store_true", help="leave the formulation as it is")
-    add_run_flags(parser, without=("shard", "budget", "optima"))
+    add_run_flags(parser, without=("shard", "budget"))
     flags = given_flags(parser.parse_args())
 
     from harness.tuning.tuner import tune

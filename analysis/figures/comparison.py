@@ -143,7 +143,8 @@ def _solved_over_time(study: Study, runs: pd.DataFrame, machine: str) -> Drawing
         solved = runs[(runs["setting"] == name) & (runs["status"] == "solved")]
         _steps(axes, solved["cost_time"], solved["weight"], (least, most), style)
     axes.set(xscale="log", xlim=(least, most), ylim=(-0.1, 1.03 * tally(runs) / len(styles)))
-    axes.set(xlabel="Seconds, with preparation", ylabel="Runs solved")
+    noun = "Runs" if (runs["weight"] == 1).all() else "Instances"
+    axes.set(xlabel="Seconds, with preparation", ylabel=f"{noun} solved")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     plain_log_ticks(axes.xaxis, most / least)
     add_legend(axes, styles)

@@ -13,6 +13,7 @@ from harness.experiment.settings import resolve_settings
 from harness.experiment.validation import ValidatedExperiment, validate_experiment
 from harness.job import Instance
 from harness.results.reporting import Conclusion, conclude, text_table
+from harness.scheduling.proving import store_optima
 from harness.scheduling.replication import complete
 from harness.scheduling.runner import open_runner
 from harness.tuning.racing import measured_effect
@@ -67,7 +68,8 @@ def tune(out: str | Path | None, given: dict[str, Any], command: str | None) -> 
 
         final = _against_default(experiment, found)
         _write_winner(final, folder)
-        complete(replace(runner, experiment=final), final.plan_on(held_out))
+        store_optima(runner, judging := final.plan_on(held_out))
+        complete(replace(runner, experiment=final), judging)
     conclusion = conclude(folder, report=flags.report)
     parts = [_what_mattered(found, space), conclusion.text, _answer(found, conclusion, folder)]
     return replace(conclusion, text="\n\n".join(parts))

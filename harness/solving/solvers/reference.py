@@ -43,10 +43,13 @@ class Adapter(Solver):
         return "".join(f"{name} {value}\n" for name, value in parameters.items())
 
     def __init__(self) -> None:
-        self._log = [f"{'seconds':>10} {'nodes':>10} {'incumbent':>14} {'bound':>14}"]
+        self._log: list[str] = []
 
     def state(self, problem: Problem, scale: float) -> None:
         self._problem, self._scale = problem, scale
+        size = f"{problem.size} assets and {problem.days} days"
+        self._log.append(f"Exact search over {size}, at K={problem.k} and band {problem.band}.")
+        self._log.append(f"{'seconds':>10} {'nodes':>10} {'incumbent':>14} {'bound':>14}")
 
     def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None:
         compile_search()

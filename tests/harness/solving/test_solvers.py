@@ -117,7 +117,8 @@ def test_bad_files_spoil_only_their_own_runs(tmp_path):
         "Minimize\n [ x * y - y^2 ] / 2\nSubject To\n x + y + n "
         "<= 4\n x - y >= -2\nGenerals\n n\nEnd\n"
     )
-    done = command("harness.run", "--params", "probe_off", "--instances", tmp_path, cwd=tmp_path)
+    flags = "--instances", tmp_path, "--replicates", 1
+    done = command("harness.run", "--params", "probe_off", *flags, cwd=tmp_path)
     assert done.returncode == 1, done.stderr
     assert "unreadable.lp: cannot be read: CPLEX Error 1614: Line 2" in done.stderr
     assert "not convex" in done.stderr
