@@ -95,7 +95,8 @@ class Study:
 
     def title(self, subject: str, machine: str | None = None) -> str:
         place = f", on {machine}" if machine and len(self.results.machines) > 1 else ""
-        return f"{subject}{place}{' (synthetic data)' if self.results.synthetic else ''}"
+        made_up = " (synthetic data)" * self.results.synthetic
+        return subject + place + made_up + " (equal-weight index)" * self.results.is_equal_weight
 
     def limits(self) -> str:
         limits = self.results.settings[self.baseline].limits

@@ -10,7 +10,7 @@ import pandas as pd
 from instances.folder.building import build_folder
 from instances.folder.details import FORMATS, manifest_rows
 from instances.folder.proving import exact_search, prove_models
-from instances.prices import load_market
+from instances.prices.loading import load_market
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
 from trackbench.schema import validated

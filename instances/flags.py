@@ -7,8 +7,14 @@ from instances.model.formulations import FORMULATIONS
 
 _FLAGS: dict[str, dict[str, tuple[str, str]]] = {
     "instances": {
-        "prices": ("FILE", "price files or folders (default: the built-in synthetic market)"),
-        "index": ("COLUMN", "the series to track"),
+        "prices": (
+            "FILE",
+            "price files, folders or globs (default: the built-in synthetic market)",
+        ),
+        "index": ("COLUMN", "the series to track, or equal for the mean of the stocks"),
+        "stocks": ("LIST", "use only these: tickers, or a file of them"),
+        "exclude": ("LIST", "leave these out: tickers, or a file of them"),
+        "members": ("FILE", "ticker, start and end of each spell in the index"),
         "k": ("K,...", "most assets held, such as 20,30,none (default: 30)"),
         "in_sample": ("DAYS", "days in a window (default: 150)"),
         "step": ("DAYS", "days between windows, and the holding period (default: 20)"),
@@ -21,6 +27,12 @@ _FLAGS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "reading prices": {
         "returns": ("", "the files hold simple returns, not prices"),
+        "percent": ("", "they hold returns in percent"),
+        "header_row": ("N", "the row that names the columns, counted from 1; 0 for none"),
+        "date_column": ("NAME", "its heading or number, or none"),
+        "ticker_column": ("NAME", "its heading or number, in a file of one row a stock and day"),
+        "missing": ("MARK", "more values that mean a blank, such as -99.99"),
+        "encoding": ("NAME", "of text that is not Unicode, such as gbk or cp1251"),
         "price_column": ("NAME", "which field to use (default: adjusted close, else close)"),
         "decimal": ("MARK", "point or comma, where a file leaves it in doubt"),
         "date_order": ("ORDER", "dmy, mdy or ymd, where a file leaves it in doubt"),
@@ -30,7 +42,8 @@ _FLAGS: dict[str, dict[str, tuple[str, str]]] = {
 }
 _SHAPES: dict[str, dict[str, Any]] = {
     "prices": {"nargs": "+", "metavar": "FILE"},
-    "returns": {"action": "store_true", "default": None},
+    **{name: {"nargs": "+", "metavar": "LIST"} for name in ("stocks", "exclude", "missing")},
+    **{name: {"action": "store_true", "default": None} for name in ("returns", "percent")},
 }
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from trackbench.arrays import Floats, Indices
+from trackbench.arrays import Floats, Indices, Mask
 from trackbench.errors import InputError
 from trackbench.hashing import sha256
 from trackbench.text import csv_text
@@ -26,6 +26,10 @@ class Market:
     usable: NDArray[np.bool_]
     """Where a return may enter a model: not before a listing, nor in or just after a long gap."""
     synthetic: bool = False
+    members: Mask | None = None
+    """Where a stock was in the index, if that is known."""
+    is_equal_weight: bool = False
+    """The index was made from the stocks."""
 
     @cached_property
     def as_csv(self) -> bytes:
@@ -36,8 +40,8 @@ class Market:
 
     @cached_property
     def file_name(self) -> str:
-        label = "synthetic-returns" if self.synthetic else "returns"
-        return f"{label}-{sha256(self.as_csv)[:16]}.csv"
+        label = "synthetic-" * self.synthetic + "equal-weight-" * self.is_equal_weight
+        return f"{label}returns-{sha256(self.as_csv)[:16]}.csv"
 
 
 def returns_from_csv(data: bytes) -> tuple[Floats, Floats]:
@@ -71,11 +75,14 @@ def cut_windows(
     windows = []
     for number in chosen or range(count):
         rows = slice(number * step, number * step + in_sample)
-        assets = np.flatnonzero(market.usable[rows].all(axis=0))
+        # Membership is as known on the window's last day, when the portfolio is chosen.
+        is_member = True if market.members is None else market.members[rows][-1]
+        assets = np.flatnonzero(market.usable[rows].all(axis=0) & is_member)
         if len(assets) == 0:
             raise InputError(
                 f"{market.source}: no stock has prices throughout window {number} "
-                f"({market.days[rows][0]} to {market.days[rows][-1]}). See --windows and --max-gap."
+                f"({market.days[rows][0]} to {market.days[rows][-1]}). "
+                "See --windows, --max-gap and --members."
             )
         windows.append(Window(number, rows, assets))
     return windows

@@ -1,9 +1,14 @@
 """Which instances to make: the instance flags, and the `instances` key of an experiment."""
 
+import codecs
+import os
 import re
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     field_validator,
     model_validator,
@@ -11,7 +16,7 @@ from pydantic import (
 
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import suggestion
-from trackbench.schema import Count, Number, Schema
+from trackbench.schema import Count, Number, Schema, is_frame, plain_python
 
 MOST_DAYS = 100_000
 
@@ -22,14 +27,39 @@ def _items(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
+def _name(value: object) -> object:
+    """A PERMNO is a name, though JSON makes it a number."""
+    return str(value) if type(value) in (int, float) or isinstance(value, Path) else value
+
+
+def _names(value: Any) -> list[object]:
+    several = isinstance(value, list | tuple | set) or is_frame(value)
+    return [_name(plain_python(item)) for item in (value if several else [value])]
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+
+
 class InstanceSpec(Schema):
-    prices: tuple[str, ...] = ()
-    index: str | None = None
+    prices: tuple[Any, ...] = ()
+    """Paths, globs or DataFrames."""
+    index: Name | None = None
     returns: bool = False
-    price_column: str | None = None
+    percent: bool = False
+    price_column: Name | None = None
+    date_column: Name | None = None
+    ticker_column: Name | None = None
+    header_row: Annotated[int, Field(ge=0)] | None = None
+    missing: Names = ()
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    sheet: str | None = None
+    encoding: str | None = None
+    sheet: Name | None = None
+    stocks: Names = ()
+    exclude: Names = ()
+    members: Any = None
+    """A path or a DataFrame."""
     max_gap: Annotated[int, Field(ge=0)] = 5
 
     k: Annotated[tuple[Count | None, ...], Field(min_length=1)] = (30,)
@@ -44,8 +74,34 @@ class InstanceSpec(Schema):
 
     @field_validator("prices", mode="before")
     @classmethod
-    def _paths(cls, value: object) -> list[str]:
-        return [str(path) for path in (value if isinstance(value, list | tuple) else [value])]
+    def _paths(cls, value: object) -> list[Any]:
+        given = value if isinstance(value, list | tuple) else [value]
+        return [item if is_frame(item) else str(item) for item in given]
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            codecs.lookup(name or "utf-8")
+        except LookupError:
+            raise ValueError(f"unknown encoding {name!r}; write, say, gbk or cp1251") from None
+        return name
+
+    @property
+    def holds_returns(self) -> bool:
+        return self.returns or self.percent
+
+    def with_paths(self, place: Callable[[str], str]) -> Self:
+        """With each path passed through `place`. A list of stocks is a path only if it exists."""
+
+        def placed(names: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(place(name) if os.path.isfile(place(name)) else name for name in names)  # noqa: PTH113
+
+        prices = tuple(item if is_frame(item) else place(item) for item in self.prices)
+        is_path = self.members is not None and not is_frame(self.members)
+        paths = {"prices": prices, "members": place(str(self.members)) if is_path else self.members}
+        lists = {"stocks": placed(self.stocks), "exclude": placed(self.exclude)}
+        return self.model_copy(update=paths | lists)
 
     @field_validator("k", mode="before")
     @classmethod

@@ -1,12 +1,18 @@
 """Reading users' files, and writing ours whole or not at all, whenever the process dies."""
 
 import codecs
+import glob
+import gzip
+import io
 import os
 import secrets
+from collections.abc import Callable
 from pathlib import Path
+from typing import IO, Any
 
 from trackbench.errors import InputError
 
+_PIECE = 1 << 20
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,16 +24,53 @@ _BYTE_ORDER_MARKS = [
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = b"" if (large := path.stat().st_size > most_bytes) else file.read(most_bytes + 1)
+            data = None if path.stat().st_size > most_bytes else _within(file, most_bytes)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    if large or len(data) > most_bytes:
+    if data is None:
         raise InputError(f"{path}: is larger than the limit of {most_bytes // 10**6} MB.")
     return data
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, and end every line with a line feed."""
+def _within(file: IO[bytes], most_bytes: int) -> bytes | None:
+    """In pieces, since asking for `most_bytes` at once would reserve that much memory."""
+    pieces, size = [], 0
+    while size <= most_bytes and (piece := file.read(_PIECE)):
+        pieces.append(piece)
+        size += len(piece)
+    return b"".join(pieces) if size <= most_bytes else None
+
+
+def unpacked(open_packed: Callable[[], Any], source: object, most_bytes: int) -> bytes:
+    """What is measured first, and kept only if it is within the limit."""
+    with open_packed() as packed:
+        size = 0
+        while piece := packed.read(_PIECE):
+            if (size := size + len(piece)) > most_bytes:
+                limit = f"{most_bytes // 10**6} MB"
+                raise InputError(f"{source}: unpacks to more than the limit of {limit}.")
+    with open_packed() as packed:
+        return bytes(packed.read())
+
+
+def gunzipped(data: bytes, source: object, most_bytes: int) -> bytes:
+    """`data` itself, unless it is gzip's. Raises OSError, EOFError or zlib.error if damaged."""
+    is_packed = data.startswith(b"\x1f\x8b")
+    return unpacked(lambda: gzip.open(io.BytesIO(data)), source, most_bytes) if is_packed else data
+
+
+def matching_paths(pattern: str) -> list[Path]:
+    """A path as it stands, or as Windows spells it, or else the matches of a glob."""
+    spellings = [Path(text).expanduser() for text in (pattern, pattern.replace("\\", "/"))]
+    existing = [path for path in spellings if path.exists()]
+    return existing[:1] or sorted(map(Path, glob.glob(str(spellings[1]), recursive=True)))  # noqa: PTH207
+
+
+def decode(data: bytes, path: object, code_page: Callable[[bytes], str] | None = None) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, and end every line with a line feed.
+
+    Anything else is Windows-1252, unless `code_page` decodes it.
+    """
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     head = data[:2000]
     if encoding is None and head.count(0) > len(head) // 4:
@@ -37,7 +80,8 @@ def decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path}, byte {error.start}: is not valid {encoding}.") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        data = data.removeprefix(codecs.BOM_UTF8)
+        text = code_page(data) if code_page else data.decode("cp1252", errors="replace")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{path}: is not a text file.")

@@ -36,12 +36,31 @@ class Schema(BaseModel):
         return given
 
 
+def is_frame(value: object) -> bool:
+    """A pandas DataFrame or Series, told without importing pandas."""
+    return hasattr(value, "iloc")
+
+
+def plain_python(value: Any) -> Any:
+    """With NumPy's numbers and arrays, and pandas' indexes, as Python's own numbers and lists."""
+    if isinstance(value, Mapping):
+        return {plain_python(key): plain_python(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_python(item) for item in value]
+    if not hasattr(value, "tolist") or is_frame(value):
+        return value
+    if getattr(value, "ndim", 0):
+        return [plain_python(item) for item in value]
+    # By way of its digits, or single precision's 0.05 would become 0.0500000007.
+    return float(str(value)) if isinstance(value.tolist(), float) else value.tolist()
+
+
 def validated(
     schema: type[AnySchema], values: Mapping[str, Any], source: str | None = None
 ) -> AnySchema:
     """Check `values`. A fault is placed in the file `source` or, without one, at its flag."""
     try:
-        return schema.model_validate(values)
+        return schema.model_validate(plain_python(values))
     except ValidationError as error:
         fault = error.errors()[0]
     keys = [part for part in fault["loc"] if isinstance(part, str)]

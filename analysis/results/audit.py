@@ -13,6 +13,8 @@ from trackbench.records import FAILED, FINISHED, OVERDUE
 from trackbench.text import counted
 
 _ROW_TOLERANCE = 1e-6
+_ZERO = 1e-7
+"""A barrier method ends about this far from an optimum of zero."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,16 @@ def flag_contradictions(
         record["bound_conflict"] = False
         by_problem[record["content"]].append(record)
     for content, instance in instances.items():
-        _audit(by_problem[content], optima.get(content), instance.tracking.get("band"))
+        _audit(by_problem[content], optima.get(content), instance.tracking)
 
 
-def _audit(records: list[dict[str, Any]], known: Optimum | None, band: float | None) -> None:
+def _audit(records: list[dict[str, Any]], known: Optimum | None, tracking: dict[str, Any]) -> None:
+    band = tracking.get("band")
     sense = -1 if any(record["maximise"] for record in records) else 1
 
     def excess(value: float, witness: _Witness) -> bool:
+        if not tracking and max(abs(value), abs(witness.objective)) < _ZERO:
+            return False
         # A solution may overstep the band by a solver's tolerance, and be that much too good.
         share = 1e-5 + (_ROW_TOLERANCE / band if band else 0.0)
         slack = share * abs(witness.objective) + witness.tolerance

@@ -51,6 +51,11 @@ class Results:
     def synthetic(self) -> bool:
         return any(instance.tracking.get("synthetic") for instance in self.instances.values())
 
+    @property
+    def is_equal_weight(self) -> bool:
+        returns = (instance.tracking.get("returns", "") for instance in self.instances.values())
+        return any("equal-weight" in name for name in returns)
+
     def baseline(self, name: str | None, flag: str = "--baseline") -> str:
         if name is not None and name not in self.settings:
             known = ", ".join(list(self.settings)[:20])

@@ -1,19 +1,18 @@
 """Models that exist already: in the files and folders given, or in another results folder."""
 
-import glob
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from harness.job import Instance, Model, Tracking
-from harness.solving.model_files import model_bytes, model_format, size_of
+from harness.solving.model_files import model_bytes, model_format, model_stem, size_of
 from harness.solving.solvers.interface import Size, SolverError
 from instances.folder.details import ModelDetails, load_details
 from instances.problem import model_size
 from trackbench.errors import InputError
-from trackbench.files import read_bytes, write_if_changed
+from trackbench.files import decode, matching_paths, read_bytes, write_if_changed
 from trackbench.hashing import sha256
 from trackbench.log import log
 from trackbench.records import PLAN_FILE, read_plan
@@ -88,7 +87,7 @@ def find_given(patterns: Sequence[str]) -> ExistingModels:
             plain[digest] = path, Model(file, digest)
     generated.sort(key=lambda m: (m[0].k or 0, m[0].window, m[0].formulation != "paper"))
     given = [
-        Instance(_stem(path), digest[:24], {"paper": m}) for digest, (path, m) in plain.items()
+        Instance(model_stem(path), digest[:24], {"paper": m}) for digest, (path, m) in plain.items()
     ]
     instances = as_instances(generated) + sorted(given, key=lambda instance: instance.name)
     return ExistingModels(_named_apart(instances), origins)
@@ -97,11 +96,18 @@ def find_given(patterns: Sequence[str]) -> ExistingModels:
 def _model_paths(patterns: Sequence[str]) -> list[Path]:
     found: list[Path] = []
     for pattern in patterns:
-        literal = Path(pattern).expanduser()
-        if literal.is_file() and not model_format(literal):
-            raise InputError(f"{pattern}: is not an .lp or .mps file (or either with .gz).")
-        matches = [str(literal)] if literal.exists() else glob.glob(str(literal), recursive=True)  # noqa: PTH207
-        paths = [Path(match) for match in sorted(matches)]
+        paths = matching_paths(pattern)
+        if len(paths) == 1 and paths[0].suffix == ".test":
+            found += _listed_models(paths[0])
+            continue
+        if (
+            paths == [Path(pattern).expanduser()]
+            and paths[0].is_file()
+            and not model_format(paths[0])
+        ):
+            raise InputError(
+                f"{pattern}: is not an .lp or .mps file (also as .gz), or a .test list."
+            )
         inside = [f for p in paths for f in (sorted(p.glob("[!.]*")) if p.is_dir() else [p])]
         files = [file for file in inside if model_format(file) and file.is_file()]
         if not files:
@@ -111,13 +117,25 @@ def _model_paths(patterns: Sequence[str]) -> list[Path]:
     return list({path.resolve(): path for path in found}.values())
 
 
-def _stem(path: Path) -> str:
-    name = path.name[:-3] if path.name.lower().endswith(".gz") else path.name
-    return name.rpartition(".")[0]
+def _listed_models(test: Path) -> Iterator[Path]:
+    """MIPLIB's and SCIP's lists: a model a line, from the list's folder or one above it."""
+    lines = decode(read_bytes(test, 10**7), test).split("\n")
+    entries = {
+        n: line.strip() for n, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "#")
+    }
+    if not entries:
+        raise InputError(f"{test}: lists no model.")
+    for number, entry in entries.items():
+        places = [folder / entry for folder in (*test.absolute().parents[:3], Path())]
+        places += [test.parent / Path(entry).name]
+        spellings = (Path(f"{p}{end}") for p in places for end in ("", ".gz", ".mps", ".mps.gz"))
+        if not (path := next((p for p in spellings if p.is_file() and model_format(p)), None)):
+            raise InputError(f"{test}, line {number}: there is no model {entry}.")
+        yield path
 
 
 def _details_of(path: Path) -> ModelDetails | None:
-    details = load_details(path.parent, _stem(path))
+    details = load_details(path.parent, model_stem(path))
     if details is None:
         return None
     if sha256(path.read_bytes()) not in details.files.values():

@@ -15,15 +15,15 @@ from harness.experiment.schema import RunFlags
 from harness.job import Instance
 from harness.machine import usable_cores
 from harness.solving.solvers.interface import Size
-from instances.folder.building import build_folder
+from instances.folder.building import build_folder, refuse_the_impossible
 from instances.market import Market, Window, cut_windows
 from instances.model.formulations import FORMULATIONS
-from instances.prices import load_market
+from instances.prices.loading import load_market
 from instances.problem import model_size
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.files import write_if_changed
-from trackbench.hashing import fingerprint
+from trackbench.hashing import fingerprint, sha256
 from trackbench.text import counted
 
 
@@ -40,6 +40,9 @@ class WindowsToGenerate:
     def of(cls, spec: InstanceSpec, jobs: int) -> Self:
         market = load_market(spec)
         windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
+        refuse_the_impossible(
+            market, windows, spec
+        )  # So that a dry run refuses what generating would.
         return cls(market, windows, spec, jobs, set(FORMULATIONS))
 
     @property
@@ -65,7 +68,9 @@ class WindowsToGenerate:
         market, spec = self.market, self.spec.model_copy(update={"formulation": (*formulations,)})
         # A subfolder for each recipe, so that changed prices or options overwrite nothing.
         recipe = {"in_sample", "step", "band", "band_grid", "min_weight", "max_weight", "max_gap"}
-        place = f"generated/{fingerprint(market.file_name, spec.model_dump(include=recipe))[:12]}"
+        members = [] if market.members is None else [sha256(market.members.tobytes())]
+        digest = fingerprint(market.file_name, spec.model_dump(include=recipe), *members)
+        place = f"generated/{digest[:12]}"
         models = build_folder(market, spec, ["mps"], folder / place, self.jobs)
         write_if_changed(folder / "returns" / market.file_name, market.as_csv)
         return as_instances((d, f"{place}/{d.stem}.mps", d.files["mps"]) for d in models)

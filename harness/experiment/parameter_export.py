@@ -18,7 +18,7 @@ def parameter_file(setting: Setting, tracking: bool) -> str:
     note = (
         "" if setting.formulation == "paper" else f"# For the formulation {setting.formulation}.\n"
     )
-    return solver.parameter_file(parameters) + note
+    return solver.parameter_file(solver.for_use_alone(parameters, tracking)) + note
 
 
 def export_settings(params: str, out: str) -> list[Path]:

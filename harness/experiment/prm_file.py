@@ -1,44 +1,71 @@
-"""CPLEX parameter files. CPLEX's own reader would reset what a file omits, and cut fractions."""
+"""CPLEX's parameters as text: a .prm file, or AMPL's string of options.
+
+CPLEX's own reader would reset what a file omits, and not say which defaults it spells out.
+"""
 
 import re
 from contextlib import suppress
 
 from harness.job import Value
-from harness.solving.solvers.cplex_parameters import checked_parameter
+from harness.solving.solvers.cplex_parameters import as_cplex_reads, checked_parameter
 from trackbench.errors import InputError
+from trackbench.log import log
+from trackbench.text import listed
 
 
 def parse_prm(text: str, source: str) -> dict[str, Value]:
-    """The parameters that differ from CPLEX's defaults, by their Python paths."""
+    """Every parameter that the file names, by its Python path."""
     parameters: dict[str, Value] = {}
-    lines: dict[str, int] = {}
     has_header = False
     for number, line in enumerate(text.split("\n"), start=1):
         line = re.sub(r'("[^"]*")|#.*', lambda match: match[1] or "", line).strip()
+        place = f"{source}, line {number}"
         if line.upper().startswith("CPLEX PARAMETER FILE"):
             has_header = True
+        elif line and not has_header and not line.upper().startswith("CPX"):
+            raise InputError(
+                f"{place}: this is not a CPLEX parameter file: it has no header, and "
+                f"{line.split()[0]!r} is no CPXPARAM_ name. For Gurobi's parameters, write a JSON "
+                'setting with "solver": "gurobi".'
+            )
         elif line:
-            place = f"{source}, line {number}"
-            name, *rest = line.split(None, 1)
-            if not has_header and not name.upper().startswith("CPX"):
-                raise InputError(
-                    f"{place}: this is not a CPLEX parameter file: it has no header, and {name!r} "
-                    "is no CPXPARAM_ name. For Gurobi's parameters, write a JSON setting with "
-                    '"solver": "gurobi".'
-                )
-            if not rest:
-                raise InputError(f"{place}: {name} has no value.")
-            try:
-                path, value, default = checked_parameter(name, _value(rest[0]))
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
-            if lines.setdefault(path, number) != number:
-                raise InputError(f"{place}: {name} was already set on line {lines[path]}.")
-            if value != default:
+            for path, value in _line(line, place).items():
+                if parameters.get(path, value) != value:
+                    log.warning("%s: sets %s again. As in CPLEX, the last holds.", place, path)
                 parameters[path] = value
-    if not has_header and not lines:
+    if not has_header and not parameters:
         raise InputError(f"{source}: is empty.")
     return parameters
+
+
+def _line(line: str, place: str) -> dict[str, Value]:
+    name, *rest = line.split(None, 1)
+    if not rest:
+        raise InputError(f"{place}: {name} has no value.")
+    try:
+        path, value, _ = checked_parameter(name, _value(rest[0]))
+    except InputError as error:
+        if (read := as_cplex_reads(line)) is None:
+            raise InputError(f"{place}: {error}") from None
+        meaning = listed(f"{path} = {value}" for path, value in read.items()) or "the default"
+        log.warning("%s: %r is taken, as CPLEX takes it, for %s.", place, line, meaning)
+        return read
+    return {path: value}
+
+
+def parse_options(text: str, source: str) -> dict[str, Value]:
+    """`probe=-1 mipgap=0.05`, alone or in AMPL's `option cplex_options '...';`."""
+    text = re.sub(r"^\s*(option\s+)?cplex_options\s*=?|['\";]", " ", text)
+    words = text.replace("=", " ").replace(",", " ").split()
+    if len(words) % 2:
+        raise InputError(f"{source}: each option needs one value, as in probe=-1 mipgap=0.05.")
+    try:
+        return dict(
+            checked_parameter(n, _value(v))[:2]
+            for n, v in zip(words[::2], words[1::2], strict=True)
+        )
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def _value(word: str) -> Value:

@@ -1,5 +1,7 @@
 """What `--params` may be: an experiment, bare parameters, a .prm file or a results folder."""
 
+import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib import resources
@@ -7,18 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from harness.experiment.json_file import parse_json
-from harness.experiment.prm_file import parse_prm
+from harness.experiment.prm_file import parse_options, parse_prm
 from harness.experiment.schema import ExperimentSpec
+from harness.experiment.settings import as_limits
+from harness.job import Value
 from harness.solving.solvers.cplex import Adapter as Cplex
 from trackbench.errors import InputError, suggestion
 from trackbench.files import decode, read_bytes
 from trackbench.log import log
 from trackbench.records import PLAN_FILE, read_plan
-from trackbench.schema import validated
+from trackbench.schema import plain_python, validated
 
 Params = str | Path | Mapping[str, Any]
 
 _MOST_BYTES = 20_000_000
+_OPTIONS = re.compile(r"\s*([\w.]+\s*=|(option\s+)?cplex_options)")
 _SHELF = Path(str(resources.files("experiments"))).resolve()
 _SHIPPED = {file.stem: file for file in _SHELF.glob("*.json")}
 
@@ -40,15 +45,21 @@ def read_text(path: Path) -> str:
 
 def read_experiment(params: Params) -> WrittenExperiment:
     if isinstance(params, Mapping):
-        return _from_json(dict(params), "experiment", "the experiment", Path())
+        return _from_json(plain_python(params), "experiment", "the experiment", Path())
     if str(params).lstrip().startswith("{"):
         return _from_json(parse_json(str(params), "--params"), "parameters", "--params", Path())
+    if _OPTIONS.match(str(params)) and not os.path.lexists(params):
+        return _from_parameters(parse_options(str(params), "--params"), "parameters", "--params")
     path = _locate(Path(params))
     if path.is_dir():
         return _from_results(path)
+    if path.suffix.lower() in (".yaml", ".yml", ".toml", ".ini", ".cfg"):
+        raise InputError(
+            f'{path}: experiments are JSON, such as {{"settings": {{"default": {{}}}}}}.'
+        )
     text = read_text(path)
     if path.suffix.lower() == ".prm" or text.lstrip().startswith("CPLEX"):
-        return _from_prm(text, path)
+        return _from_parameters(parse_prm(text, str(path)), path.stem, str(path))
     written = _from_json(parse_json(text, str(path)), path.stem, str(path), path.parent)
     return replace(written, shipped=path.resolve() in _SHIPPED.values())
 
@@ -80,29 +91,29 @@ def _from_json(content: dict[str, Any], name: str, place: str, folder: Path) -> 
         content["models"] = [content["models"]]
     experiment = validated(ExperimentSpec, content, place)
 
-    def beside_file(paths: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(str(folder / Path(path).expanduser()) for path in paths)
+    def beside_file(path: str) -> str:
+        as_written = folder / Path(path).expanduser()
+        return str(
+            as_written
+            if as_written.exists()
+            else folder / Path(path.replace("\\", "/")).expanduser()
+        )
 
-    spec = experiment.instances.model_copy(
-        update={"prices": beside_file(experiment.instances.prices)}
-    )
-    placed = {"instances": spec, "models": beside_file(experiment.models)}
+    models = tuple(map(beside_file, experiment.models))
+    placed = {"instances": experiment.instances.with_paths(beside_file), "models": models}
     return WrittenExperiment(name, place, experiment.model_copy(update=placed))
 
 
-def _from_prm(text: str, path: Path) -> WrittenExperiment:
-    parameters = parse_prm(text, str(path))
-    limits = {
-        limit: parameters.pop(own) for limit, own in Cplex.limit_names.items() if own in parameters
-    }
-    if limits:
+def _from_parameters(parameters: dict[str, Value], name: str, place: str) -> WrittenExperiment:
+    own = {limit: parameters.pop(n) for limit, n in Cplex.limit_names.items() if n in parameters}
+    if limits := as_limits(own):
         log.warning(
             "%s sets %s. So that the comparison is equal, this holds for the default too, "
             "unless a flag overrides it.",
-            *(path, ", ".join(f"{limit} = {value}" for limit, value in limits.items())),
+            *(place, ", ".join(f"{limit} = {value}" for limit, value in limits.items())),
         )
-    content = _against_default(path.stem, parameters) | {"limits": limits}
-    return WrittenExperiment(path.stem, str(path), validated(ExperimentSpec, content, str(path)))
+    content = _against_default(name, parameters) | {"limits": limits}
+    return WrittenExperiment(name, place, validated(ExperimentSpec, content, place))
 
 
 def _from_results(folder: Path) -> WrittenExperiment:

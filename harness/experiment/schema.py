@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from instances.spec import InstanceSpec
-from trackbench.schema import Count, Number, Schema, validated
+from trackbench.schema import Count, Number, Schema, is_frame, validated
 
 Positive = Annotated[Number, Field(gt=0, le=1e15)]
 _MEMORY_UNITS = {"k": 1e3, "m": 1e6, "": 1e6, "g": 1e9, "t": 1e12}
@@ -121,7 +121,13 @@ class RunFlags(Schema):
 
     def instance_spec(self, written: InstanceSpec) -> InstanceSpec:
         protocol = {"k": 20} if self.protocol else {}
-        merged = written.model_dump(exclude_defaults=True) | protocol | self.for_instances
+        usual = InstanceSpec()
+        own = {
+            name: value
+            for name, value in written
+            if is_frame(value) or value != getattr(usual, name)
+        }
+        merged = own | protocol | self.for_instances
         return validated(InstanceSpec, merged)
 
     @field_validator("instances", "only", mode="before")

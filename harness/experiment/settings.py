@@ -10,6 +10,7 @@ from typing import Any
 
 from harness.experiment.schema import ExperimentSpec, LimitSpec
 from harness.job import Limits, Setting, Value
+from harness.machine import usable_cores
 from harness.solving.solvers import solver_named
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import InputError, suggestion
@@ -20,9 +21,9 @@ PAPER_GAP, CPLEX_GAP = 0.05, 1e-4
 
 # Each solver's other ways to end a search early, or to prune what may be the optimum.
 _STOPS = re.compile(
-    r"(abs(mip)?gap|gapabs|limits.(total)?nodes|limits.solutions|(node|solution)limit"
-    r"|objdifference|cutoff|(obj|bd)stop)$",
-    re.IGNORECASE,
+    r"mip\.tolerances\.(absmipgap|\w*objdifference|\w+cutoff)|mip\.limits\.(nodes|solutions|\w+objstop)"
+    r"|MIPGapAbs|(Node|Solution)Limit|Cutoff|Best(Obj|Bd)Stop"
+    r"|limits/(absgap|\w*nodes|solutions|bestsol|primal|dual)"
 )
 
 
@@ -30,6 +31,14 @@ def count_settings(spec: ExperimentSpec) -> int:
     combinations = math.prod(map(len, spec.matrix.values())) if spec.matrix else 0
     halved = combinations // 2 if spec.half_fraction else combinations
     return len(spec.settings) + halved + spec.control
+
+
+def as_limits(given: Mapping[str, Any]) -> dict[str, Any]:
+    """From a solver's own parameters, where 0 threads is every core and a huge limit is none."""
+    limits = {name: value for name, value in given.items() if name != "ticks" or value < 1e15}
+    if limits.get("threads") == 0:
+        limits["threads"] = usable_cores()
+    return limits | ({"time": min(limits["time"], 1e15)} if "time" in limits else {})
 
 
 def common_limits(given: LimitSpec, overrides: Mapping[str, Any], tracking: bool) -> Limits:
@@ -105,7 +114,9 @@ def resolve_setting(
         for limit, own in solver.limit_names.items()
         if own in parameters
     }
-    checked = validated(LimitSpec, own_limits, "its own limits").model_dump(exclude_none=True)
+    checked = validated(LimitSpec, as_limits(own_limits), "its own limits").model_dump(
+        exclude_none=True
+    )
     limits = replace(
         limits, **{limit: checked[limit] for limit in checked if limit not in overrides}
     )
@@ -144,5 +155,5 @@ def unequal_limits(settings: list[Setting]) -> list[str]:
 
 
 def _stopping_rules(setting: Setting) -> dict[str, object]:
-    early = {name: value for name, value in setting.parameters.items() if _STOPS.search(name)}
+    early = {name: value for name, value in setting.parameters.items() if _STOPS.fullmatch(name)}
     return asdict(setting.limits) | early

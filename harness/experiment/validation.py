@@ -23,6 +23,11 @@ from trackbench.log import log
 from trackbench.optima import PROOF_GAP, PROOF_SECONDS, Optimum, read_solu
 from trackbench.text import counted
 
+_FEWER_STOCKS = (
+    "Or take fewer stocks, with --stocks, --exclude or --members; or a solver that has no size "
+    'limit, with "solver": "scip" or "solver": "reference".'
+)
+
 
 @dataclass(frozen=True)
 class ValidatedExperiment:
@@ -197,9 +202,17 @@ def _refuse_what_cannot_be_solved(
                 "--prices or a generated folder, and not all of these are."
             )
         for size, name in sizes.items():
-            if reason := solver_named(solver).size_limit(size):
+            if lacking := [
+                part for part in solver_named(solver).cannot_take if part in size.features
+            ]:
                 raise InputError(
-                    f"{name} has {size.columns:,} columns and {size.rows:,} rows, but {reason}."
+                    f"{name} has {lacking[0]}, which cannot be run here with {solver}."
+                )
+            if reason := solver_named(solver).size_limit(size):
+                ways = _FEWER_STOCKS if instances.tracking else "SCIP has no size limit."
+                raise InputError(
+                    f"{name} has {size.columns:,} columns and {size.rows:,} rows, but {reason}. "
+                    + ways
                 )
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from harness.solving.check_portfolio import Check
-from harness.solving.model_files import as_mps, opened
+from harness.solving.conversion import as_mps
+from harness.solving.model_files import opened
 from trackbench.arrays import Floats
 
 TOLERANCE = 1e-5
@@ -41,9 +42,11 @@ def check_model(path: Path, solution: Mapping[str, float], scratch: Path) -> Che
         if not has_lazy_rows:
             return _check(model, solution)
     # CPLEX has no getter for lazy rows. Without their heading they are ordinary ones.
-    mps = re.sub(rb"\n(LAZYCONS|USERCUTS)\s*?\n", b"\n", as_mps(path, scratch))
-    (ordinary := scratch / "ordinary.mps").write_bytes(mps)
+    mps, names = as_mps(path, scratch)
+    ordinary = scratch / "ordinary.mps"
+    ordinary.write_bytes(re.sub(rb"\n(LAZYCONS|USERCUTS)\s*?\n", b"\n", mps))
     with opened(ordinary) as model:
+        model.variables.set_names(list(enumerate(names)))
         return _check(model, solution)
 
 

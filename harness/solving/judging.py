@@ -6,6 +6,9 @@ from harness.solving.solvers.interface import Outcome
 from harness.solving.trace import relative_gap
 from trackbench.records import FINISHED, OVERDUE, RunResult
 
+_ROW = 1e-6
+"""By this much, an epigraph variable may even be better than the solution."""
+
 
 def judge(
     job: Job, outcome: Outcome, check: Check | None, seconds: float, prepare_time: float = 0.0
@@ -62,7 +65,7 @@ def _checked_objective(
     if check is None or outcome.objective is None:
         return None, []
     objective, sense = outcome.objective / scale, -1 if outcome.maximise else 1
-    if outcome.objective_may_be_slack and sense * (objective - check.objective) > 0:
+    if outcome.objective_may_be_slack and sense * (objective - check.objective) > -_ROW / scale:
         objective = check.objective
     if abs(objective - check.objective) <= check.tolerance:
         return objective, check.faults

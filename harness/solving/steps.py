@@ -1,6 +1,8 @@
 """One run, inside a solving process: load, solve, check and judge."""
 
+import re
 import time
+import traceback
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -11,37 +13,34 @@ import psutil
 from harness.job import Job, Limits, Value
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
+from harness.solving.conversion import as_mps, by_own_names, file_to_solve
 from harness.solving.judging import judge
-from harness.solving.model_files import as_mps, model_format
-from harness.solving.reordering import ColumnLayout
 from harness.solving.solvers import solver_named
-from harness.solving.solvers.interface import Outcome, SolverError
+from harness.solving.solvers.interface import Outcome, SolverError, Termination
 from harness.solving.trace import Trace
 from instances.market import returns_from_csv
 from instances.model.formulations import preparer
 from instances.problem import Problem
 from trackbench.arrays import Floats
-from trackbench.hashing import sha256
 from trackbench.records import RunResult, TracePoint
 
-# Converting and scanning a model matter only beside a short solve, so small ones are remembered.
-_SMALL_BYTES, _MOST_REMEMBERED = 2_000_000, 200
+_CUTOFF = re.compile(r"cutoff$", re.IGNORECASE)
 
 _preparation_times: dict[tuple[str, str], float] = {}
-_layouts: dict[str, ColumnLayout] = {}
 
 
 def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], None]) -> RunResult:
     """Run `job` on the files in `folder`. `announce` is told of each phase as it begins."""
     setting, tracking = job.setting, job.instance.tracking
-    solver = solver_named(setting.solver)()
+    solver, log = None, ""
     parameters: dict[str, Value] = {}
     try:
+        solver = solver_named(setting.solver)()
         problem = Problem.of(*_returns(folder / tracking.returns), tracking) if tracking else None
         prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
         limits = _what_is_left(setting.limits, prepare_time)
         parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
-        path = _file_to_solve(job, folder, scratch) if solver.reads_files else folder
+        path, names = file_to_solve(job, folder, scratch) if solver.reads_files else (folder, [])
         if problem and tracking:
             solver.state(problem, tracking.scale)
         solver.load(path, job.model, parameters, trace := Trace())
@@ -54,9 +53,8 @@ def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], N
         memory = psutil.Process().memory_info().rss
         announce("checking")
 
-        outcome = solver.outcome()
-        if outcome.termination == "infeasible_or_unbounded":
-            outcome = _settle_infeasible_or_unbounded(job, outcome, path, parameters, scratch)
+        outcome = _settled(job, solver.outcome(), path, parameters, scratch)
+        outcome = replace(outcome, solution=by_own_names(outcome.solution, names))
         check = _check(outcome, problem, folder / job.model.file, scratch)
         result = replace(
             judged := judge(job, outcome, check, seconds, prepare_time),
@@ -66,8 +64,11 @@ def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], N
         )
     except SolverError as error:
         result = RunResult(status="error", cause=str(error))
+    except Exception as error:  # Such as an expired licence. It costs this run alone.
+        result = RunResult(status="error", cause=f"{type(error).__name__}: {error}")
+        log = traceback.format_exc()
     finally:
-        log = solver.close()
+        log = (solver.close() if solver else "") + log
     return replace(result, parameters=parameters, log=log)
 
 
@@ -78,11 +79,12 @@ def _what_is_left(limits: Limits, prepare_time: float) -> Limits:
 
 
 def _check(outcome: Outcome, problem: Problem | None, path: Path, scratch: Path) -> Check | None:
-    if outcome.objective is None or outcome.termination in ("unbounded", "killed"):
+    """None if there is no point, or only one that both the solver and the check reject."""
+    if outcome.objective is None:
         return None
-    if problem:
-        return check_portfolio(problem, outcome.solution)
-    return check_model(path, outcome.solution, scratch)
+    solution = outcome.solution
+    check = check_portfolio(problem, solution) if problem else check_model(path, solution, scratch)
+    return check if outcome.is_said_feasible or not check.faults else None
 
 
 @lru_cache(maxsize=4)
@@ -103,53 +105,33 @@ def _preparation_time(job: Job, problem: Problem | None) -> float:
     return _preparation_times[key]
 
 
-def _file_to_solve(job: Job, folder: Path, scratch: Path) -> Path:
-    path = folder / job.model.file
-    data = path.read_bytes()
-    if sha256(data) != job.model.sha256:
-        raise SolverError(f"{job.model.file} has changed since the experiment began.")
-    is_our_mps = job.instance.tracking is not None and model_format(path) == "mps"
-    if job.seed is None and (job.setting.solver == "cplex" or is_our_mps):
-        return path
-    mps = data if is_our_mps else _converted(path, job.model.sha256, scratch)
-    if job.seed is not None:
-        layout = _layouts.get(job.model.sha256) or ColumnLayout.of(mps)
-        if len(mps) < _SMALL_BYTES and len(_layouts) < _MOST_REMEMBERED:
-            _layouts[job.model.sha256] = layout
-        mps = layout.shuffled(mps, job.seed)
-    # Overwriting would make some file systems flush the old file to the disk first.
-    (target := scratch / "model.mps").unlink(missing_ok=True)
-    target.write_bytes(mps)
-    return target
-
-
-def _converted(path: Path, digest: str, scratch: Path) -> bytes:
-    if (kept := scratch / f"{digest}.mps").exists():
-        return kept.read_bytes()
-    mps = as_mps(path, scratch)
-    if len(mps) < _SMALL_BYTES and len(list(scratch.iterdir())) < _MOST_REMEMBERED:
-        kept.write_bytes(mps)
-    return mps
-
-
-def _settle_infeasible_or_unbounded(
+def _settled(
     job: Job, outcome: Outcome, path: Path, parameters: dict[str, Value], scratch: Path
 ) -> Outcome:
-    """Presolve often cannot tell which. With no objective, only infeasibility is left."""
-    target = scratch / "feasibility.mps"
-    target.write_bytes(as_mps(path, scratch, without_objective=True))
+    """Is there any feasible point? A ray does not say so, and a cutoff may have hidden them all."""
+    plain = {name: value for name, value in parameters.items() if not _CUTOFF.search(name)}
+    has_cutoff = len(plain) < len(parameters)
+    if "unbounded" not in outcome.termination and not (
+        has_cutoff and outcome.termination == "infeasible"
+    ):
+        return outcome
+    is_given = job.instance.tracking is None
+    mps, _ = as_mps(path, scratch, rename=is_given, without_objective=True)
+    (target := scratch / "feasibility.mps").write_bytes(mps)
     solver = solver_named(job.setting.solver)()
     try:
-        solver.load(target, job.model, parameters, Trace())
+        solver.load(target, job.model, plain, Trace())
         solver.solve()
         second = solver.outcome()
     finally:
         solver.close()
-    if second.objective is not None:
-        return replace(outcome, termination="unbounded")
-    return replace(
-        outcome, termination="infeasible" if "infeasible" in second.termination else "error"
-    )
+    is_feasible = second.objective is not None and second.is_said_feasible
+    termination: Termination = "other_limit"
+    if "infeasible" in second.termination:
+        termination = "infeasible"
+    elif is_feasible and (outcome.termination == "unbounded" or not has_cutoff):
+        termination = "unbounded"
+    return replace(outcome, termination=termination, objective=None, bound=None)
 
 
 def _in_paper_units(trace: Trace, result: RunResult, scale: float) -> list[TracePoint]:

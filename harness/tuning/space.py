@@ -11,6 +11,7 @@ from harness.experiment.validation import ValidatedExperiment
 from harness.job import Value
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import InputError
+from trackbench.schema import plain_python
 
 Space = dict[str, list[Value]]
 """For each parameter, the values to try beside its default."""
@@ -48,7 +49,7 @@ def search_space(
         given = parse_json(read_text(Path(given)), place)
 
     space: Space = {}
-    for name, values in given.items():
+    for name, values in plain_python(given).items():
         if not isinstance(values, list) or not values:
             raise InputError(f"{place}: {name}: must be a list of the values to try.")
         if name == "solver":

@@ -23,7 +23,7 @@ from instances.spec import InstanceSpec
 from trackbench.errors import InputError, missing_extra
 from trackbench.files import write_atomically
 from trackbench.log import log
-from trackbench.schema import Schema, validated
+from trackbench.schema import Schema, is_frame, validated
 from trackbench.text import counted
 
 if TYPE_CHECKING:
@@ -92,9 +92,14 @@ def _against_default(experiment: ValidatedExperiment, found: "SearchResult") -> 
 
 def _write_winner(final: ValidatedExperiment, folder: Path) -> None:
     content, spec = final.to_json(), final.flags.instance_spec(InstanceSpec())
+    spec = spec.with_paths(lambda path: str(Path(path).absolute()))
+    for position, frame in enumerate([*spec.prices, spec.members]):
+        if is_frame(frame):  # An experiment file cannot hold it.
+            write_atomically(path := folder.absolute() / f"tuned-{position}.csv", frame.to_csv())
+            prices = tuple(str(path) if item is frame else item for item in spec.prices)
+            members = str(path) if spec.members is frame else spec.members
+            spec = spec.model_copy(update={"prices": prices, "members": members})
     content["instances"] |= spec.model_dump(mode="json", exclude_defaults=True)
-    if spec.prices:
-        content["instances"]["prices"] = [str(Path(path).absolute()) for path in spec.prices]
     if final.flags.instances:
         content["models"] = [str(Path(path).absolute()) for path in final.flags.instances]
     write_atomically(folder / "tuned.json", json.dumps(content, indent=2) + "\n")

@@ -50,8 +50,7 @@ def build_folder(
 ) -> list[ModelDetails]:
     """Bring `folder` up to date and return the models that `spec` asks for."""
     windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
-    if (count := len(windows) * len(spec.k) * len(spec.formulation)) > MOST_MODELS:
-        raise InputError(f"{count:,} models is beyond the limit of {MOST_MODELS:,}. Raise --step.")
+    refuse_the_impossible(market, windows, spec)
     orders = [_order(market, window, k, spec) for k in spec.k for window in windows]
     models = {model.stem: model for model in all_details(folder)}
     write_if_changed(folder / market.file_name, market.as_csv)
@@ -87,14 +86,23 @@ def build_folder(
     return [models[_stem(order, name)] for order in orders for name in spec.formulation]
 
 
+def refuse_the_impossible(market: Market, windows: Sequence[Window], spec: InstanceSpec) -> None:
+    if (count := len(windows) * len(spec.k) * len(spec.formulation)) > MOST_MODELS:
+        raise InputError(f"{count:,} models is beyond the limit of {MOST_MODELS:,}. Raise --step.")
+    window = min(windows, key=lambda window: len(window.assets))
+    for k in spec.k:
+        limits = k, None, spec.min_weight, spec.max_weight
+        problem = Problem(market.assets[:0, window.assets], market.index[:0], *limits)
+        if problem.fewest_held > problem.most_held:
+            raise InputError(
+                f"{market.source}, window {window.number}: at most {problem.most_held} assets can "
+                f"be held, and with --max-weight {spec.max_weight:g} their weights cannot sum to 1."
+            )
+
+
 def _order(market: Market, window: Window, k: int | None, spec: InstanceSpec) -> _WindowAtK:
     assets = np.ascontiguousarray(market.assets[window.rows][:, window.assets])
     problem = Problem(assets, market.index[window.rows], k, None, spec.min_weight, spec.max_weight)
-    if problem.fewest_held > problem.most_held:
-        raise InputError(
-            f"{market.source}, window {window.number}: at most {problem.most_held} assets can be "
-            f"held, and with --max-weight {spec.max_weight:g} their weights cannot sum to 1."
-        )
     name = f"{'synthetic_' * market.synthetic}w{window.number:02}_k{k or 'none'}"
     options = spec.step, spec.band, spec.band_grid
     recipe = fingerprint(_GENERATOR_VERSION, problem.fingerprint, market.file_name, *options)

@@ -107,6 +107,7 @@ def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
         known = {m.stem: optima[m.content].times(m.scale) for m in models if m.content in optima}
         write_if_changed(folder / "optima.solu", solu_text(known))
     label = _SYNTHETIC if any(model.synthetic for model in models) else ""
+    label += _EQUAL * any(model.returns.startswith("equal-weight") for model in models)
     write_if_changed(folder / "README.txt", _README + label)
 
 
@@ -130,3 +131,4 @@ Solve them with:  python -m harness.run --params probe_off --instances THIS_FOLD
 With another solver, set its absolute gap to 0 and count holdings from x, not z.
 """
 _SYNTHETIC = "\nFiles named synthetic* come from a simulated market, not from real prices.\n"
+_EQUAL = "\nIn equal-weight-returns*.csv the index is no real one, but the mean of the stocks.\n"

@@ -1,68 +1,111 @@
 """From series with holes to one table of returns, saying what was dropped and filled."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.market import Market
+from instances.prices.dates import DATED, month_end
 from instances.prices.grid import MOST_CELLS
+from instances.prices.members import Spells, membership
 from instances.prices.quotes import Quotes
-from instances.prices.words import INDEX_NAMES, plain
+from instances.prices.universe import key_of
 from instances.spec import MOST_DAYS, InstanceSpec
 from trackbench.arrays import Floats, Indices
-from trackbench.errors import InputError, suggestion
+from trackbench.errors import InputError
 from trackbench.log import log
-from trackbench.text import counted
+from trackbench.text import counted, listed
 
 MOST_STOCKS = 5_000
-_SPLIT_RATIO = 1.45  # Just under a three-for-two split.
 
 
-def market_from_quotes(quotes: list[Quotes], source: str, spec: InstanceSpec) -> Market:
-    if len({series.dated for series in quotes}) > 1:
-        undated = next(series.path for series in quotes if not series.dated)
-        raise InputError(f"{undated}: has no dates, so it cannot be joined with the other files.")
+def market_from_quotes(
+    quotes: list[Quotes], index: str | None, spells: Spells | None, source: str, spec: InstanceSpec
+) -> Market:
+    """Without an `index`, one of equal weights is made."""
+    quotes = _on_one_calendar(quotes)
+    is_dated = quotes[0].calendar in DATED
+    if spells is not None and not is_dated:
+        raise InputError(f"{source}: has no dates, so --members cannot be applied.")
     by_ticker: defaultdict[str, list[Quotes]] = defaultdict(list)
     for series in quotes:
-        _refuse_impossible_values(series, spec.returns)
-        by_ticker[series.ticker.casefold()].append(series)
-    index = _index_key(by_ticker, source, spec.index)
+        by_ticker[key_of(series.ticker)].append(series)
     # Sorted, so that the layout of the files leaves no trace in the models.
-    keys = [index, *sorted(by_ticker.keys() - {index}, key=_natural_order)]
-    names = [by_ticker[key][0].ticker for key in keys]
+    stocks = sorted(by_ticker.keys() - {index}, key=_natural_order)
+    index_name = by_ticker[index][0].ticker if index else "equal-weight index"
     days = np.unique(np.concatenate([series.days for series in quotes]))
-    _refuse_wrong_size(source, len(days), len(keys) - 1)
-    values = np.column_stack([_merged(by_ticker[key], days) for key in keys])
+    _refuse_wrong_size(source, len(days), len(stocks))
+    stand_in = np.full(len(days), 0.0 if spec.holds_returns else 1.0)
+    columns = [_merged(by_ticker[key], days) for key in stocks]
+    values = np.column_stack([_merged(by_ticker[index], days) if index else stand_in, *columns])
 
-    keep = _trading_days(values, source, spec.returns, quotes[0].dated)
-    labels = [
-        date.fromordinal(day).isoformat() if quotes[0].dated else str(day) for day in days[keep]
-    ]
+    keep = _trading_days(values, source, spec.holds_returns, is_dated)
+    labels = [date.fromordinal(day).isoformat() if is_dated else str(day) for day in days[keep]]
     if len(labels) < 3:
         raise InputError(
-            f"{source}: the index {names[0]!r} and the stocks share fewer than 3 days."
+            f"{source}: the index {index_name!r} and the stocks share fewer than 3 days."
         )
     log.info(
-        "Read %s: index %s and %d stocks on %d days, %s to %s.",
-        *(source, names[0], len(names) - 1, len(labels), labels[0], labels[-1]),
+        "Read %s: index %s and %s on %d days, %s to %s.",
+        *(source, index_name, counted(len(stocks), "stock"), len(labels), labels[0], labels[-1]),
     )
-    if spec.returns:
+    if spec.holds_returns:
         values = _with_skipped_days_compounded(values, keep)
-    returns, usable = _returns(values[keep], spec)
-    labels = labels[-len(returns) :]
-    _warn_of_jumps(returns, labels, names, source)
+    tickers = tuple(by_ticker[key][0].ticker for key in stocks)
+    returns, usable = _returns(values[keep], (index_name, *tickers), spec)
+    members = None if spells is None else membership(spells, stocks, days[keep][-len(returns) :])
+    assets, usable = returns[:, 1:], usable[:, 1:]
+    if index is None:
+        counts = usable if members is None else usable & members
+        returns[:, 0] = np.where(counts, assets, 0).sum(axis=1) / counts.sum(axis=1).clip(1)
+        source += " with an equal-weight index"
+    shown = tuple(labels[-len(returns) :])
     return Market(
         source,
-        tuple(labels),
-        names[0],
-        tuple(names[1:]),
+        shown,
+        index_name,
+        tickers,
         returns[:, 0],
-        returns[:, 1:],
-        usable[:, 1:],
+        assets,
+        usable,
+        False,
+        members,
+        index is None,
     )
+
+
+def _on_one_calendar(quotes: list[Quotes]) -> list[Quotes]:
+    """Beside months, a series of one date a month is by month too, and so is one of 202101."""
+    calendars = {series.calendar for series in quotes}
+    if len(calendars) == 1 or calendars.isdisjoint(DATED):
+        spans = {s.source: s.days.max() for s in quotes if s.calendar == "rows"}
+        if len(set(spans.values())) > 1:
+            lengths = listed(f"{source} has {last}" for source, last in spans.items())
+            raise InputError(f"Tables without dates must have as many rows, but {lengths}.")
+        return quotes
+    joined = []
+    for series in quotes:
+        if series.calendar in DATED:
+            months = [(day.year, day.month) for day in map(date.fromordinal, series.days.tolist())]
+        else:
+            months = [divmod(number, 100) for number in series.days.tolist()]
+        if not all(1800 < year < 2200 and 1 <= month <= 12 for year, month in months):
+            raise InputError(
+                f"{series.source}: has no dates, so it cannot be joined with the other files."
+            )
+        if len(set(months)) < len(set(series.days.tolist())):
+            raise InputError(
+                f"{series.source}: has several dates a month, and another file only months."
+            )
+        joined.append(
+            replace(series, days=np.array([month_end(*m) for m in months]), calendar="months")
+        )
+    return joined
 
 
 def _natural_order(ticker: str) -> tuple[list[str], str]:
@@ -72,50 +115,11 @@ def _natural_order(ticker: str) -> tuple[list[str], str]:
 
 
 def _refuse_wrong_size(source: str, days: int, stocks: int) -> None:
-    if stocks == 0:
-        raise InputError(f"{source}: holds the index alone. Add the stocks' files to --prices.")
     if stocks > MOST_STOCKS or days > MOST_DAYS or days * stocks > MOST_CELLS:
         raise InputError(
             f"{source}: {stocks:,} stocks on {days:,} days is beyond the limits of "
             f"{MOST_STOCKS:,} stocks, {MOST_DAYS:,} days and {MOST_CELLS:,} prices."
         )
-
-
-def _refuse_impossible_values(series: Quotes, are_returns: bool) -> None:
-    wrong = np.flatnonzero(series.values < -1 if are_returns else series.values <= 0)
-    if len(wrong):
-        rule = (
-            "a return cannot be below -1. Write 1.5% as 0.015, or with its % sign"
-            if are_returns
-            else "a price must be positive. Leave a missing one blank; for returns, add --returns"
-        )
-        raise InputError(f"{series.place(wrong[0])}: is {series.values[wrong[0]]:g}, but {rule}.")
-    known = np.abs(series.values[~np.isnan(series.values)])
-    if are_returns and len(known) and np.median(known) > 0.25:
-        raise InputError(
-            f"{series.path}, column {series.ticker!r}: a typical value is {np.median(known):g}, "
-            "which is no simple return. For prices, leave out --returns; write 1.5% as 0.015."
-        )
-
-
-def _index_key(by_ticker: dict[str, list[Quotes]], source: str, wanted: str | None) -> str:
-    names = [found[0].ticker for found in by_ticker.values()]
-    if wanted is not None:
-        if wanted.strip().casefold() in by_ticker:
-            return wanted.strip().casefold()
-        raise InputError(
-            f"{source}: has no series {wanted!r} (--index). {suggestion(wanted, names)}"
-        )
-    per_file = Counter(series.path for found in by_ticker.values() for series in found)
-    known = [key for key in by_ticker if plain(key) in INDEX_NAMES or key.startswith("^")]
-    alone = [key for key, found in by_ticker.items() if per_file[found[0].path] == 1]
-    if len(candidates := known or alone) == 1:
-        return candidates[0]
-    shown = ", ".join(names[:6]) + (", ..." if len(names) > 6 else "")
-    raise InputError(
-        f"{source}: which series is the index? Name one ({shown}) with --index, "
-        "or add the index's own file to --prices."
-    )
 
 
 def _merged(found: list[Quotes], days: Indices) -> Floats:
@@ -132,7 +136,8 @@ def _merged(found: list[Quotes], days: Indices) -> Floats:
         earlier = known[slots[known] == slots[later]][0]
         raise InputError(
             f"{places[later]}: is {values[later]}, but {places[earlier]} gives {values[earlier]} "
-            "for the same day. Keep one."
+            "for the same day. Keep one row a day, or name the right --ticker-column or "
+            "--date-column."
         )
     return column
 
@@ -172,7 +177,9 @@ def _carried(values: Floats) -> Floats:
     return np.take_along_axis(values, np.maximum(_last_quoted(values), 0), axis=0)
 
 
-def _returns(values: Floats, spec: InstanceSpec) -> tuple[Floats, NDArray[np.bool_]]:
+def _returns(
+    values: Floats, names: Sequence[str], spec: InstanceSpec
+) -> tuple[Floats, NDArray[np.bool_]]:
     """Simple returns, and where they are usable. Each cell depends on earlier days alone."""
     last = _last_quoted(values)
     age = np.arange(len(values))[:, None] - last
@@ -180,22 +187,11 @@ def _returns(values: Floats, spec: InstanceSpec) -> tuple[Floats, NDArray[np.boo
     if carried := int((fresh & (age > 0)).sum()):
         counts = counted(carried, "missing price"), counted(spec.max_gap, "day")
         log.info("Carried %s forward, for at most %s.", *counts)
-    if partial := int((~fresh).any(axis=0).sum()):
-        log.info(
-            "%s started late, stopped or paused for longer; a window leaves out what it lacks.",
-            counted(partial, "stock"),
-        )
-    if spec.returns:
+    if partial := [names[n] for n in np.flatnonzero(~fresh.all(axis=0))]:
+        log.info("Left out of the windows in which they lack prices: %s.", listed(partial))
+    if spec.holds_returns:
         resumed = np.roll((last >= 0) & ~fresh, 1, axis=0)
         resumed[0] = False
         return np.where(last >= 0, np.nan_to_num(values), np.nan), fresh & ~resumed
     prices = _carried(values)
     return prices[1:] / prices[:-1] - 1, fresh[1:] & fresh[:-1]
-
-
-def _warn_of_jumps(returns: Floats, days: list[str], names: list[str], source: str) -> None:
-    jumps = np.argwhere((1 + returns > _SPLIT_RATIO) | (1 + returns < 1 / _SPLIT_RATIO))
-    if len(jumps):
-        shown = [f"{names[n]} {returns[day, n]:+.0%} on {days[day]}" for day, n in jumps[:5]]
-        more = f" and {len(jumps) - 5} more" if len(jumps) > 5 else ""
-        log.warning("%s: an unadjusted split? %s%s.", source, ", ".join(shown), more)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from decimal import Decimal
 
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "n.a.", "nan", "null", "none", "nd"}
 _BLANKS |= {"n/d", "#n/a", "#n/d", "#nv", "#n/a n/a", "#na", "<na>"}
@@ -19,7 +20,9 @@ _SPELLINGS = {
 
 
 def is_blank(cell: str | float) -> bool:
-    return isinstance(cell, str) and cell.lower() in _BLANKS
+    return isinstance(cell, str) and (
+        cell.lower() in _BLANKS or cell.startswith(("#N/A ", "$$ER:"))
+    )
 
 
 def looks_like_number(cell: str | float) -> bool:
@@ -58,17 +61,19 @@ def could_be_thousands(cell: str | float) -> bool:
     return isinstance(cell, str) and _GROUPED.fullmatch(_bare(cell)) is not None
 
 
-def read_number(cell: str | float, mark: str) -> float:
+def read_number(cell: str | float, mark: str, percent: bool = False) -> float:
     """NaN for a blank. Raises ValueError for anything but a finite number."""
     if is_blank(cell):
         return math.nan
     if isinstance(cell, str):
         text = re.sub(r"^\((.*)\)$", r"-\1", _bare(cell))
-        percent = text.endswith("%")
+        percent |= text.endswith("%")
         if not _SPELLINGS[mark].fullmatch(text := text.removesuffix("%")):
             raise ValueError(cell)
         text = text.replace("," if mark == "." else ".", "").replace(mark, ".")
-        cell = float(text + "e-2" if percent else text)
+        cell = float(text)
+    if percent:  # By way of the digits, so that 1.1% is exactly what 0.011 would have been.
+        cell = float(Decimal(repr(cell)).scaleb(-2))
     if not math.isfinite(cell):
         raise ValueError(cell)
     return cell

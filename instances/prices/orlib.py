@@ -1,11 +1,10 @@
 """Beasley's OR-Library format: `N T`, then T+1 index values, then T+1 prices for each stock."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
-from instances.prices.quotes import Quotes
+from instances.prices.grid import Grid, Row
 from trackbench.errors import InputError
 from trackbench.files import decode
 from trackbench.log import log
@@ -16,7 +15,7 @@ def is_orlib(data: bytes) -> bool:
     return re.match(rb"\s*\d+[ \t]+\d+[ \t]*[\r\n]\s*\d[\d.eE+]*\s", head) is not None
 
 
-def orlib_quotes(data: bytes, path: Path) -> list[Quotes]:
+def orlib_grid(data: bytes, path: str) -> Grid:
     numbers, rows = [], []
     for row, line in enumerate(decode(data, path).split("\n"), start=1):
         for word in line.split():
@@ -33,8 +32,9 @@ def orlib_quotes(data: bytes, path: Path) -> list[Quotes]:
         )
     if series > declared + 1:
         log.warning("%s declares %d stocks and holds %d; all are read.", path, declared, series - 1)
-    values, places = (np.reshape(flat[2:], (series, length)) for flat in (numbers, rows))
-    return [
-        Quotes(f"S{n}" if n else "INDEX", path, np.arange(length), values[n], places[n], False)
-        for n in range(series)
-    ]
+    values = np.reshape(numbers[2:], (series, length))
+    for position in np.flatnonzero(values.ravel() <= 0)[:1]:
+        raise InputError(f"{path}, row {rows[2 + position]}: a price must be positive.")
+    header = Row(1, ["period", "INDEX", *(f"S{n}" for n in range(1, series))])
+    body = [Row(2 + n, [float(n), *prices]) for n, prices in enumerate(values.T.tolist())]
+    return Grid(path, "", [header, *body])

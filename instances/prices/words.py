@@ -2,41 +2,58 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
-def plain(cell: object) -> str:
+@lru_cache(maxsize=4096, typed=True)
+def plain(cell: str | float) -> str:
     """Lower case, without accents, and with one space for any punctuation."""
-    letters = unicodedata.normalize("NFKD", str(cell)).encode("ascii", "ignore").decode()
-    return re.sub(r"[^a-z0-9]+", " ", letters.lower()).strip()
+    letters = unicodedata.normalize("NFKD", str(cell).casefold())
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"[\W_]+", " ", bare).strip()
 
 
 def _words(text: str) -> list[str]:
-    return [word.strip() for word in text.split(",")]
+    return [plain(word) for word in text.split(",")]
 
 
 DATE_HEADINGS = _words(
     "date, dates, data, datetime, timestamp, time, day, dia, fecha, datum, period, week, t, "
-    "trade date, ref date, data pregao"
+    "trade date, ref date, data pregao, month, caldt, dlycaldt, mthcaldt, datadate, "
+    "日期, 交易日期, 日付, 날짜, 일자, дата"
 )
+# Each list is in order of preference.
 TICKER_HEADINGS = _words(
     "ticker, tickers, symbol, symbols, asset, stock, ativo, papel, codigo, acao, code, security, "
     "ric, tic, permno, id, name"
 )
-# In order of preference.
-PRICE_HEADINGS = _words(
-    "adj close, adjclose, adjusted close, adjusted, price adjusted, adj price, "
-    "fechamento ajustado, close, close last, closing price, fechamento, ultimo, last, px last, "
-    "price, price close, preco, cotacao, value, valor"
+VENDOR_CODE_HEADINGS = _words(
+    "ts code, stock code, isin, secid, 股票代码, 代码, 銘柄コード, 종목코드"
 )
-RETURN_HEADINGS = _words("return, returns, ret, retorno, change, var, variacao")
+PERMANENT_HEADINGS = _words("permno, gvkey")
+"""Unlike a ticker, such a number is never changed or given to another company."""
+PRICE_HEADINGS = _words(
+    "adj close, adjclose, adjusted close, adjusted, price adjusted, adj price, closeadj, "
+    "close adj, adjusted closing price, fechamento ajustado, close, close last, closing price, "
+    "close price, fechamento, cierre, cloture, schluss, schlusskurs, 收盘, 收盘价, 終値, 종가, "
+    "закрытие, ultimo, last, px last, last price, price, price close, prc, dlyprc, mthprc, prccd, "
+    "preco, cotacao, value, valor"
+)
+VAGUE_HEADINGS = _words("value, valor")
+RETURN_HEADINGS = _words("return, returns, ret, dlyret, mthret, retorno, change, var, variacao")
 FIELD_HEADINGS = {
     *PRICE_HEADINGS,
     *RETURN_HEADINGS,
     *_words(
         "open, high, low, volume, vol, dividends, stock splits, capital gains, repaired, average, "
-        "abertura, maxima, minima, maximo, minimo, medio, media, vwap"
+        "abertura, maxima, minima, maximo, minimo, medio, media, vwap, open price, high price, "
+        "low price, prev close, pre close, px open, px high, px low, px volume, amount, turnover, "
+        "开盘, 最高, 最低, 成交量, 成交额, 换手率, 始値, 高値, 安値, 出来高, "
+        "시가, 고가, 저가, 거래량"
     ),
 }
+ATTRIBUTE_HEADINGS = _words("sector, industry, country, currency, exchange, unit, units, setor")
+"""Of header rows that describe a stock, and do not name it."""
 INDEX_NAMES = _words("index, indice, benchmark, ibov, ibovespa, bvsp, spx, gspc, sp500, s p 500")
 
 # The first letters of each month in English, Portuguese, Spanish, French and German.

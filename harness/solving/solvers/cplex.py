@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from time import perf_counter
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import cplex
 
@@ -17,22 +17,53 @@ from harness.solving.solvers.cplex_parameters import (
     prm_text,
     quiet_cplex,
 )
-from harness.solving.solvers.interface import Outcome, Size, Solver, SolverError, Termination
+from harness.solving.solvers.interface import (
+    SEVERAL_OBJECTIVES,
+    Outcome,
+    Size,
+    Solver,
+    SolverError,
+    Termination,
+)
 from harness.solving.trace import Trace, finite
 
 COMMUNITY_LIMIT = 1000
 
+# Every documented status. Those of feasopt, the conflict refiner and several objectives are of
+# calls that the harness never makes.
 _STATUSES: dict[Termination, tuple[int, ...]] = {
-    "optimal": (1, 101),
-    "gap_reached": (102,),
+    "optimal": (1, 101, 129),
+    "gap_reached": (102, 130),
     "infeasible": (3, 103),
-    "unbounded": (2, 118),
+    "unbounded": (2, 118, 133),
     "infeasible_or_unbounded": (4, 119),
     "time_limit": (11, 107, 108),
     "tick_limit": (25, 131, 132),
-    "other_limit": (10, 12, 21, 22, 24, 104, 105, 106, 111, 112),
+    # Its own limits, numerical trouble, and local optima.
+    "other_limit": (
+        5,
+        6,
+        10,
+        12,
+        20,
+        21,
+        22,
+        23,
+        24,
+        40,
+        41,
+        104,
+        105,
+        106,
+        111,
+        112,
+        115,
+        127,
+        128,
+    ),
     # CPLEX swallows SIGINT and returns as if it had reached a limit.
     "killed": (13, 113, 114, 116, 117),
+    "error": (0, 109, 110, *range(14, 20), *range(30, 40), *range(120, 127), *range(301, 307)),
 }
 _TERMINATIONS = {code: termination for termination, codes in _STATUSES.items() for code in codes}
 
@@ -44,6 +75,22 @@ def plain_errors() -> Iterator[None]:
         yield
     except cplex.exceptions.CplexError as error:
         raise SolverError(" ".join(str(error.args[0]).split())) from None
+
+
+def read_model(solver: Any, path: Path) -> None:
+    """Names are UTF-8 if they can be, and otherwise CPLEX's own Latin-1."""
+    data = path.read_bytes()
+    if not data.isascii() and data.decode(errors="ignore").encode() == data:
+        solver.parameters.read.fileencoding.set("UTF-8")
+    try:
+        solver.read(str(path))
+    except cplex.exceptions.CplexError as error:
+        if "Duplicate entry" not in str(error) or b"QUADOBJ" not in data:
+            raise
+        raise SolverError(
+            "QUADOBJ takes one triangle of the matrix, and this has an entry twice. If it holds "
+            "the whole matrix, head it QMATRIX."
+        ) from None
 
 
 class _Progress(cplex.callbacks.MIPInfoCallback):  # type: ignore[misc]
@@ -70,6 +117,8 @@ class Adapter(Solver):
     # At the default, z = 1e-5 counts as zero, and x <= z leaks weight to one asset too many.
     for_tracking: ClassVar = {"mip.tolerances.integrality": 1e-7}
 
+    cannot_take = (SEVERAL_OBJECTIVES,)
+
     parameter = staticmethod(checked_parameter)
     parameter_file = staticmethod(prm_text)
 
@@ -94,7 +143,7 @@ class Adapter(Solver):
     @plain_errors()
     def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None:
         solver = self._cplex
-        solver.read(str(path))
+        read_model(solver, path)
         for name, value in parameters.items():
             parameter_at(solver, name).set(value)
         if model.lazy_rows:
@@ -106,8 +155,7 @@ class Adapter(Solver):
         if model.start:
             start = cplex.SparsePair(list(model.start), list(model.start.values()))
             solver.MIP_starts.add(start, solver.MIP_starts.effort_level.solve_fixed)
-        self._integer = "MI" in solver.problem_type[solver.get_problem_type()]
-        if self._integer:
+        if "MI" in solver.problem_type[solver.get_problem_type()]:
             solver.register_callback(_Progress).trace = trace
 
     @plain_errors()
@@ -120,10 +168,12 @@ class Adapter(Solver):
     def outcome(self) -> Outcome:
         solver, found = self._cplex, self._cplex.solution
         termination = _TERMINATIONS.get(found.get_status(), "error")
-        has_solution = found.get_solution_type() != found.type.none and found.is_primal_feasible()
+        has_solution = found.get_solution_type() != found.type.none
+        # A non-convex QP is solved by branching too.
+        has_tree = found.get_status() > 100
         objective = found.get_objective_value() if has_solution else None
         bound = objective if termination == "optimal" else None
-        if self._integer and "unbounded" not in termination:
+        if has_tree and "unbounded" not in termination:
             bound = finite(found.MIP.get_best_objective())
         values = found.get_values() if has_solution else []
         return Outcome(
@@ -132,9 +182,10 @@ class Adapter(Solver):
             objective,
             bound,
             maximise=solver.objective.get_sense() == solver.objective.sense.maximize,
-            nodes=found.progress.get_num_nodes_processed() if self._integer else 0,
+            nodes=found.progress.get_num_nodes_processed() if has_tree else 0,
             ticks=self._ticks,
             solution=dict(zip(solver.variables.get_names(), values, strict=False)),
+            is_said_feasible=has_solution and found.is_primal_feasible(),
         )
 
     def close(self) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import tempfile
-from difflib import get_close_matches
 from functools import cache, reduce
 from pathlib import Path
 from typing import Any
@@ -10,17 +9,9 @@ from typing import Any
 import cplex
 
 from harness.job import Value
-from harness.solving.solvers.interface import as_type, bad_value
-from trackbench.errors import InputError, suggestion
-
-AMPL_NAMES = {
-    "coeffreduce": "preprocessing.coeffreduce",
-    "probe": "mip.strategy.probe",
-    "mipemphasis": "emphasis.mip",
-    "fpheur": "mip.strategy.fpheur",
-    "mipsearch": "mip.strategy.search",
-    "rinsheur": "mip.strategy.rinsheur",
-}
+from harness.solving.solvers.ampl_names import AMPL_NAMES, WITHOUT_AN_EQUAL
+from harness.solving.solvers.interface import as_type, bad_value, no_such_parameter
+from trackbench.errors import InputError
 
 
 def quiet_cplex(log: io.StringIO | None = None) -> Any:
@@ -39,7 +30,7 @@ def _catalogue() -> tuple[Any, dict[str, str]]:
     """A CPLEX to try values on, and each parameter's Python path by every lower-case name."""
     solver = quiet_cplex()
     by_id = {p._id: str(p).removeprefix("parameters.") for p, _ in solver.parameters.get_all()}
-    paths = dict(AMPL_NAMES)
+    paths = AMPL_NAMES | {str(number): path for number, path in by_id.items()}
     for path in by_id.values():
         paths[path] = paths["cpxparam_" + path.replace(".", "_")] = path
     for name, number in vars(cplex._internal._constants).items():
@@ -52,7 +43,7 @@ def checked_parameter(name: str, value: Value) -> tuple[str, Value, Value]:
     solver, paths = _catalogue()
     path = paths.get(name.strip().lower().removeprefix("parameters."))
     if path is None:
-        raise InputError(f"CPLEX has no parameter {name!r}. {_nearest(name, paths)}")
+        raise _unknown(name, paths)
     parameter = parameter_at(solver, path)
     allowed = _allowed(parameter)
     if isinstance(value, bool) and (parameter.type() is not int or parameter.max() != 1):
@@ -67,13 +58,27 @@ def checked_parameter(name: str, value: Value) -> tuple[str, Value, Value]:
     return path, value, parameter.default()
 
 
-def _nearest(name: str, paths: dict[str, str]) -> str:
-    if name.lower().startswith("cpx"):
-        return suggestion(name, [known for known in paths if known.startswith("cpx")])
-    # A short name is most often the last part of a path.
-    known = {path.rsplit(".", 1)[-1]: path for path in paths.values()}
-    known |= {word: word for word in [*paths.values(), *AMPL_NAMES, "solver", "formulation"]}
-    return f"Did you mean {known[get_close_matches(name.lower(), known, 1, 0)[0]]!r}?"
+def _unknown(name: str, paths: dict[str, str]) -> InputError:
+    if instead := WITHOUT_AN_EQUAL.get(name.lower()):
+        return InputError(f"AMPL's {name} is no one parameter of CPLEX. Set {instead}.")
+    known = {path.rsplit(".", 1)[-1]: path for path in paths.values()} | paths
+    known |= {word: word for word in [*AMPL_NAMES, "solver", "formulation"]}
+    return no_such_parameter("CPLEX", name, known)
+
+
+def as_cplex_reads(line: str) -> dict[str, Value] | None:
+    """What a line of a .prm file changes, by CPLEX's own reader. None if that refuses it."""
+    with quiet_cplex() as solver, tempfile.TemporaryDirectory() as folder:
+        path, changes = Path(folder, "line.prm"), []
+        for text in ("", line):
+            path.write_text(f"CPLEX Parameter File Version {cplex.__version__}\n{text}\n", "utf-8")
+            try:
+                solver.parameters.read_file(str(path))
+            except cplex.exceptions.CplexError:
+                return None
+            changed = solver.parameters.get_changed()
+            changes.append({(str(p).removeprefix("parameters."), value) for p, value in changed})
+    return dict(changes[1] - changes[0])
 
 
 def _allowed(parameter: Any) -> str:

@@ -18,9 +18,10 @@ from harness.solving.solvers.interface import (
     Termination,
     as_type,
     bad_value,
+    no_such_parameter,
 )
 from harness.solving.trace import Trace, finite
-from trackbench.errors import InputError, suggestion
+from trackbench.errors import InputError
 
 _TERMINATIONS: dict[int, Termination] = {
     GRB.OPTIMAL: "gap_reached",
@@ -36,6 +37,12 @@ _TERMINATIONS: dict[int, Termination] = {
     GRB.NODE_LIMIT: "other_limit",
     GRB.SOLUTION_LIMIT: "other_limit",
     GRB.USER_OBJ_LIMIT: "other_limit",
+    GRB.SUBOPTIMAL: "other_limit",
+    GRB.NUMERIC: "other_limit",
+    18: "other_limit",  # Locally optimal, and
+    19: "other_limit",  # locally infeasible, which older versions lack.
+    GRB.LOADED: "error",
+    GRB.INPROGRESS: "error",
 }
 
 
@@ -75,9 +82,7 @@ class Adapter(Solver):
     def parameter(name: str, value: Value) -> tuple[str, Value, Value]:
         known = {own.lower(): own for own in dir(GRB.Param) if not own.startswith("_")}
         if name.lower() not in known:
-            raise InputError(
-                f"Gurobi has no parameter {name!r}. {suggestion(name, known.values())}"
-            )
+            raise no_such_parameter("Gurobi", name, known)
         with gurobipy.Model(env=_environment()) as model:
             name, kind, _, least, most, default = model.getParamInfo(known[name.lower()])
         numbers = "whole numbers" if kind is int else "numbers"
@@ -153,6 +158,7 @@ class Adapter(Solver):
             maximise=model.ModelSense == GRB.MAXIMIZE,
             nodes=int(model.NodeCount),
             ticks=model.Work * self.ticks_per_unit,
+            is_said_feasible=model.Status not in (GRB.SUBOPTIMAL, GRB.NUMERIC),
             solution={column.VarName: column.X for column in model.getVars() if model.SolCount},
         )
 

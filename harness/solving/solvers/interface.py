@@ -1,7 +1,10 @@
 """What a solver must offer: load, solve, outcome, and a few facts for planning."""
 
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
 from typing import ClassVar, Literal
 
@@ -42,6 +45,7 @@ class Outcome:
     solution: dict[str, float] = field(default_factory=dict)
     objective_may_be_slack: bool = False
     """The objective is an epigraph variable, which may be worse than the solution really is."""
+    is_said_feasible: bool = True
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,13 @@ class Size:
     columns: int
     rows: int
     quadratic: bool
+    features: frozenset[str] = frozenset()
+    """Those of the three below that the model has."""
+
+
+SEVERAL_OBJECTIVES = "several objectives"
+PIECEWISE = "piecewise-linear constraints"
+TWO_WAY = "indicator constraints of the kinds <- and <->"
 
 
 class Solver(ABC):
@@ -63,6 +74,8 @@ class Solver(ABC):
     parameter_suffix: ClassVar[str] = ".prm"
     reads_files: ClassVar[bool] = True
     """If not, it solves only trackbench's own problem, which `state` gives it."""
+    cannot_take: ClassVar[tuple[str, ...]] = (SEVERAL_OBJECTIVES, PIECEWISE, TWO_WAY)
+    """A run has one objective, and the other two exist only in CPLEX's kind of MPS."""
 
     @staticmethod
     @abstractmethod
@@ -77,6 +90,11 @@ class Solver(ABC):
     @abstractmethod
     def parameter_file(parameters: dict[str, Value]) -> str:
         """The text of a file from which the solver itself reads these parameters."""
+
+    @staticmethod
+    def for_use_alone(parameters: dict[str, Value], tracking: bool) -> dict[str, Value]:
+        """The parameters that, without the adapter, would do what these do with it."""
+        return parameters
 
     @staticmethod
     def size_limit(size: Size) -> str | None:
@@ -132,6 +150,17 @@ def as_type(kind: type, name: str, value: Value, allowed: str) -> Value:
     except OverflowError:
         raise bad_value(name, value, allowed) from None
     return converted
+
+
+def no_such_parameter(solver: str, name: str, known: Mapping[str, str]) -> InputError:
+    """`known` gives the parameter of each spelling. Only a near miss is worth a suggestion."""
+    spellings = {spelling.lower(): own for spelling, own in known.items()}
+    word, tails = name.lower(), {own: re.split(r"[./]", own.lower())[-1] for own in known.values()}
+    found = [own for own, tail in tails.items() if tail == word]
+    close = get_close_matches(word, spellings, 3, max(0.8, 1 - 2.01 / max(len(word), 1)))
+    offers = [repr(own) for own in found or dict.fromkeys(spellings[near] for near in close)]
+    offer = f" Did you mean {' or '.join(offers[:6])}?" if offers else ""
+    return InputError(f"{solver} has no parameter {name!r}.{offer}")
 
 
 def bad_value(name: str, value: Value, allowed: str) -> InputError:

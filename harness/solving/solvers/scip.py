@@ -16,9 +16,9 @@ from harness.solving.solvers.interface import (
     Termination,
     as_type,
     bad_value,
+    no_such_parameter,
 )
 from harness.solving.trace import Trace, finite
-from trackbench.errors import InputError, suggestion
 
 _TERMINATIONS: dict[str, Termination] = {
     "optimal": "optimal",
@@ -31,6 +31,19 @@ _TERMINATIONS: dict[str, Termination] = {
     "terminate": "killed",
     "memlimit": "killed",
     "unknown": "error",
+    **{
+        f"{kind}limit": "other_limit"
+        for kind in (
+            "node",
+            "totalnode",
+            "stallnode",
+            "sol",
+            "bestsol",
+            "restart",
+            "primal",
+            "dual",
+        )
+    },
 }
 _EPIGRAPH = "qmatrixvar"
 """The column by which SCIP's MPS reader turns a quadratic objective into a constraint."""
@@ -55,7 +68,7 @@ class Adapter(Solver):
     @staticmethod
     def parameter(name: str, value: Value) -> tuple[str, Value, Value]:
         if name not in _defaults():
-            raise InputError(f"SCIP has no parameter {name!r}. {suggestion(name, _defaults())}")
+            raise no_such_parameter("SCIP", name, {own: own for own in _defaults()})
         default = _defaults()[name]
         allowed = _allowed(name)
         value = as_type(type(default), name, value, allowed)
@@ -72,6 +85,12 @@ class Adapter(Solver):
         model = pyscipopt.Model()
         model.setParams(parameters)
         return _settings_file(model, only_changed=True)
+
+    @staticmethod
+    def for_use_alone(parameters: dict[str, Value], tracking: bool) -> dict[str, Value]:
+        """Where the bound is the smaller, as in tracking. Elsewhere the plain gap is no looser."""
+        gap = float(parameters["limits/gap"])
+        return parameters | {"limits/gap": gap / (1 - gap) if tracking else gap}
 
     def __init__(self) -> None:
         self._scip: Any = pyscipopt.Model()
@@ -119,7 +138,7 @@ class Adapter(Solver):
         best = scip.getBestSol() if scip.getNSols() else None
         solution = {} if best is None else {name: best[c] for name, c in self._columns.items()}
         return Outcome(
-            _TERMINATIONS.get(scip.getStatus(), "other_limit"),
+            _TERMINATIONS.get(scip.getStatus(), "error"),
             scip.getStatus(),
             None if best is None else scip.getSolObjVal(best),
             finite(scip.getDualbound()),

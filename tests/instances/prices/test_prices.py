@@ -130,7 +130,7 @@ REFUSED = {
     "row 2, column 5: '5' has no heading": HEAD + "2021-01-04,1,2,3,5\n",
     "which series is the index.*--index": "date,A,B\n2021-01-04,1,2\n2021-01-05,2,3\n",
     "has no header": "2021-01-04,1,2\n2021-01-05,2,3\n",
-    "has no column of dates": "INDEX,A\n1,2\n2,3\n",
+    "has no column of dates.*--date-column": "when,INDEX,A\nQ1,1,2\nQ2,2,3\n",
     "is empty": "\n\n",
     "cannot be read as xlsx": b"PK\x03\x04 cut short",
     "declares an index and 2 stocks": "2 2\n1 2 3\n4 5 6\n",

@@ -1,0 +1,103 @@
+"""What `--prices` names, as grids: files, folders, globs, archives and DataFrames."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from instances.prices.delimited import delimited_grid
+from instances.prices.grid import Grid
+from instances.prices.orlib import is_orlib, orlib_grid
+from instances.prices.workbooks import MOST_UNPACKED, frame_grid, parquet_grid, workbook_grids
+from instances.spec import InstanceSpec
+from trackbench.errors import InputError
+from trackbench.files import gunzipped, matching_paths, read_bytes, unpacked
+from trackbench.log import log
+from trackbench.schema import is_frame
+from trackbench.text import listed
+
+MOST_BYTES = 200_000_000
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip")
+_OLD_EXCEL, _ZIP, _PARQUET = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"PAR1"
+
+
+@dataclass
+class Sources:
+    grids: list[Grid] = field(default_factory=list)
+    other_sheets: list[Callable[[], Grid]] = field(default_factory=list)
+    """Read only if the index is nowhere else."""
+
+
+def read_sources(given: Iterable[Any], spec: InstanceSpec) -> Sources:
+    sources = Sources()
+    for item in given:
+        if is_frame(item):
+            sources.grids.append(frame_grid(item, source_name(item), "DataFrame"))
+            continue
+        for path in matching_paths(item) or [Path(item)]:
+            files = sorted(path.glob("[!.~]*")) if path.is_dir() else None
+            for file in [path] if files is None else map(Path, _price_files(map(str, files), path)):
+                _add(sources, read_bytes(file, MOST_BYTES), str(file), file.name, spec)
+    for grid in sources.grids:
+        if not grid.rows:
+            raise InputError(f"{grid.source}: is empty.")
+    return sources
+
+
+def source_name(item: Any) -> str:
+    return "the DataFrame" if is_frame(item) else str(item)
+
+
+def _price_files(names: Iterable[str], place: object) -> list[str]:
+    is_read = {name: name.lower().endswith(_SUFFIXES) for name in names}
+    if not any(is_read.values()):
+        raise InputError(f"{place}: holds no price file ({', '.join(_SUFFIXES)}).")
+    if skipped := [Path(name).name for name in is_read if not is_read[name]]:
+        log.warning("%s: left out, as no kind of price file: %s.", place, listed(skipped))
+    return [name for name in is_read if is_read[name]]
+
+
+def _add(sources: Sources, data: bytes, source: str, name: str, spec: InstanceSpec) -> None:
+    stem = Path(re.sub(r"(?i)\.gz$", "", name)).stem
+    kind = "gzip"
+    try:
+        data = gunzipped(data, source, MOST_BYTES)
+        if data.startswith(_PARQUET):
+            kind = "Parquet"
+            sources.grids.append(parquet_grid(data, source, stem))
+        elif data.startswith(_ZIP) and name.lower().endswith(".zip"):
+            kind = "zip"
+            _add_archive(sources, data, source, spec)
+        elif data.startswith((_ZIP, _OLD_EXCEL)):
+            kind = "xlsx" if data.startswith(_ZIP) else "xls"
+            grid, others = workbook_grids(data, source, stem, spec.sheet)
+            sources.grids.append(grid)
+            sources.other_sheets += others
+        else:
+            is_list = is_orlib(data)
+            sources.grids.append(
+                orlib_grid(data, source) if is_list else delimited_grid(data, source, stem, spec)
+            )
+    except InputError:
+        raise
+    except Exception as error:  # None of the libraries has one exception for a damaged file.
+        raise InputError(f"{source}: cannot be read as {kind}: {error}") from None
+
+
+def _add_archive(sources: Sources, data: bytes, source: str, spec: InstanceSpec) -> None:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED:
+        raise InputError(
+            f"{source}: unpacks to more than the limit of {MOST_UNPACKED // 10**6} MB."
+        )
+    names = [n for n in sorted(archive.namelist()) if not re.search(r"/$|(^|/)(\.|__MACOSX)", n)]
+    for name in _price_files(names, source):
+        if name.lower().endswith(".zip"):
+            raise InputError(f"{source}: holds another archive, {name}. Unpack that first.")
+        inside = unpacked(partial(archive.open, name), f"{source}/{name}", MOST_BYTES)
+        _add(sources, inside, f"{source}/{name}", Path(name).name, spec)
