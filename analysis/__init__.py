@@ -1,7 +1,7 @@
 """Statistics, tables and figures, from results folders alone.
 
-Public: the names in `__all__`, and the commands table7, table8, compare, machines, portfolios
-and report.
+Public: the names in `__all__`, and the commands table7, table8, compare, machines, portfolios,
+report, status and holdings.
 """
 
 from typing import TYPE_CHECKING
@@ -10,7 +10,22 @@ from trackbench.errors import ResultsError
 from trackbench.lazy import from_api
 
 if TYPE_CHECKING:
-    from analysis.api import compare_settings, load_runs, make_tables, write_report
+    from analysis.api import (
+        compare_settings,
+        load_holdings,
+        load_runs,
+        load_traces,
+        make_tables,
+        write_report,
+    )
 
-__all__ = ["ResultsError", "compare_settings", "load_runs", "make_tables", "write_report"]
+__all__ = [
+    "ResultsError",
+    "compare_settings",
+    "load_holdings",
+    "load_runs",
+    "load_traces",
+    "make_tables",
+    "write_report",
+]
 __getattr__ = from_api(__name__, __all__)

@@ -4,17 +4,33 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.results.runs import COLUMNS, Folders, load_results
 from analysis.tables import build_tables, open_study
+from analysis.tracking.holdings import holdings_frame
 from trackbench.files import write_atomically
 from trackbench.text import counted
 
 
-def load_runs(folders: Folders) -> pd.DataFrame:
+def load_runs(folders: Folders, experiment: str | None = None) -> pd.DataFrame:
     """Return the rows of `runs.csv`, read from the records, of one folder or of its shards."""
-    return load_results(folders).runs[COLUMNS]
+    return load_results(folders, experiment).runs[COLUMNS]
+
+
+def load_holdings(folders: Folders, experiment: str | None = None) -> pd.DataFrame:
+    """Return a row for each stock of each checked portfolio, dated by its window's last day."""
+    return holdings_frame(load_results(folders, experiment))
+
+
+def load_traces(folders: Folders, experiment: str | None = None) -> pd.DataFrame:
+    """Return a row for each change of a run's incumbent or bound."""
+    runs = load_results(folders, experiment).runs.drop_duplicates("run_id")
+    points = np.concatenate([np.empty((0, 3)), *runs["trace"]])
+    traces = pd.DataFrame(points, columns=["seconds", "incumbent", "bound"])
+    traces.insert(0, "run_id", np.repeat(runs["run_id"].to_numpy(), [*map(len, runs["trace"])]))
+    return traces
 
 
 def compare_settings(folders: Folders, **options: Any) -> pd.DataFrame:
@@ -48,7 +64,10 @@ def write_report(
     from analysis.page.building import build_report
 
     study = open_study(folders, **options)
-    path = Path(out or study.results.folders[0].path / "report.html")
+    first = study.results.folders[0]
+    # The page at the top of a folder is always the last experiment's.
+    own = Path("experiments", first.experiment_id) if options.get("experiment") else ""
+    path = Path(out or first.path / own / "report.html")
     report = build_report(study)
     write_atomically(path, report.html)
     save_figures(report.drawings, path.parent / "figures", figures)

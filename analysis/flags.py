@@ -4,19 +4,21 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from trackbench.command import run_command
+from trackbench.command import program, run_command
 
 FORMATS = ("text", "markdown", "csv", "latex")
 
 
 def command_parser(name: str, description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog=f"python -m analysis.{name}",
+        prog=program(f"analysis.{name}"),
         description=description,
         argument_default=argparse.SUPPRESS,
     )
     sources = "a results folder, or its shards" + ", or a CSV file of runs" * (name == "compare")
     parser.add_argument("folders", nargs="+", metavar="DIR", help=sources)
+    usual = "all" if name == "status" else "the last that was run"
+    parser.add_argument("--experiment", metavar="NAME", help=f"of the folder's (default: {usual})")
     if name != "report":
         parser.add_argument("--format", choices=FORMATS, default="text", help="(default: text)")
     return parser

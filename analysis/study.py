@@ -1,6 +1,7 @@
 """Results and options together, with what every table and figure needs worked out once."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,11 +9,15 @@ from typing import Any, Self
 import pandas as pd
 
 from analysis.options import Options
+from analysis.results.labels import labels_of
 from analysis.results.runs import Results
 from analysis.statistics.charges import charge_runs, complete_blocks
+from analysis.statistics.effects import Effects, find_effects
 from analysis.statistics.verdicts import Finding, find_verdicts, holm_p_values
-from analysis.statistics.wording import answer, explanation, label
+from analysis.statistics.wording import answer, effects_in_words, explanation
 from trackbench.text import describe_limits, listed
+
+_MOST_ANSWERS = 12
 
 
 @dataclass(frozen=True)
@@ -42,21 +47,51 @@ class Study:
         return find_verdicts(self.results, self.charged, self.options)
 
     @cached_property
+    def effects(self) -> Effects | None:
+        share = min((finding.comparison.share for finding in self.findings), default=1.0)
+        return find_effects(self.results, self.complete, self.options, share)
+
+    @cached_property
     def candidates(self) -> list[str]:
         """Every setting but the control."""
         return [name for name, setting in self.results.settings.items() if not setting.control]
 
     @property
+    def has_factors(self) -> bool:
+        """Whether it is a matrix of several, whose effects say more than its settings do."""
+        return any(len(setting.levels) > 1 for setting in self.results.settings.values())
+
+    @property
     def has_several_k(self) -> bool:
         return len(self.results.ks) > 1
 
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """For figures and sentences. Tables that a program may read keep the names."""
+        return labels_of(self.results.settings, self.baseline)
+
+    @property
+    def baseline_label(self) -> str:
+        return self.labels[self.baseline]
+
     def label(self, finding: Finding) -> str:
-        return label(finding, self.has_several_k)
+        name, k = self.labels[finding.comparison.setting], finding.comparison.k
+        return f"{name} at K={k or 'none'}" if self.has_several_k else name
+
+    def key_to_labels(self) -> list[str]:
+        if self.baseline_label == self.baseline:
+            return []
+        return [f"Settings go by how they differ from the baseline, which is {self.baseline}."]
 
     def answers(self) -> list[str]:
-        """A plain sentence for each verdict."""
-        rivals = (finding for finding in self.findings if not finding.comparison.control)
-        return [answer(finding, self.label(finding), self.baseline) for finding in rivals]
+        """In plain sentences: the effects of a matrix, then each verdict or, of many, a count."""
+        rivals = [finding for finding in self.findings if not finding.comparison.control]
+        lead = effects_in_words(self.effects) if self.effects and self.has_factors else []
+        if len(rivals) <= (0 if lead else _MOST_ANSWERS):
+            return lead + [answer(f, self.label(f), self.baseline_label) for f in rivals]
+        verdicts = Counter(finding.verdict for finding in rivals).most_common()
+        counts = ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts)
+        return [*lead, f"Each setting against {self.baseline_label}, on these instances: {counts}."]
 
     def verdicts(self) -> pd.DataFrame:
         columns = ["setting", "verdict", "basis", "ratio", "low", "high", "p_holm", "detectable"]

@@ -22,12 +22,9 @@ from harness.plan import Plan
 from harness.results.store import Store
 from harness.scheduling.batches import missing_batches
 from harness.scheduling.runner import open_runner
+from trackbench.__main__ import COMMANDS
 
 WINDOWS, REPLICATES = 25, 10
-COMMANDS = ["instances.generate", "harness.run", "harness.tune", "harness.export"]
-COMMANDS += [
-    f"analysis.{n}" for n in ("table7", "table8", "compare", "machines", "portfolios", "report")
-]
 
 
 def plan_of(runs: int, folder: Path) -> Plan:
@@ -40,6 +37,11 @@ def plan_of(runs: int, folder: Path) -> Plan:
     with open_runner(validated, folder) as runner:
         runner.record(plan := validated.plan(folder))
     return plan
+
+
+def real_run(folder: Path) -> dict[str, object]:
+    run_experiment({"settings": {"default": {}}}, folder, windows=0, time_limit=3, report=False)
+    return dict(json.loads(next(folder.glob("runs/*/*.json")).read_text()))
 
 
 def fill(runs: int, folder: Path, real: dict[str, object]) -> None:
@@ -78,14 +80,12 @@ def seconds_of(*arguments: str) -> float:
 
 def main() -> None:
     slowest = max(
-        min(seconds_of("-m", command, "--help") for _ in range(3)) for command in COMMANDS
+        min(seconds_of("-m", "trackbench", command, "--help") for _ in range(3))
+        for command in COMMANDS
     )
     print(f"slowest --help {slowest:.2f} s; an empty Python program {seconds_of('-c', ''):.2f} s")
     with tempfile.TemporaryDirectory() as scratch:
-        run_experiment(
-            {"settings": {"default": {}}}, f"{scratch}/real", windows=0, time_limit=3, report=False
-        )
-        real = json.loads(next(Path(scratch).glob("real/runs/*/*.json")).read_text())
+        real = real_run(Path(scratch, "real"))
         for runs in (10_000, 100_000):
             fill(runs, folder := Path(scratch, "copies"), real)
             # A process of its own, so that the peak memory is this size's alone.

@@ -18,8 +18,9 @@ def carry_out(
     params: Params, out: str | Path | None, flags: dict[str, Any], command: str | None
 ) -> Conclusion:
     """Read, validate, plan, run and report."""
-    written = read_experiment(params)
-    experiment = validate_experiment(written, RunFlags.of(flags))
+    given = RunFlags.of(flags)
+    written = read_experiment(params, given.experiment)
+    experiment = validate_experiment(written, given)
     if experiment.flags.dry_run:
         return Conclusion(describe_dry_run(experiment))
     log.info("%s", describe_experiment(experiment))
@@ -30,4 +31,4 @@ def carry_out(
         with runner.solving():
             store_optima(runner, plan)
             complete(runner, plan)
-        return conclude(folder, report=experiment.flags.report)
+        return conclude(runner.store, report=experiment.flags.report)

@@ -3,11 +3,11 @@
 import argparse
 
 from harness.flags import add_run_flags
-from trackbench.command import command_line, given_flags, run_command
+from trackbench.command import command_line, given_flags, program, run_command
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m harness.tune", description=__doc__)
+    parser = argparse.ArgumentParser(prog=program("harness.tune"), description=__doc__)
     add = parser.add_argument
     meaning = "wall time for the search; judging follows it"
     add("--budget", required=True, metavar="SECONDS", help=meaning)

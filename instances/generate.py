@@ -3,12 +3,12 @@
 import argparse
 
 from instances.flags import add_instance_flags
-from trackbench.command import given_flags, run_command
+from trackbench.command import given_flags, program, run_command
 from trackbench.text import counted
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m instances.generate", description=__doc__)
+    parser = argparse.ArgumentParser(prog=program("instances.generate"), description=__doc__)
     parser.add_argument("--out", metavar="DIR", default="generated", help="(default: generated)")
     parser.add_argument(
         "--format", metavar="LIST", help="of lp, mps, lp.gz, mps.gz (default: lp,mps)"

@@ -1,1 +1,1 @@
-"""What every stage needs once: errors, files, text, hashes, records and how a command ends."""
+"""The `trackbench` command, and what every stage needs once: errors, files, text and records."""

@@ -14,8 +14,13 @@ from trackbench.log import log
 from trackbench.text import printable
 
 
+def program(module: str) -> str:
+    """The command as it was typed. `trackbench` leaves that in the first argument."""
+    return sys.argv[0] if sys.argv[0].startswith("trackbench ") else f"python -m {module}"
+
+
 def command_line(module: str) -> str:
-    return shlex.join(["python", "-m", module, *sys.argv[1:]])
+    return f"{program(module)} {shlex.join(sys.argv[1:])}"
 
 
 def given_flags(arguments: argparse.Namespace) -> dict[str, Any]:

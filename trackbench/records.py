@@ -2,13 +2,9 @@
 
 import json
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
-
-FORMAT_VERSION = 1
-PLAN_FILE = "plan.json"
 
 FAILED = ("killed", "error")
 FINISHED = ("solved", "infeasible", "unbounded")
@@ -83,18 +79,3 @@ def read_record(path: str) -> RunRecord:
     if record.time is None and record.status not in FAILED:
         raise ValueError("it has no time")
     return record
-
-
-def read_plan(folder: Path, fault: type[ValueError]) -> dict[str, Any] | None:
-    """None where the plan is missing or damaged. A newer format is refused, with `fault`."""
-    try:
-        plan: dict[str, Any] = json.loads((folder / PLAN_FILE).read_bytes())
-        newer = plan["format"] > FORMAT_VERSION
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    if newer:
-        raise fault(
-            f"{folder}: is a results folder of format {plan['format']}, and this trackbench "
-            f"knows format {FORMAT_VERSION}. Upgrade trackbench."
-        )
-    return plan

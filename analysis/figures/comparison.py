@@ -1,7 +1,7 @@
 """The figures of a comparison."""
 
 import math
-import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,21 +9,23 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from analysis.figures.names import fitted
 from analysis.figures.style import (
     BLUE,
     GREY,
     VERMILION,
     Drawing,
     add_legend,
+    legend_texts,
     line_styles,
     new_axes,
     new_figure,
     plain_log_ticks,
-    short,
     styled,
 )
 from analysis.statistics.charges import instance_means, tally, trace_gaps
 from analysis.study import Study
+from trackbench.text import shortened
 
 MOST_SETTINGS = 24
 _MOST_COLUMNS = 150
@@ -35,7 +37,8 @@ def comparison_figures(study: Study) -> list[Drawing]:
     # Seconds of different machines cannot share an axis, so the busiest machine is drawn.
     machine = study.complete["machine"].value_counts().idxmax()
     runs = study.complete[
-        (study.complete["machine"] == machine) & study.complete["setting"].isin(_shown(study))
+        (study.complete["machine"] == machine)
+        & study.complete["setting"].isin(shown_settings(study))
     ]
     with styled():
         over_time = [_solved_over_time(study, runs, machine), _gap_over_time(study, runs, machine)]
@@ -45,7 +48,7 @@ def comparison_figures(study: Study) -> list[Drawing]:
         return [_ratios(study), _profile(study, runs, machine), over_time[0], *paired, over_time[1]]
 
 
-def _shown(study: Study) -> list[str]:
+def shown_settings(study: Study) -> list[str]:
     """The baseline, the control, and as many of the best of the rest as a figure can carry."""
     ranked = sorted(study.findings, key=lambda f: (not f.comparison.control, f.estimate.log_ratio))
     names = list(dict.fromkeys(finding.comparison.setting for finding in ranked))
@@ -54,16 +57,25 @@ def _shown(study: Study) -> list[str]:
 
 
 def _styles(study: Study) -> dict[str, dict[str, Any]]:
-    names = _shown(study)
+    names = shown_settings(study)
     return line_styles(
         names, study.baseline, [name for name in names if name not in study.candidates]
     )
 
 
+def _legend(study: Study, axes: Any, styles: dict[str, dict[str, Any]]) -> None:
+    add_legend(axes, {study.labels[name]: style for name, style in styles.items()})
+
+
+def _names(study: Study, settings: Iterable[str], width: int, lines: int = 1) -> list[str]:
+    texts = fitted((study.labels[name] for name in shown_settings(study)), width, lines)
+    return [texts[study.labels[name]] for name in settings]
+
+
 def _ratios(study: Study) -> Drawing:
-    shown = set(_shown(study))
+    shown = set(shown_settings(study))
     findings = [finding for finding in study.findings if finding.comparison.setting in shown]
-    title = study.title(f"Ratio to {short(study.baseline)}, with 95% intervals")
+    title = study.title(f"Ratio to {shortened(study.baseline_label, 44)}, with 95% intervals")
     figure, axes = new_axes(title, 1.3 + 0.36 * len(findings))
     margin = study.options.margin
     ends = [1 - 2 * min(margin, 0.25), 1 + 2 * margin]
@@ -86,7 +98,7 @@ def _ratios(study: Study) -> Drawing:
     axes.set(xscale="log", xlim=(least, most), ylim=(len(findings) - 0.4, -0.6))
     axes.set_xlabel(f"Ratio of {measures} (left is better)")
     axes.set_yticks(
-        range(len(findings)), [textwrap.fill(short(study.label(f), 76), 42) for f in findings]
+        range(len(findings)), [*fitted(map(study.label, findings), 44, lines=2).values()]
     )
     plain_log_ticks(axes.xaxis, most / least)
     caption = (
@@ -119,7 +131,7 @@ def _profile(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     axes.set(xlabel="Time, as a multiple of the fastest setting's", ylabel="Instances")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     plain_log_ticks(axes.xaxis, most)
-    add_legend(axes, styles)
+    _legend(study, axes, styles)
     caption = (
         "The share of instances finished within a given multiple "
         "of the fastest setting's shifted time."
@@ -128,7 +140,8 @@ def _profile(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
 
 
 def _height(study: Study) -> float:
-    return max(3.6, 0.9 + 0.2 * len(_shown(study)))
+    texts = legend_texts(study.labels[name] for name in shown_settings(study))
+    return max(3.6, 0.9 + sum(0.2 + 0.13 * text.count("\n") for text in texts))
 
 
 def _time_span(runs: pd.DataFrame) -> tuple[float, float]:
@@ -147,7 +160,7 @@ def _solved_over_time(study: Study, runs: pd.DataFrame, machine: str) -> Drawing
     axes.set(xlabel="Seconds, with preparation", ylabel=f"{noun} solved")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     plain_log_ticks(axes.xaxis, most / least)
-    add_legend(axes, styles)
+    _legend(study, axes, styles)
     return Drawing("solved", "How many runs had met the target gap by each moment.", figure)
 
 
@@ -170,7 +183,7 @@ def _gap_over_time(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     axes.set(xlabel="Seconds, with preparation", ylabel="Mean gap")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     plain_log_ticks(axes.xaxis, most / least)
-    add_legend(axes, styles)
+    _legend(study, axes, styles)
     return Drawing(
         "gap", "The mean gap over the instances. A run without a solution counts as 100%.", figure
     )
@@ -190,7 +203,7 @@ def _heat_map(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     ratios = np.log2(costs.div(costs[study.baseline], axis=0)).drop(columns=study.baseline).T
     unfinished = ~runs.pivot_table("finished", "setting", "instance", "all").astype(bool)
     title = study.title(
-        f"Ratio of {words} to {short(study.baseline)}, instance by instance", machine
+        f"Ratio of {words} to {shortened(study.baseline_label, 44)}, instance by instance", machine
     )
     figure, axes = new_axes(title, 2.3 + 0.25 * len(ratios))
     reach = max(1, math.ceil(np.nanquantile(ratios.abs(), 0.95)))
@@ -199,11 +212,9 @@ def _heat_map(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     rows, columns = np.nonzero(unfinished.loc[ratios.index, ratios.columns].to_numpy())
     axes.plot(columns + 0.5, rows + 0.5, ".", color="black", markersize=3)
     every = math.ceil(ratios.shape[1] / 40)
-    names = [short(name.removeprefix("synthetic_"), 16) for name in ratios.columns]
+    names = [*fitted(ratios.columns, 22).values()]
     axes.set_xticks(np.arange(0, len(names), every) + 0.5, names[::every], rotation=90, fontsize=7)
-    axes.set_yticks(
-        np.arange(len(ratios)) + 0.5, [short(name) for name in ratios.index], fontsize=8
-    )
+    axes.set_yticks(np.arange(len(ratios)) + 0.5, _names(study, ratios.index, 72), fontsize=8)
     axes.set(xlabel="", ylabel="")
     figure.axes[1].set_yticks([-reach, 0, reach], [f"1/{2**reach}", "1", f"{2**reach}"])
     caption = "Blue is better than the baseline, red worse. A dot marks an unfinished run."
@@ -226,12 +237,12 @@ def _scatter(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
             x=costs[study.baseline].to_numpy(), y=costs[name].to_numpy(), ax=axes, color=BLUE, s=18
         )
         axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
-        axes.set_title(textwrap.fill(short(name, 84), 110 // across), fontsize=8)
+        axes.set_title(_names(study, [name], 110 // across, lines=3)[0], fontsize=8)
         for axis in (axes.xaxis, axes.yaxis):
             plain_log_ticks(axis, (ends[1] / ends[0]) ** (across / 2))
         axes.minorticks_off()
         axes.tick_params(labelsize=7)
-    figure.supxlabel(short(study.baseline), fontsize=9)
+    figure.supxlabel(shortened(study.baseline_label, 44), fontsize=9)
     figure.supylabel("The setting", fontsize=9)
     return Drawing(
         "scatter", "A point an instance. Below the diagonal, the setting beat the baseline.", figure

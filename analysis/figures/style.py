@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from analysis.figures.names import fitted
 from trackbench.files import write_atomically
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
@@ -99,12 +100,12 @@ def add_legend(axes: Axes, styles: dict[str, dict[str, Any]]) -> None:
         handles, ["x"] * len(styles), loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8
     )
     # Set afterwards, since matplotlib hides a label that starts with an underscore.
-    for text, name in zip(legend.get_texts(), styles, strict=True):
-        text.set_text(short(name))
+    for text, name in zip(legend.get_texts(), legend_texts(styles), strict=True):
+        text.set_text(name)
 
 
-def short(name: str, most: int = 44) -> str:
-    return name if len(name) <= most else f"{name[: most // 2 - 1]}\u2026{name[-most // 2 :]}"
+def legend_texts(names: Iterable[str]) -> list[str]:
+    return list(fitted(names, 44, lines=2).values())
 
 
 def plain_log_ticks(axis: Any, span: float) -> None:

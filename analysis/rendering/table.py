@@ -1,7 +1,8 @@
 """A table, apart from how it is printed."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -64,17 +65,13 @@ class Table:
             repeats = self.labels > 1 and position > 0 and row[0] == self.rows[position - 1][0]
             yield ["" if repeats else str(row[0]), *map(str, row[1:])]
 
-    def in_parts(self, most_columns: int) -> Iterator["Table"]:
-        """Narrower tables that each repeat the labels."""
-        starts = range(self.labels, len(self.header), most_columns)
-        if not starts:
-            yield self
-        for start in starts:
-            kept = [*range(self.labels), *range(start, min(start + most_columns, len(self.header)))]
-            yield replace(
-                self,
-                title=self.title if start == starts[0] else f"{self.title}, continued",
-                header=[self.header[column] for column in kept],
-                rows=[[row[column] for column in kept] for row in self.rows],
-                notes=self.notes if start == starts[-1] else [],
-            )
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """With other words wherever one of these is a cell or a heading, or ends the title."""
+        before, against, name = self.title.partition(" against ")
+        own, *marks = re.split(r"(?= \((?:synthetic data|equal-weight index)\))", name)
+        return replace(
+            self,
+            title=before + against + names.get(own, own) + "".join(marks),
+            header=[names.get(heading, heading) for heading in self.header],
+            rows=[[names.get(c, c) if isinstance(c, str) else c for c in row] for row in self.rows],
+        )

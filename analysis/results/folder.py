@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from trackbench.errors import ResultsError
-from trackbench.records import PLAN_FILE, RunRecord, read_plan, read_record
+from trackbench.plans import PLAN_FILE, StoredPlan, choose_plan, experiment_id
+from trackbench.records import RunRecord, read_record
 from trackbench.schedule import Schedule
+from trackbench.tuning import Tuning
 
-_BULKY = {"solution", "parameters", "log", "cpus", "started", "solver", "solver_version"}
+_BULKY = {"solution", "parameters", "log", "cpus", "solver", "solver_version"}
 
 
 @dataclass(frozen=True)
@@ -52,20 +55,22 @@ class Folder:
     warnings: list[str]
     metric: str = "time"
     schedule: Schedule | None = None
+    experiment_id: str = ""
+    jobs: int | None = None
+    tuning: Tuning | None = None
 
 
-def read_folder(path: Path) -> Folder:
-    plan_file = path / PLAN_FILE
-    if not plan_file.is_file():
-        cause = f"is not a results folder (it has no {PLAN_FILE})"
-        raise ResultsError(f"{path}: {cause if path.exists() else 'no such folder'}.")
-    plan = read_plan(path, ResultsError)
+def read_folder(path: Path, experiment: str | StoredPlan | None = None) -> Folder:
+    """With an experiment's name or its very plan, or else with the last."""
+    plan = (
+        experiment if isinstance(experiment, dict) else choose_plan(path, experiment, ResultsError)
+    )
     try:
-        return _folder(path, plan or json.loads(plan_file.read_bytes()))
+        return _folder(path, plan)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ResultsError(
-            f"{plan_file}: is damaged ({error!r}). The runs are safe: repeat the command that made "
-            "the folder, and it is written again."
+            f"{path / PLAN_FILE}: is damaged ({error!r}). The runs are safe: repeat the command "
+            "that made the folder, and it is written again."
         ) from None
 
 
@@ -87,12 +92,21 @@ def _folder(path: Path, plan: dict[str, Any]) -> Folder:
         except (ValueError, TypeError):
             warnings.append(f"{file} is damaged, so that machine is known by its hash alone.")
     settings = [SettingFacts(**setting) for setting in plan["settings"]]
-    about = plan["name"], plan["experiment"]["description"], plan["command"]
-    metric = plan["experiment"].get("metric", "time")
-    schedule = Schedule(**plan["schedule"]) if plan.get("schedule") else None
-    replicates = plan["replicates"]
     return Folder(
-        path, *about, replicates, settings, instances, machines, warnings, metric, schedule
+        path,
+        plan["name"],
+        plan["experiment"]["description"],
+        plan["command"],
+        plan["replicates"],
+        settings,
+        instances,
+        machines,
+        warnings,
+        metric=plan["experiment"].get("metric", "time"),
+        schedule=Schedule(**plan["schedule"]) if plan.get("schedule") else None,
+        experiment_id=experiment_id(plan),
+        jobs=plan.get("jobs"),
+        tuning=TypeAdapter(Tuning).validate_python(plan["tuning"]) if plan.get("tuning") else None,
     )
 
 

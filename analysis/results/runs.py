@@ -1,8 +1,8 @@
-"""One or several folders as one table of runs: the experiment as last run."""
+"""One or several folders as one table of runs, those of one experiment."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import compress
 from operator import itemgetter
@@ -15,6 +15,7 @@ from analysis.results.audit import audit_warnings, flag_contradictions, flag_ove
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts, read_folder, read_records
 from trackbench.errors import ResultsError
 from trackbench.optima import load_optima
+from trackbench.plans import StoredPlan
 from trackbench.records import FAILED
 from trackbench.schedule import Schedule
 
@@ -28,7 +29,7 @@ COLUMNS = [
     "true_gap",
 ]
 _INTERNAL = ["content", "model", "machine_id", "maximise", "tolerance", "trace", "path"]
-_INTERNAL += ["first_day", "end_day", "block_size", "optimum", "best"]
+_INTERNAL += ["first_day", "end_day", "block_size", "optimum", "best", "started"]
 _FLOATS = ("time", "ticks", "objective", "bound", "gap", "prepare_time", "cpu_time", "load", "band")
 _INTEGERS = ("window", "k", "nodes", "peak_memory", "swapped", "seed")
 
@@ -46,6 +47,8 @@ class Results:
     schedule: Schedule | None = None
     superseded: Sequence[str] = ()
     """Runs that a lost worker made, in a block that another machine then did whole."""
+    planned: dict[str, dict[str, int]] = field(default_factory=dict)
+    """The replicates due, by setting and instance."""
 
     @property
     def synthetic(self) -> bool:
@@ -79,12 +82,18 @@ def as_paths(folders: Folders) -> list[Path]:
     return [Path(folders)] if isinstance(folders, str | Path) else [Path(f) for f in folders]
 
 
-def load_results(folders: Folders) -> Results:
-    read = [read_folder(path) for path in as_paths(folders)]
-    settings, instances = _settings(read), _instances(read)
+def load_results(folders: Folders, experiment: str | StoredPlan | None = None) -> Results:
+    read = [read_folder(path, experiment) for path in as_paths(folders)]
     damaged: list[str] = []
+    stored = (record for folder in read for record in read_records(folder.path, damaged))
+    return results_of(read, stored, damaged)
+
+
+def results_of(read: list[Folder], stored: Iterable[dict[str, Any]], damaged: list[str]) -> Results:
+    """The audit writes into the `stored` records."""
+    settings, instances = _settings(read), _instances(read)
     records: dict[str, dict[str, Any]] = {}
-    for record in (record for folder in read for record in read_records(folder.path, damaged)):
+    for record in stored:
         if records.setdefault(record["id"], record)["status"] in FAILED:
             records[record["id"]] = record
     optima = {key: known for folder in read for key, known in load_optima(folder.path).items()}
@@ -103,10 +112,11 @@ def load_results(folders: Folders) -> Results:
     ]
     if len({str(f.settings[0].limits) for f in read}) > 1:
         warnings.append("The folders were run under other limits, so the comparison is unequal.")
+    planned = {name: {i: counts[name] for i, counts in due.items()} for name in settings}
     warnings += audit_warnings(runs, sum(sum(counts.values()) for counts in due.values()))
     ks = list(dict.fromkeys(instance.tracking.get("k") for instance in instances.values()))
     facts = read, settings, instances, machines
-    return Results(*facts, runs, list(dict.fromkeys(warnings)), ks, schedule, superseded)
+    return Results(*facts, runs, list(dict.fromkeys(warnings)), ks, schedule, superseded, planned)
 
 
 def _replicates_due(
@@ -169,7 +179,7 @@ def _rows(
     instances: dict[str, InstanceFacts],
     due: dict[str, dict[str, int]],
 ) -> list[dict[str, Any]]:
-    """Name the records that the plan asks for. Runs of earlier plans match nothing."""
+    """Name the records that the plan asks for. Runs of other experiments match nothing."""
     by_key, by_content = defaultdict(list), defaultdict(list)
     for setting in settings.values():
         by_key[setting.key].append(setting)

@@ -8,7 +8,7 @@ and how much noise is unknown, so Student's interval is averaged over that, by i
 import math
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from analysis.statistics.intervals import Estimate, Sample, around
 from trackbench.arrays import Floats, Indices
@@ -71,4 +71,6 @@ def _reach_with_drift(effects: Floats, shared: Floats, counts: Indices, level: f
         return float(2 * likelihood @ special.stdtr(count - 1, -reach / errors)) - level
 
     widest = 1.01 * errors.max() * special.stdtrit(count - 1, 1 - level / 2)
-    return float(optimize.brentq(missed, 0, widest))
+    from scipy.optimize import brentq  # Late, for `status`.
+
+    return float(brentq(missed, 0, widest))

@@ -12,7 +12,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
-from statsmodels.stats.multitest import multipletests
 
 from trackbench.arrays import Floats, Indices
 from trackbench.schedule import FEWEST_PAIRS
@@ -156,5 +155,7 @@ def holm(p_values: list[float]) -> list[float]:
     adjusted = np.array(p_values, dtype=float)
     made = ~np.isnan(adjusted)
     if made.any():
+        from statsmodels.stats.multitest import multipletests  # Late, for `status`.
+
         adjusted[made] = multipletests(adjusted[made], method="holm")[1]
     return list(map(float, adjusted))

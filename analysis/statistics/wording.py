@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from analysis.statistics.effects import Effects
 from analysis.statistics.intervals import LEVEL, Estimate, lies_within
 from analysis.statistics.outcomes import FAILURES, GAPS, UNANSWERED, UNFINISHED
 from analysis.statistics.pairs import Pairs
@@ -13,11 +14,7 @@ from trackbench.schedule import FEWEST_PAIRS
 from trackbench.text import counted, duration, listed
 
 _MEASURES = {"time": "time", "ticks": "work in ticks", "integral": "primal-dual integral"}
-
-
-def label(finding: Finding, with_k: bool) -> str:
-    comparison = finding.comparison
-    return f"{comparison.setting} at K={comparison.k or 'none'}" if with_k else comparison.setting
+_MOST_EFFECTS = 6
 
 
 def answer(finding: Finding, name: str, baseline: str) -> str:
@@ -39,9 +36,32 @@ def answer(finding: Finding, name: str, baseline: str) -> str:
     return f"{name} {sentences[finding.verdict]}."
 
 
+def effects_in_words(found: Effects) -> list[str]:
+    """Those whose intervals exclude 1, main effects and large ones first."""
+    shown = [effect for effect in found.effects if effect.is_shown]
+    shown.sort(key=lambda effect: (effect.is_interaction, -abs(effect.estimate.log_ratio)))
+    sentences = [
+        "{} multiplies the {} by {}{} (95% interval {} to {}).".format(
+            effect.name,
+            _MEASURES[found.measure],
+            "a further " * effect.is_interaction,
+            *_figures(effect.estimate),
+        )
+        for effect in shown[:_MOST_EFFECTS]
+    ]
+    if more := len(shown[_MOST_EFFECTS:]):
+        return [*sentences, f"The table of effects has {more} more."]
+    if len(shown) < len(found.effects):
+        sentences.append(f"No {'other ' * bool(shown)}effect is shown on these instances.")
+    return sentences
+
+
+def _figures(estimate: Estimate) -> list[str]:
+    return [f"{value:#.3g}".rstrip(".") for value in (estimate.ratio, *estimate.interval)]
+
+
 def _size(estimate: Estimate, baseline: str) -> str:
-    figures = (f"{value:#.3g}".rstrip(".") for value in (estimate.ratio, *estimate.interval))
-    return "{1} times that of {0} (95% interval {2} to {3})".format(baseline, *figures)
+    return "{1} times that of {0} (95% interval {2} to {3})".format(baseline, *_figures(estimate))
 
 
 def _against(pairs: Pairs, both: Mask, baseline: str) -> str:

@@ -18,13 +18,18 @@ KINDS = (
     "compare",
     "portfolios",
     "machines",
+    "holdings",
 )
 
 
-def open_study(folders: Folders, *, takes_csv: bool = False, **options: Any) -> Study:
+def open_study(
+    folders: Folders, *, takes_csv: bool = False, experiment: str | None = None, **options: Any
+) -> Study:
     paths = as_paths(folders)
     is_file = takes_csv and len(paths) == 1 and paths[0].is_file()
-    results = load_csv(paths[0]) if is_file else load_results(paths).require_runs()
+    if is_file and experiment is not None:
+        raise ResultsError("--experiment: goes with a results folder, and a CSV file holds one.")
+    results = load_csv(paths[0]) if is_file else load_results(paths, experiment).require_runs()
     study = Study.of(results, **options)
     for warning in study.results.warnings:
         log.warning("%s", warning)
@@ -34,9 +39,8 @@ def open_study(folders: Folders, *, takes_csv: bool = False, **options: Any) -> 
 def build_tables(kind: str, folders: Folders, **flags: Any) -> list[Table]:
     if kind not in KINDS:
         raise ResultsError(f"There are no tables {kind!r}. Choose from: {', '.join(KINDS)}.")
-    options = {
-        field.name: flags.pop(field.name) for field in fields(Options) if field.name in flags
-    }
+    common = ["experiment", *(field.name for field in fields(Options))]
+    options = {name: flags.pop(name) for name in common if name in flags}
     # Folders of different machines need not agree, so they are not read as one.
     if kind == "machines":
         subject: object = [open_study(path, **options) for path in as_paths(folders)]

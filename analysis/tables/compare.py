@@ -8,6 +8,7 @@ from analysis.statistics.beyond import FEWEST_INSTANCES
 from analysis.statistics.charges import geometric_mean, instance_means, tally
 from analysis.study import Study
 from analysis.tables.effects import effects_tables
+from analysis.tables.logs import log_tables
 from analysis.tables.spread import weighting
 from analysis.tables.verdicts import tests_table, verdict_tables
 from trackbench.text import listed
@@ -18,7 +19,7 @@ _MOST_DRAWS = 5_000
 
 
 def tables(study: Study) -> list[Table]:
-    return [*verdict_tables(study), *evidence(study)]
+    return [*verdict_tables(study), *evidence(study), *log_tables(study)]
 
 
 def evidence(study: Study) -> list[Table]:

@@ -46,11 +46,11 @@ def _verdicts(study: Study, explained: bool) -> Table:
     header = ["Verdict", "Basis", "Ratio", "95% low", "95% high", "p (Holm)"]
     header += ["Smallest visible gain", "Identical searches", "Instances"]
     notes = [
-        f"{study.label(finding)}: {finding.verdict}. {explanation(finding, study.baseline)}"
+        f"{study.label(finding)}: {finding.verdict}. {explanation(finding, study.baseline_label)}"
         for finding in (findings[:_MOST_SENTENCES] if explained else [])
     ]
     notes.append(_method(study) if rows else "No pair of runs is complete, so nothing is compared.")
-    notes += _unpaired(study)
+    notes += study.key_to_labels() + _unpaired(study)
     return by_finding(study, f"Verdicts against {study.baseline}", header, rows, notes)
 
 

@@ -1,4 +1,4 @@
-"""Holding a run's portfolio through the days after its window."""
+"""A run's portfolio, and holding it through the days after its window."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from analysis.results.folder import InstanceFacts
+from analysis.results.runs import Results
 from trackbench.arrays import Floats
 from trackbench.errors import ResultsError
 from trackbench.hashing import sha256
 from trackbench.records import read_record
+
+_LEAST_WEIGHT = 1e-6
+"""Below it, a weight is a solver's tolerance and no holding."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,37 @@ def _returns(path: Path) -> pd.DataFrame:
     if sha256(data)[:16] not in path.name:
         raise ResultsError(f"{path}: has changed since the experiment was run.")
     return pd.read_csv(BytesIO(data), index_col=0)
+
+
+def portfolio_of(instance: InstanceFacts, record: str) -> tuple[str, dict[str, float]]:
+    """The window's last day, and each ticker's weight, the largest first."""
+    facts, solution = instance.tracking, read_record(record).solution
+    returns = _returns(instance.folder / facts["returns"])
+    weights = {
+        returns.columns[1 + position].removeprefix("'"): weight
+        for n, position in enumerate(facts["positions"], start=1)
+        if (weight := solution.get(f"x{n}", 0)) >= _LEAST_WEIGHT
+    }
+    day = returns.index[facts["window"] * facts["step"] + facts["in_sample"] - 1]
+    return str(day), dict(sorted(weights.items(), key=lambda item: -item[1]))
+
+
+def holdings_frame(results: Results) -> pd.DataFrame:
+    runs = results.runs
+    if not any(instance.tracking for instance in results.instances.values()):
+        raise ResultsError(
+            f"{results.folders[0].path}: its models are not trackbench's, so it has no portfolios."
+        )
+    names = ["instance", "window", "k", "setting", "replicate"]
+    names += ["machine"] * (len(results.machines) > 1)
+    runs = runs[runs["verified"] & runs["window"].notna()]
+    found = [portfolio_of(results.instances[run.instance], run.path) for run in runs.itertuples()]
+    rows = [(day, *holding) for day, weights in found for holding in weights.items()]
+    holdings = pd.DataFrame(rows, columns=["date", "ticker", "weight"])
+    if holdings["date"].str.fullmatch(r"\d{4}-\d\d-\d\d").all():
+        holdings["date"] = pd.to_datetime(holdings["date"])
+    whose = runs.loc[runs.index.repeat([len(weights) for _, weights in found]), names]
+    return whose.reset_index(drop=True).join(holdings)
 
 
 def hold(instance: InstanceFacts, record: str | None, days: int, *, drift: bool) -> Holding | None:

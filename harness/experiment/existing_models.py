@@ -15,7 +15,7 @@ from trackbench.errors import InputError
 from trackbench.files import decode, matching_paths, read_bytes, write_if_changed
 from trackbench.hashing import sha256
 from trackbench.log import log
-from trackbench.records import PLAN_FILE, read_plan
+from trackbench.plans import PLAN_FILE, StoredPlan
 from trackbench.text import counted
 
 
@@ -167,13 +167,10 @@ def _named_apart(instances: list[Instance]) -> list[Instance]:
     ]
 
 
-def find_repeated(folder: Path) -> ExistingModels:
+def find_repeated(folder: Path, plan: StoredPlan) -> ExistingModels:
     """The very models of another results folder."""
     try:
-        instances = [
-            Instance.from_json(stored)
-            for stored in (read_plan(folder, InputError) or {})["instances"]
-        ]
+        instances = [Instance.from_json(stored) for stored in plan["instances"]]
     except (KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{folder / PLAN_FILE}: is damaged ({error!r}).") from None
     names = [model.file for instance in instances for model in instance.models.values()]

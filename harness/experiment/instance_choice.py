@@ -90,7 +90,7 @@ def choose_instances(written: WrittenExperiment, flags: RunFlags) -> tuple[Insta
     if patterns := flags.instances or (() if "prices" in given else written.spec.models):
         models = _selected(find_given(patterns), spec, given)
     elif written.repeats:
-        models = _selected(find_repeated(written.repeats), spec, given)
+        models = _selected(find_repeated(*written.repeats), spec, given)
     else:
         return WindowsToGenerate.of(spec, flags.jobs or usable_cores()), spec.formulation[0]
     if "formulation" in spec.model_fields_set or "paper" in models.formulations:

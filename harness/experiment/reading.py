@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +15,15 @@ from harness.job import Value
 from harness.solving.solvers.cplex import Adapter as Cplex
 from trackbench.errors import InputError, suggestion
 from trackbench.files import decode, read_bytes
+from trackbench.installation import SHIPPED_EXPERIMENTS
 from trackbench.log import log
-from trackbench.records import PLAN_FILE, read_plan
+from trackbench.plans import PLAN_FILE, StoredPlan, choose_plan
 from trackbench.schema import plain_python, validated
 
 Params = str | Path | Mapping[str, Any]
 
 _MOST_BYTES = 20_000_000
 _OPTIONS = re.compile(r"\s*([\w.]+\s*=|(option\s+)?cplex_options)")
-_SHELF = Path(str(resources.files("experiments"))).resolve()
-_SHIPPED = {file.stem: file for file in _SHELF.glob("*.json")}
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,8 @@ class WrittenExperiment:
     place: str
     """Where it was read, for messages."""
     spec: ExperimentSpec
-    repeats: Path | None = None
-    """The results folder whose very models are to be solved again."""
+    repeats: tuple[Path, StoredPlan] | None = None
+    """The results folder and plan whose very models are to be solved again."""
     shipped: bool = False
 
 
@@ -43,7 +41,11 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path, _MOST_BYTES), path)
 
 
-def read_experiment(params: Params) -> WrittenExperiment:
+def read_experiment(params: Params, experiment: str | None = None) -> WrittenExperiment:
+    if experiment is not None:
+        if isinstance(params, Mapping) or not os.path.isdir(params):  # noqa: PTH112
+            raise InputError("--experiment: goes with a results folder as --params.")
+        return _from_results(Path(params), experiment)
     if isinstance(params, Mapping):
         return _from_json(plain_python(params), "experiment", "the experiment", Path())
     if str(params).lstrip().startswith("{"):
@@ -52,7 +54,7 @@ def read_experiment(params: Params) -> WrittenExperiment:
         return _from_parameters(parse_options(str(params), "--params"), "parameters", "--params")
     path = _locate(Path(params))
     if path.is_dir():
-        return _from_results(path)
+        return _from_results(path, None)
     if path.suffix.lower() in (".yaml", ".yml", ".toml", ".ini", ".cfg"):
         raise InputError(
             f'{path}: experiments are JSON, such as {{"settings": {{"default": {{}}}}}}.'
@@ -61,19 +63,18 @@ def read_experiment(params: Params) -> WrittenExperiment:
     if path.suffix.lower() == ".prm" or text.lstrip().startswith("CPLEX"):
         return _from_parameters(parse_prm(text, str(path)), path.stem, str(path))
     written = _from_json(parse_json(text, str(path)), path.stem, str(path), path.parent)
-    return replace(written, shipped=path.resolve() in _SHIPPED.values())
+    return replace(written, shipped=path.resolve() in SHIPPED_EXPERIMENTS.values())
 
 
 def _locate(path: Path) -> Path:
     name = path.name.removesuffix(".json")
-    by_name = name in _SHIPPED and str(path.parent) in (".", "experiments")
+    by_name = name in SHIPPED_EXPERIMENTS and str(path.parent) in (".", "experiments")
     if path.is_file() or (path / PLAN_FILE).exists() or (path.exists() and not by_name):
         return path
     if by_name:
-        return _SHIPPED[name]
-    raise InputError(
-        f"{path}: no such file or shipped experiment. {suggestion(name, sorted(_SHIPPED))}"
-    )
+        return SHIPPED_EXPERIMENTS[name]
+    offer = suggestion(name, SHIPPED_EXPERIMENTS)
+    raise InputError(f"{path}: no such file or shipped experiment. {offer}")
 
 
 def _against_default(name: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -116,14 +117,7 @@ def _from_parameters(parameters: dict[str, Value], name: str, place: str) -> Wri
     return WrittenExperiment(name, place, validated(ExperimentSpec, content, place))
 
 
-def _from_results(folder: Path) -> WrittenExperiment:
-    plan = read_plan(folder, InputError)
-    if plan is None or "experiment" not in plan:
-        raise InputError(
-            f"{folder}: is not a results folder: its {PLAN_FILE} is missing or damaged."
-        )
-    place = str(folder / PLAN_FILE)
-    name = Path(str(plan.get("name"))).name + "-repeat"
-    return WrittenExperiment(
-        name, place, validated(ExperimentSpec, plan["experiment"], place), folder
-    )
+def _from_results(folder: Path, experiment: str | None) -> WrittenExperiment:
+    plan, place = choose_plan(folder, experiment, InputError), str(folder / PLAN_FILE)
+    spec = validated(ExperimentSpec, plan["experiment"], place)
+    return WrittenExperiment(Path(plan["name"]).name + "-repeat", place, spec, (folder, plan))

@@ -102,6 +102,7 @@ class RunFlags(Schema):
     machine: Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f\x7f]+$")] | None = None
     shard: tuple[int, int] | None = None
     cluster: str | None = None
+    experiment: str | None = None
     only: tuple[str, ...] = ()
     dry_run: bool = False
     report: bool = True

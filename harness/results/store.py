@@ -2,11 +2,11 @@
 
 import json
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -16,21 +16,18 @@ from trackbench.errors import InputError
 from trackbench.files import write_atomically, write_if_changed
 from trackbench.hashing import fingerprint
 from trackbench.log import log
-from trackbench.records import (
-    FAILED,
-    FORMAT_VERSION,
-    PLAN_FILE,
-    RunRecord,
-    RunResult,
-    read_plan,
-    read_record,
-)
+from trackbench.plans import FORMAT_VERSION, PLAN_FILE, StoredPlan, own_folder, read_plan
+from trackbench.records import FAILED, RunRecord, RunResult, read_record
+
+VIEWS = ("runs.csv", "report.html")
 
 
 class Store:
     def __init__(self, folder: Path) -> None:
         read_plan(folder, InputError)
         self.folder = folder
+        self.plan: StoredPlan = {}
+        """This runner's, whatever another has written since."""
         self._described: set[str] = set()
 
     @contextmanager
@@ -48,9 +45,32 @@ class Store:
         finally:
             lock.release()
 
-    def save_plan(self, plan: dict[str, Any]) -> None:
-        content = json.dumps({"format": FORMAT_VERSION, **plan}, ensure_ascii=False)
-        write_if_changed(self.folder / PLAN_FILE, content + "\n")
+    def save_plan(self, plan: StoredPlan) -> None:
+        """Store it as one of the folder's experiments, and as the last."""
+        self._keep_the_last()
+        own = own_folder(self.folder, plan)
+        known = read_plan(own, InputError)
+        first_run = known.get("first_run", 0) if known else round(time.time(), 3)
+        content = json.dumps(
+            {"format": FORMAT_VERSION, **plan, "first_run": first_run}, ensure_ascii=False
+        )
+        for place in (own, self.folder):
+            write_if_changed(place / PLAN_FILE, content + "\n")
+        self.plan = json.loads(content)
+
+    def withdraw_views(self) -> None:
+        """Those at the top are the last experiment's, and this one is about to take its place."""
+        self._keep_the_last()
+        for name in VIEWS:
+            (self.folder / name).unlink(missing_ok=True)
+
+    def _keep_the_last(self) -> None:
+        """Release 0.1.0 stored an experiment at the top alone."""
+        last = read_plan(self.folder, InputError)
+        if last and "first_run" not in last and not (own := own_folder(self.folder, last)).exists():
+            for name in (*VIEWS, PLAN_FILE):
+                with suppress(FileNotFoundError):
+                    write_atomically(own / name, (self.folder / name).read_bytes())
 
     def machine_ids(self) -> list[str]:
         return sorted(path.stem for path in self.folder.glob("machines/*.json"))

@@ -8,10 +8,12 @@ from contextlib import contextmanager, nullcontext
 
 from rich import progress
 from rich.console import Console
+from rich.table import Column
 
 from harness.job import Job
 from trackbench.log import log
 from trackbench.records import FAILED, RunResult
+from trackbench.text import printable
 
 
 def report_failure(job: Job, record: RunResult) -> None:
@@ -23,10 +25,16 @@ def report_failure(job: Job, record: RunResult) -> None:
 def progress_of(total: int) -> Iterator[Callable[[Job, RunResult], None]]:
     on_terminal = sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
     bar = progress.Progress(
-        progress.BarColumn(),
+        progress.BarColumn(bar_width=16),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
-        progress.TextColumn("{task.description}", markup=False),
+        # Only the last run's line gives way on a narrow terminal.
+        progress.TextColumn(
+            "{task.description}",
+            markup=False,
+            table_column=Column(ratio=1, no_wrap=True, overflow="ellipsis"),
+        ),
+        expand=True,
         console=Console(stderr=True),
         refresh_per_second=1,
         transient=True,
@@ -40,7 +48,7 @@ def progress_of(total: int) -> Iterator[Callable[[Job, RunResult], None]]:
         line += "" if record.time is None else f" in {record.prepare_time + record.time:.2f} s"
         line += "" if record.gap is None else f", gap {record.gap:.1%}"
         with lock:
-            bar.update(task, advance=1, description=line)
+            bar.update(task, advance=1, description=printable(line))
             if not on_terminal:
                 done = int(bar.tasks[0].completed)
                 log.info("[%d/%d] %s", done, max(done, total), line)

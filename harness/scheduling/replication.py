@@ -49,7 +49,7 @@ def _until_decided(runner: Runner, plan: Plan, first: Schedule) -> None:
             runner.record(plan.following(made))
             progress.save()
 
-            wanted = review(runner.store.folder, made)
+            wanted = review(runner.store, made)
             if reason := _reason_to_stop(made, wanted, budget, progress.spent()):
                 log.info("%s", reason)
                 return

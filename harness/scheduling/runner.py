@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from harness.experiment.description import worst_case
@@ -20,6 +20,7 @@ from harness.solving.solvers import solver_named
 from trackbench.errors import missing_extra
 from trackbench.log import log
 from trackbench.text import counted
+from trackbench.tuning import Tuning
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,11 @@ class Runner:
     store: Store
     pool: Pool
     command: str | None
+    tuning: Tuning | None = None
+    """The search whose winner this runner judges."""
 
     def solving(self) -> AbstractContextManager[None]:
-        return views_withdrawn(self.store.folder, self.pool.close)
+        return views_withdrawn(self.store, self.pool.close)
 
     def record(self, plan: Plan) -> None:
         context = {
@@ -38,6 +41,8 @@ class Runner:
             "command": self.command,
             "experiment": self.experiment.to_json(),
             "warnings": unequal_limits(plan.settings),
+            "jobs": self.pool.width if self.pool.machine else None,
+            "tuning": self.tuning and asdict(self.tuning),
         }
         self.store.save_plan(context | plan.to_json())
 

@@ -28,7 +28,7 @@ from trackbench.records import RunResult
 from trackbench.text import counted
 
 _DEFAULT_SHARE = 0.25
-_LEAST_GAIN = 0.03
+LEAST_GAIN = 0.03
 _MOST_REPEATS = 100
 _SIMPLIFY_FROM = 0.7
 
@@ -184,7 +184,7 @@ class Search:
         self._study.add_trial(
             optuna.trial.create_trial(params=values, distributions=self._choices, value=trial.score)
         )
-        needed = -_LEAST_GAIN if is_simpler(trial.choices, self._best) else _LEAST_GAIN
+        needed = -LEAST_GAIN if is_simpler(trial.choices, self._best) else LEAST_GAIN
         if trial.complete and trial.score < self._best.score - needed:
             self._best = trial
 

@@ -1,7 +1,6 @@
 """Tuning from end to end: search on some instances, then judge the winner on others."""
 
 import json
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,12 +11,11 @@ from harness.experiment.schema import ExperimentSpec, Positive, RunFlags
 from harness.experiment.settings import resolve_settings
 from harness.experiment.validation import ValidatedExperiment, validate_experiment
 from harness.job import Instance
-from harness.results.reporting import Conclusion, conclude, text_table
+from harness.results.reporting import Conclusion, conclude
 from harness.scheduling.proving import store_optima
 from harness.scheduling.replication import complete
 from harness.scheduling.runner import open_runner
-from harness.tuning.racing import measured_effect
-from harness.tuning.space import Space, search_space
+from harness.tuning.space import search_space
 from harness.tuning.split import split
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, missing_extra
@@ -39,10 +37,13 @@ class TuneFlags(Schema):
 def tune(out: str | Path | None, given: dict[str, Any], command: str | None) -> Conclusion:
     try:
         from harness.tuning.search import Search
+        from harness.tuning.summary import summarise
     except ImportError as error:
         raise missing_extra("Tuning", "tune", error) from None
     own = validated(TuneFlags, {n: given[n] for n in given if n in TuneFlags.model_fields})
     flags = RunFlags.of({n: given[n] for n in given if n not in TuneFlags.model_fields})
+    if flags.experiment:
+        raise InputError("--experiment: goes with run --params RESULTS_FOLDER.")
     if flags.shard:
         raise InputError(
             "--shard: each trial depends on the last, so a search cannot be split. Use --cluster."
@@ -69,10 +70,9 @@ def tune(out: str | Path | None, given: dict[str, Any], command: str | None) -> 
         final = _against_default(experiment, found)
         _write_winner(final, folder)
         store_optima(runner, judging := final.plan_on(held_out))
-        complete(replace(runner, experiment=final), judging)
-    conclusion = conclude(folder, report=flags.report)
-    parts = [_what_mattered(found, space), conclusion.text, _answer(found, conclusion, folder)]
-    return replace(conclusion, text="\n\n".join(parts))
+        complete(replace(runner, experiment=final, tuning=summarise(found, space)), judging)
+    conclusion = conclude(runner.store, report=flags.report)
+    return replace(conclusion, text=f"{conclusion.text}\n\n{_answer(found, conclusion, folder)}")
 
 
 def _span(instances: list[Instance]) -> str:
@@ -105,27 +105,6 @@ def _write_winner(final: ValidatedExperiment, folder: Path) -> None:
     write_atomically(folder / "tuned.json", json.dumps(content, indent=2) + "\n")
     parameters = parameter_file(final.settings[1], final.instances.tracking)
     write_atomically(folder / "tuned.prm", parameters)
-
-
-def _what_mattered(found: "SearchResult", space: Space) -> str:
-    effects = {name: measured_effect(name, found.trials, found.best) for name in space}
-    rows = []
-    ratios = {name: effect[1] if effect else math.inf for name, effect in effects.items()}
-    for name in sorted(space, key=ratios.__getitem__):
-        tried = ["not alone", "", ""]
-        if effect := effects[name]:
-            tried = [str(effect[0]), f"{effect[1]:.2f}", str(effect[2])]
-        rows.append([name, str(found.best.choices.get(name, "default")), *tried])
-    dropped = sum(not trial.complete for trial in found.trials)
-    ratio = math.exp(found.best.score - found.trials[0].score)
-    note = (
-        "A ratio is of two trials that differ in that parameter alone: below 1, the value helped. "
-        f"The search made {counted(len(found.trials), 'trial')} in {found.spent:.0f} s, and "
-        f"dropped {dropped} early. "
-        f"Where it was tuned, the winner cost {ratio:.2f} of the default, which flatters it."
-    )
-    header = ["Parameter", "Winner", "Value tried", "Ratio of cost", "Instances"]
-    return text_table("Which parameters mattered", header, rows, note)
 
 
 def _answer(found: "SearchResult", conclusion: Conclusion, folder: Path) -> str:

@@ -3,19 +3,21 @@
 import csv
 import io
 import json
-import os
 import re
 import shutil
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from analysis import load_runs, make_tables, write_report
+from analysis import load_runs, make_tables
 from analysis.rendering.formats import frame_as_csv, render
 from analysis.tables import build_tables
 from harness import run_experiment
+from harness.scheduling.progress import progress_of
 from tests.support import command, folder_with, noisy
+from trackbench.records import RunResult
 
 NAMES = ["<b>a&b_%", "=1+1", "[red]x[/red]|$\\y{", "_*\u03b1\xe7~^#"]
 BASE = np.geomspace(1, 200, 8)
@@ -55,61 +57,50 @@ def test_latex_is_escaped(folder):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_latex_compiles(folder, tmp_path):
-    source = (
-        r"\documentclass{article}\begin{document}" + printed(folder, "latex") + r"\end{document}"
-    )
+def test_latex_compiles_and_fits_the_page(folder, long_names, tmp_path):
+    tables = printed(folder, "latex") + r"\clearpage" + printed(long_names[0], "latex")
+    source = r"\documentclass{article}\extrafloats{99}\begin{document}" + tables + r"\end{document}"
     (tmp_path / "tables.tex").write_text(source)
     done = subprocess.run(
         ["pdflatex", "-halt-on-error", "tables.tex"], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout[-1000:]
+    assert "Overfull" not in done.stdout
 
 
 @pytest.fixture(scope="module")
-def report(folder):
-    return write_report(folder)
+def long_names(tmp_path_factory):
+    names = [f"mip.strategy.{'very_' * 9}long={n} {'WIDE_' * 12}" for n in range(7)]
+    times = {name: noisy(BASE, seed=n) for n, name in enumerate(names)}
+    return folder_with(tmp_path_factory.mktemp("long"), times), names
 
 
-def test_the_report_is_one_offline_page(report):
-    html = report.read_text()
-    assert "&lt;b&gt;a&amp;b_%" in html
-    assert "<b>" not in html
-    assert not re.search(r'(src|href)="(?!data:|#)', html)
-    assert re.findall(r'<section id="(.*?)"', html) == [
-        "verdicts",
-        "tables",
-        "figures",
-        "all-runs",
-        "warnings",
-        "machines",
-    ]
-    assert html.count("<img") == len(list(report.parent.glob("figures/*.svg"))) == 6
+def test_tables_fit_80_columns_and_lose_no_name(long_names, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = printed(long_names[0], "text")
+    assert max(map(len, text.splitlines())) <= 80
+    assert all(f"] {name}" in " ".join(text.split()) for name in long_names[1])
+    assert all(f"i{n:02}" in text for n in range(8))
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
-def test_the_table_of_runs_sorts_and_filters_in_a_browser(report, tmp_path):
-    user = """<script>
-    headings[5].click(); headings[5].click();
-    const box = document.getElementById("filter");
-    box.value = "default solved"; box.dispatchEvent(new Event("input"));
-    const shown = [...table.tBodies[0].rows].filter(row => !row.hidden);
-    document.title = shown.map(row => row.cells[0].textContent).join(" ");
-    </script>"""
-    (page := tmp_path / "page.html").write_text(report.read_text() + user)
-    flags = (
-        "headless disable-gpu disable-quic no-first-run disable-background-networking "
-        "disable-component-update disable-sync dump-dom"
+def test_the_bar_the_count_and_the_clock_stay_visible_at_80_columns(monkeypatch, caplog):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    caplog.set_level("INFO", "trackbench")
+    for name, value in {"COLUMNS": "80", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setattr("sys.stderr", screen := Terminal())
+    job = SimpleNamespace(
+        instance=SimpleNamespace(name="w"), setting=SimpleNamespace(name="x " * 99)
     )
-    flags += " no-sandbox" * (os.geteuid() == 0)
-    line = [
-        "chromium",
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={tmp_path}/profile",
-        page.as_uri(),
-    ]
-    shown = subprocess.run(line, capture_output=True, text=True, timeout=60).stdout
-    assert "<title>i06 i05 i04 i03 i02 i01 i00</title>" in shown
+    with progress_of(1000) as on_record:
+        on_record(job, RunResult(status="solved", time=1.0))
+    lines = re.sub(r"\x1b\[[\d;?]*\w", "", screen.getvalue()).splitlines()
+    [*_, last] = [line for line in lines if "w x x" in line]
+    assert re.match(r".{16} +1/1000 0:00:0\d w x x", last)
+    assert len(last) <= 80
 
 
 def test_published_figures_are_matched_by_parameters_and_marked(tmp_path):

@@ -33,10 +33,10 @@ def test_it_stops_once_decided_and_the_same_command_solves_nothing(small, tmp_pa
 def test_decided_settings_are_dropped_and_an_interrupt_changes_nothing(
     endless, tmp_path, monkeypatch, caplog
 ):
-    def stop_at_second_look(folder, schedule):
+    def stop_at_second_look(store, schedule):
         if schedule.last_look == 2:
             raise KeyboardInterrupt
-        return review(folder, schedule)
+        return review(store, schedule)
 
     caplog.set_level("INFO", "trackbench")
     monkeypatch.setattr("harness.scheduling.replication.USUAL_LOOKS", 3)

@@ -2,12 +2,15 @@ import json
 
 import pytest
 
+from analysis import write_report
 from harness import InputError, run_experiment, tune_settings
 from harness.experiment.prm_file import parse_prm
 from harness.job import Instance, Limits, Setting, Tracking
 from harness.solving.solvers.cplex_parameters import checked_parameter
 from harness.tuning.racing import Trial, measured, measured_effect, race, score
+from harness.tuning.search import SearchResult
 from harness.tuning.split import split
+from harness.tuning.summary import summarise
 from tests.support import price_frame
 from trackbench.records import RunResult
 
@@ -112,6 +115,9 @@ def test_on_given_models_no_better_than_the_default_is_an_answer(tmp_path):
     )
     assert verdicts["verdict"][0] == "too few instances"
     assert json.loads((tmp_path / "out" / "tuned.json").read_text())["settings"]["tuned"] == {}
+    page = write_report(tmp_path / "out").read_text()
+    assert "<td>probe</td><td>default</td><td>no effect</td>" in page
+    assert "<td>probe=-1</td>" in page
 
 
 @pytest.mark.parametrize(
@@ -125,3 +131,14 @@ def test_on_given_models_no_better_than_the_default_is_an_answer(tmp_path):
 def test_a_bad_space_is_refused(space, message, tmp_path):
     with pytest.raises(InputError, match=message):
         tune_settings(1, tmp_path, space=space)
+
+
+def test_not_tried_is_told_from_no_effect():
+    tried = [({}, 900), ({"a": 1}, 400), ({"b": 1}, 905), ({"c": 1, "d": 1}, 700), ({"f": 1}, 2000)]
+    trials = [Trial(choices, [cost], [cost], score([cost]), True) for choices, cost in tried]
+    summary = summarise(SearchResult(trials[1], trials, 9.0), dict.fromkeys("abcdef", (1,)))
+    assert {one.name: one.finding for one in summary.parameters} == {
+        **{"a": "helped", "b": "no effect", "f": "hurt"},
+        **{"c": "not tried alone", "d": "not tried alone", "e": "not tried"},
+    }
+    assert [trial.ratio for trial in summary.trials[:2]] == pytest.approx([1, 0.5])

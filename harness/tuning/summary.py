@@ -1,0 +1,32 @@
+"""A finished search, summed up for the closing text and the report."""
+
+import math
+
+from harness.tuning.racing import Trial, measured_effect
+from harness.tuning.search import LEAST_GAIN, SearchResult, describe_choices
+from harness.tuning.space import Space
+from trackbench.tuning import ParameterSummary, TrialSummary, Tuning
+
+
+def summarise(found: SearchResult, space: Space) -> Tuning:
+    parameters = [_parameter(name, found) for name in space]
+    parameters.sort(key=lambda one: (one.ratio or math.inf, one.finding == "not tried"))
+    return Tuning([_trial(trial, found) for trial in found.trials], parameters, found.spent)
+
+
+def _trial(trial: Trial, found: SearchResult) -> TrialSummary:
+    fate = "winner" if trial is found.best else "complete" if trial.complete else "dropped"
+    ratio = math.exp(trial.score - found.trials[0].score)
+    return TrialSummary(describe_choices(trial.choices), ratio, len(trial.costs), fate)
+
+
+def _parameter(name: str, found: SearchResult) -> ParameterSummary:
+    winner = str(found.best.choices.get(name, "default"))
+    if not (effect := measured_effect(name, found.trials, found.best)):
+        is_tried = any(name in trial.choices for trial in found.trials)
+        return ParameterSummary(name, winner, "not tried alone" if is_tried else "not tried")
+    value, ratio, instances = effect
+    finding = (
+        "no effect" if abs(math.log(ratio)) < LEAST_GAIN else "helped" if ratio < 1 else "hurt"
+    )
+    return ParameterSummary(name, winner, finding, str(value), ratio, instances)

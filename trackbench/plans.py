@@ -1,0 +1,85 @@
+"""The experiments that a results folder remembers. Its own plan.json is that of the last."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from trackbench.hashing import fingerprint
+from trackbench.log import log
+from trackbench.text import listed
+
+FORMAT_VERSION = 1
+PLAN_FILE = "plan.json"
+
+StoredPlan = dict[str, Any]
+
+
+def read_plan(folder: Path, fault: type[ValueError]) -> StoredPlan | None:
+    """None where the plan is missing or damaged. A newer format is refused, with `fault`."""
+    try:
+        plan: StoredPlan = json.loads((folder / PLAN_FILE).read_bytes())
+        if plan["format"] <= FORMAT_VERSION:
+            experiment_id(plan)
+            return plan
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+    raise fault(
+        f"{folder}: is a results folder of format {plan['format']}, and this trackbench "
+        f"knows format {FORMAT_VERSION}. Upgrade trackbench."
+    )
+
+
+def experiment_id(plan: StoredPlan) -> str:
+    """The same for every machine and shard, and for every look of `--replicates auto`."""
+    key = fingerprint(
+        plan["name"],
+        [(instance["name"], instance["content"]) for instance in plan["instances"]],
+        [(setting["name"], setting["key"], setting["formulation"]) for setting in plan["settings"]],
+        "auto" if plan.get("schedule") else plan["replicates"],
+        plan["experiment"].get("metric", "time"),
+    )
+    return re.sub(r"[^\w-]", "_", plan["name"], flags=re.ASCII)[:40] + "-" + key[:8]
+
+
+def own_folder(folder: Path, plan: StoredPlan) -> Path:
+    """Where an experiment's plan and views stay when another is run."""
+    return folder / "experiments" / experiment_id(plan)
+
+
+def stored_plans(folder: Path, fault: type[ValueError]) -> dict[str, StoredPlan]:
+    """Oldest first. The first of a name goes by it, and the others by their ids."""
+    plans = {}
+    for place in [
+        *sorted(path.parent for path in folder.glob(f"experiments/*/{PLAN_FILE}")),
+        folder,
+    ]:
+        if plan := read_plan(place, fault):
+            plans[experiment_id(plan)] = plan
+        elif (place / PLAN_FILE).exists():
+            log.warning("%s is damaged; its command writes it again.", place / PLAN_FILE)
+    named: dict[str, StoredPlan] = {}
+    for own_id, plan in sorted(plans.items(), key=lambda item: item[1].get("first_run", 0)):
+        named[own_id if plan["name"] in named else plan["name"]] = plan
+    return named
+
+
+def choose_plan(folder: Path, name: str | None, fault: type[ValueError]) -> StoredPlan:
+    """The named experiment's, or else the last's."""
+    plans = {} if name is None else stored_plans(folder, fault)
+    if name is not None and plans:
+        by_id = {experiment_id(plan): plan for plan in plans.values()}
+        if name not in plans | by_id:
+            raise fault(f"{folder}: has no experiment {name!r}. It has: {listed(plans, 20)}.")
+        if later := [other for other, plan in plans.items() if plan["name"] == name != other]:
+            log.warning("%s: %r is the first of that name. Later: %s.", folder, name, listed(later))
+        return (plans | by_id)[name]
+    if last := read_plan(folder, fault):
+        return last
+    if not (folder / PLAN_FILE).exists():
+        cause = f"is not a results folder (it has no {PLAN_FILE})"
+        raise fault(f"{folder}: {cause if folder.exists() else 'no such folder'}.")
+    raise fault(
+        f"{folder / PLAN_FILE}: is damaged. The runs are safe: repeat the command that made the "
+        "folder, and it is written again."
+    )
