@@ -78,6 +78,12 @@ class Study:
         name, k = self.labels[finding.comparison.setting], finding.comparison.k
         return f"{name} at K={k or 'none'}" if self.has_several_k else name
 
+    @property
+    def why_no_verdict(self) -> str:
+        is_alone = len(self.results.settings) == 1
+        cause = "There is one setting" if is_alone else "No pair of runs is complete"
+        return f"{cause}, so nothing is compared."
+
     def key_to_labels(self) -> list[str]:
         if self.baseline_label == self.baseline:
             return []

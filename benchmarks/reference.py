@@ -88,9 +88,10 @@ def large_sets(data: Path, out: Path) -> None:
 
 
 def memory(data: Path, out: Path) -> None:
+    """With barely more weeks than stocks, the bound is weak and the tree large."""
     for seconds in (10, 30, 90):
-        options = {"k": 20, "gap": 0, "time_limit": seconds, **WEEKLY}
-        run = solve(REFERENCE, out, prices=data / "orlib/indtrack4.txt", **options).iloc[0]
+        options = {"k": 15, "gap": 0, "time_limit": seconds, **WEEKLY, "in_sample": 100}
+        run = solve(REFERENCE, out, prices=data / "orlib/indtrack2.txt", **options).iloc[0]
         size = f"{run.nodes:,} nodes, {run.peak_memory / 1e6:.0f} MB"
         print(f"after {run.time:.1f} s: {run.status}, gap {run.gap:.1%}, {size}")
 

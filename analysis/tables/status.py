@@ -74,7 +74,7 @@ def _verdicts(name: str, study: Study, is_complete: bool) -> Table:
         ]
         for f in findings
     ]
-    notes = ["Nothing is compared."] * (not rows)
+    notes = [study.why_no_verdict] * (not rows)
     if rows and not is_complete:
         notes.append("These may change. Stopping when one pleases makes it less sure than 95%.")
     notes += study.key_to_labels()

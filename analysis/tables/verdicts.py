@@ -49,8 +49,8 @@ def _verdicts(study: Study, explained: bool) -> Table:
         f"{study.label(finding)}: {finding.verdict}. {explanation(finding, study.baseline_label)}"
         for finding in (findings[:_MOST_SENTENCES] if explained else [])
     ]
-    notes.append(_method(study) if rows else "No pair of runs is complete, so nothing is compared.")
-    notes += study.key_to_labels() + _unpaired(study)
+    notes.append(_method(study) if rows else study.why_no_verdict)
+    notes += study.key_to_labels() + _unpaired(study) * (len(study.results.settings) > 1)
     return by_finding(study, f"Verdicts against {study.baseline}", header, rows, notes)
 
 

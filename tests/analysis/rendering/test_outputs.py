@@ -103,6 +103,11 @@ def test_the_bar_the_count_and_the_clock_stay_visible_at_80_columns(monkeypatch,
     assert len(last) <= 80
 
 
+def test_with_one_setting_no_run_is_said_to_be_missing(tmp_path):
+    [verdicts, *_] = build_tables("compare", folder_with(tmp_path, {"default": BASE}))
+    assert verdicts.notes == ["There is one setting, so nothing is compared."]
+
+
 def test_published_figures_are_matched_by_parameters_and_marked(tmp_path):
     experiment = {
         "settings": {
