@@ -4,17 +4,25 @@ import os
 import platform
 import re
 import subprocess
+import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-import joblib
 import psutil
 
+from trackbench.cores import physical_cores
 from trackbench.hashing import fingerprint
 
-_SCHEDULER_GRANTS = ("SLURM_CPUS_PER_TASK", "NCPUS", "NSLOTS", "LSB_DJOB_NUMPROC")
+_SCHEDULER_GRANTS = (
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "NCPUS",
+    "PBS_NUM_PPN",
+    "NSLOTS",
+    "LSB_DJOB_NUMPROC",
+)
 CPU_FOLDER = Path("/sys/devices/system/cpu")
 
 
@@ -50,14 +58,14 @@ def this_machine(label: str | None = None) -> Machine:
 
 def usable_cores() -> int:
     """Physical cores, within the affinity mask, a container's quota and a scheduler's grant."""
-    counts = [joblib.cpu_count(only_physical_cores=True), len(one_cpu_per_core())]
+    counts = [physical_cores(), len(one_cpu_per_core())]
     counts += [int(grant) for name in _SCHEDULER_GRANTS if (grant := os.getenv(name, "")).isdigit()]
     return int(min(count for count in counts if count > 0))
 
 
 def one_cpu_per_core() -> list[int]:
     """Two hyperthreads of one core slow each other, so only one of each is used."""
-    if not hasattr(os, "sched_getaffinity"):
+    if sys.platform != "linux":
         return []
     first: dict[str, int] = {}
     for cpu in sorted(os.sched_getaffinity(0)):

@@ -1,6 +1,7 @@
 """How a command starts and ends. Imports nothing heavy."""
 
 import argparse
+import io
 import logging
 import os
 import shlex
@@ -41,7 +42,10 @@ def run_command(command: Callable[[], int], *, resumes: bool = True) -> NoReturn
     log.addHandler(_CurrentStderr())
     log.setLevel(logging.INFO)
     log.propagate = False
-    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Windows would write to a file in a code page that lacks most alphabets.
+        encoding = "utf-8" if sys.platform == "win32" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="replace")
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     try:

@@ -6,7 +6,10 @@ import gzip
 import io
 import os
 import secrets
+import sys
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -96,12 +99,22 @@ def write_atomically(path: Path, content: bytes | str, *, durable: bool = False)
         path.parent.mkdir(parents=True, exist_ok=True)
         if not _stage_unnamed(staged, data, durable):
             _write(os.open(staged, _CREATE, 0o666), data, durable, close=True)
-        staged.replace(path)
+        _replace(staged, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from error
     finally:
         if os.path.lexists(staged):
             staged.unlink()
+
+
+def _replace(staged: Path, path: Path) -> None:
+    """Windows refuses while another process, such as `status`, is reading the old file."""
+    for _ in range(40 if sys.platform == "win32" else 0):
+        with suppress(PermissionError):
+            staged.replace(path)
+            return
+        time.sleep(0.05)
+    staged.replace(path)
 
 
 def write_if_changed(path: Path, content: bytes | str) -> None:
@@ -123,7 +136,7 @@ def _write(descriptor: int, data: bytes, durable: bool, *, close: bool) -> None:
 
 def _stage_unnamed(staged: Path, data: bytes, durable: bool) -> bool:
     """On Linux a file can be written before it has a name, so a kill leaves no part of it."""
-    if not hasattr(os, "O_TMPFILE"):
+    if sys.platform != "linux":
         return False
     try:
         descriptor = os.open(staged.parent, os.O_TMPFILE | os.O_WRONLY, 0o666)

@@ -3,18 +3,14 @@
 import json
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from harness.job import Job
 from harness.machine import Machine
 from trackbench.errors import InputError
 from trackbench.files import write_atomically, write_if_changed
-from trackbench.hashing import fingerprint
 from trackbench.log import log
 from trackbench.plans import FORMAT_VERSION, PLAN_FILE, StoredPlan, own_folder, read_plan
 from trackbench.records import FAILED, RunRecord, RunResult, read_record
@@ -29,21 +25,6 @@ class Store:
         self.plan: StoredPlan = {}
         """This runner's, whatever another has written since."""
         self._described: set[str] = set()
-
-    @contextmanager
-    def claimed(self, *share: object) -> Iterator[None]:
-        """Wait for any runner that is doing the same share of the work; then resume after it."""
-        (locks := self.folder / ".locks").mkdir(parents=True, exist_ok=True)
-        lock = FileLock(locks / fingerprint(share))
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            log.info("Another runner is at work in %s. Waiting for it to end.", self.folder)
-            lock.acquire(poll_interval=0.5)
-        try:
-            yield
-        finally:
-            lock.release()
 
     def save_plan(self, plan: StoredPlan) -> None:
         """Store it as one of the folder's experiments, and as the last."""

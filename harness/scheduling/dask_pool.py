@@ -77,8 +77,15 @@ class DaskPool:
         new = present.keys() - self._workers.keys() - self._refused.keys()
         joined = [self._admit(address, present[address]) for address in new]
         with self._changed:
+            had_workers = bool(self._workers)
             self._workers = {a: worker for a, worker in self._workers.items() if a in present}
             self._workers |= {worker.address: worker for worker in joined if worker}
+            if had_workers and not self._workers and not self._stopped.is_set():
+                log.warning(
+                    "The last worker has left %s. Waiting for another to join. Ctrl-C stops, and "
+                    "the same command resumes.",
+                    self._address,
+                )
             if present and present.keys() <= self._refused.keys():
                 self._fault = f"no worker can be used: {self._refused[next(iter(present))]}"
             self._changed.notify_all()

@@ -1,6 +1,7 @@
 """Giving each solving process cores of its own."""
 
 import os
+import sys
 from contextlib import suppress
 
 import joblib
@@ -14,6 +15,8 @@ class CoreClaim:
     def __init__(self, pid: int, count: int) -> None:
         self.cpus: list[int] = []
         self._locks: list[int] = []
+        if sys.platform != "linux":
+            return
         candidates = one_cpu_per_core()
         # Under a quota the cores are shared with containers whose claims cannot be seen.
         if candidates and joblib.cpu_count() >= len(os.sched_getaffinity(0)):
@@ -27,6 +30,8 @@ class CoreClaim:
         self.release()
 
     def _lock(self, cpu: int) -> bool:
+        if sys.platform != "linux":
+            return False
         import fcntl
 
         # The kernel's own folder for the CPU is a lock that every user can see and none can leak.

@@ -11,6 +11,7 @@ from harness.experiment.validation import ValidatedExperiment
 from harness.job import Job
 from harness.machine import this_machine, trackbench_version
 from harness.plan import Plan
+from harness.results.claim import claimed
 from harness.results.reporting import views_withdrawn
 from harness.results.store import Store
 from harness.scheduling.batches import Deadline, missing_batches, not_done_elsewhere, run_batches
@@ -70,7 +71,7 @@ def open_runner(
     store = Store(folder)
     with (
         closing(_pool(experiment, folder)) as pool,
-        store.claimed(pool.machine.id if pool.machine else None, experiment.flags.shard),
+        claimed(folder, pool.machine.id if pool.machine else None, experiment.flags.shard),
     ):
         if pool.machine:
             store.describe(pool.machine)

@@ -18,6 +18,7 @@ from harness.solving.reordering import ColumnLayout
 from harness.solving.solvers.interface import SolverError
 from trackbench.arrays import Floats, Indices
 from trackbench.hashing import sha256
+from trackbench.solver_paths import solver_path
 
 # Converting and scanning a model matter only beside a short solve, so small ones are remembered.
 _SMALL_BYTES, _MOST_REMEMBERED = 2_000_000, 200
@@ -78,7 +79,9 @@ def as_mps(
                 objective.set_quadratic([0.0 for _ in columns])
         names = _rename(model) if rename else []
         model.set_problem_name("model")
-        model.write(str(target := scratch / "converted.mps"))
+        target = scratch / "converted.mps"
+        with solver_path(target) as spelled:
+            model.write(spelled)
         bounds = model.variables.get_lower_bounds(), model.variables.get_upper_bounds()
         empty = [n for n, (low, high) in enumerate(zip(*bounds, strict=True)) if low == 0 > high]
     data = target.read_bytes().replace(b"\r\n", b"\n")

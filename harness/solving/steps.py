@@ -64,6 +64,8 @@ def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], N
         )
     except SolverError as error:
         result = RunResult(status="error", cause=str(error))
+        if error.__context__:
+            log = "".join(traceback.format_exception(error.__context__))
     except Exception as error:  # Such as an expired licence. It costs this run alone.
         result = RunResult(status="error", cause=f"{type(error).__name__}: {error}")
         log = traceback.format_exc()

@@ -8,6 +8,8 @@ import signal
 import sys
 import tempfile
 import threading
+import traceback
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -16,14 +18,20 @@ def main(scratch: Path) -> None:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
     tempfile.tempdir = str(scratch)
+    os.chdir(scratch)  # Solvers leave files where they stand, and read settings from there.
+    # On Windows, importing NumPy hangs while a thread waits on descriptor 0 (numpy issue 24290).
+    orders = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     channel = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # Whatever a solver prints stays out of the channel.
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
     def listen() -> None:
-        for line in sys.stdin.buffer:
+        for line in orders:
             requests.put(line)
         # The pipe closes however the runner dies, even by kill -9.
+        with suppress(OSError):
+            os.chdir(scratch.parent)
         shutil.rmtree(scratch, ignore_errors=True)
         os._exit(0)
 
@@ -32,6 +40,7 @@ def main(scratch: Path) -> None:
         channel.flush()
 
     threading.Thread(target=listen, daemon=True).start()
+    send(os.getpid())
     from harness.job import Job
     from harness.solving.steps import solve_job
 
@@ -42,4 +51,9 @@ def main(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    try:
+        main(Path(sys.argv[1]))
+    except BaseException:
+        traceback.print_exc()
+        sys.stderr.flush()
+        os._exit(1)  # An orderly exit would abort on the thread that still listens.

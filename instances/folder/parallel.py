@@ -2,21 +2,24 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
 import psutil
-from joblib import Parallel, cpu_count, parallel_config
+from joblib import Parallel, parallel_config
 from joblib.externals.loky import get_reusable_executor
+
+from trackbench.cores import physical_cores
 
 
 def in_parallel(tasks: list[Any], jobs: int | None) -> list[Any]:
     # A new process spends seconds importing docplex, which a few windows do not repay.
-    jobs = max(1, min(jobs or cpu_count(only_physical_cores=True), len(tasks) // 4))
+    jobs = max(1, min(jobs or physical_cores(), len(tasks) // 4))
     if jobs == 1:
         return list(Parallel(1)(tasks))
     with (
@@ -34,7 +37,7 @@ def in_parallel(tasks: list[Any], jobs: int | None) -> list[Any]:
 @contextmanager
 def _children_deaf_to_ctrl_c() -> Iterator[None]:
     """Processes inherit a blocked signal, so even those still starting print no traceback."""
-    if not hasattr(signal, "pthread_sigmask"):
+    if sys.platform == "win32":
         yield
         return
     resource_tracker.ensure_running()  # Starting it later would unblock the signal.
@@ -47,8 +50,11 @@ def _children_deaf_to_ctrl_c() -> Iterator[None]:
 
 def _follow_parent(parent: int) -> None:
     def watch() -> None:
-        while os.getppid() == parent and psutil.pid_exists(parent):
-            time.sleep(0.5)
+        # Not by getppid(): in a Windows virtual environment, that may be a launcher.
+        with suppress(psutil.Error):
+            followed = psutil.Process(parent)
+            while followed.is_running() and followed.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -12,6 +12,7 @@ import numpy as np
 from instances.problem import Problem
 from instances.search.fitting import gram_matrix
 from instances.search.swaps import free_weights, greedy_selection
+from trackbench.solver_paths import solver_path
 
 
 def objective_scale(problem: Problem) -> float:
@@ -37,7 +38,8 @@ def model_files(model: Any, name: str, formats: Iterable[str]) -> dict[str, byte
     with tempfile.TemporaryDirectory() as folder:
         for suffix in formats:
             path = Path(folder, "model." + suffix.removesuffix(".gz"))
-            cplex.write(str(path))
+            with solver_path(path) as spelled:
+                cplex.write(spelled)
             data = path.read_bytes().replace(b"\r\n", b"\n")
             files[suffix] = gzip.compress(data, mtime=0) if suffix.endswith(".gz") else data
     model.end()

@@ -26,6 +26,7 @@ from harness.solving.solvers.interface import (
     Termination,
 )
 from harness.solving.trace import Trace, finite
+from trackbench.solver_paths import solver_path
 
 COMMUNITY_LIMIT = 1000
 
@@ -83,7 +84,8 @@ def read_model(solver: Any, path: Path) -> None:
     if not data.isascii() and data.decode(errors="ignore").encode() == data:
         solver.parameters.read.fileencoding.set("UTF-8")
     try:
-        solver.read(str(path))
+        with solver_path(path) as spelled:
+            solver.read(spelled)
     except cplex.exceptions.CplexError as error:
         if "Duplicate entry" not in str(error) or b"QUADOBJ" not in data:
             raise

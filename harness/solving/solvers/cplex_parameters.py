@@ -12,6 +12,7 @@ from harness.job import Value
 from harness.solving.solvers.ampl_names import AMPL_NAMES, WITHOUT_AN_EQUAL
 from harness.solving.solvers.interface import as_type, bad_value, no_such_parameter
 from trackbench.errors import InputError
+from trackbench.solver_paths import solver_path
 
 
 def quiet_cplex(log: io.StringIO | None = None) -> Any:
@@ -73,7 +74,8 @@ def as_cplex_reads(line: str) -> dict[str, Value] | None:
         for text in ("", line):
             path.write_text(f"CPLEX Parameter File Version {cplex.__version__}\n{text}\n", "utf-8")
             try:
-                solver.parameters.read_file(str(path))
+                with solver_path(path) as spelled:
+                    solver.parameters.read_file(spelled)
             except cplex.exceptions.CplexError:
                 return None
             changed = solver.parameters.get_changed()
@@ -98,5 +100,7 @@ def prm_text(parameters: dict[str, Value]) -> str:
                 parameter_at(solver, name).set(value)
             except cplex.exceptions.CplexError:
                 raise InputError(f"CPLEX refuses {name} together with the others.") from None
-        solver.parameters.write_file(str(path := Path(folder, "setting.prm")))
-        return path.read_text()
+        path = Path(folder, "setting.prm")
+        with solver_path(path) as spelled:
+            solver.parameters.write_file(spelled)
+        return path.read_text("utf-8")

@@ -22,6 +22,7 @@ from harness.solving.solvers.interface import (
 )
 from harness.solving.trace import Trace, finite
 from trackbench.errors import InputError
+from trackbench.solver_paths import solver_path
 
 _TERMINATIONS: dict[int, Termination] = {
     GRB.OPTIMAL: "gap_reached",
@@ -121,7 +122,8 @@ class Adapter(Solver):
     @_plain_errors()
     def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None:
         self._trace = trace
-        self._model = gurobipy.read(str(path), _environment())
+        with solver_path(path) as spelled:
+            self._model = gurobipy.read(spelled, _environment())
         for name, value in {"LogToConsole": 0, "OutputFlag": 1, **parameters}.items():
             self._model.setParam(name, value)
         for row in model.lazy_rows:

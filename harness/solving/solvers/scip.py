@@ -1,6 +1,7 @@
 """SCIP (extra `scip`). It has no deterministic clock, so no ticks, and searches on one thread."""
 
 import re
+import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,7 @@ from harness.solving.solvers.interface import (
     no_such_parameter,
 )
 from harness.solving.trace import Trace, finite
+from trackbench.solver_paths import is_beyond_solvers, solver_path
 
 _TERMINATIONS: dict[str, Termination] = {
     "optimal": "optimal",
@@ -97,12 +99,17 @@ class Adapter(Solver):
         self._scip.hideOutput()
         self._log = Path(tempfile.gettempdir(), "scip.log")
         self._log.write_text("")
-        self._scip.setLogfile(str(self._log))
+        with solver_path(self._log) as spelled:
+            self._scip.setLogfile(spelled)
 
     def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None:
         scip = self._scip
+        if is_beyond_solvers(path) and path.parent != self._log.parent:
+            # PySCIPOpt makes a path absolute, so it needs a short name, which the system disk has.
+            path = Path(shutil.copyfile(path, self._log.with_name(f"copy{path.suffix}")))
         try:
-            scip.readProblem(str(path))
+            with solver_path(path) as spelled:
+                scip.readProblem(spelled)
         except OSError as error:
             raise SolverError(f"SCIP cannot read the model: {error}") from None
         scip.setParams(parameters)
@@ -151,14 +158,15 @@ class Adapter(Solver):
     def close(self) -> str:
         self._scip.setLogfile(None)
         self._scip.freeProb()
-        return self._log.read_text(errors="replace")
+        return self._log.read_text("utf-8", errors="replace")
 
 
 def _settings_file(model: Any, *, only_changed: bool) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "settings.set")
-        model.writeParams(str(path), onlychanged=only_changed, verbose=False)
-        return path.read_text(errors="replace")
+        with solver_path(path) as spelled:
+            model.writeParams(spelled, onlychanged=only_changed, verbose=False)
+        return path.read_text("utf-8", errors="replace")
 
 
 @cache

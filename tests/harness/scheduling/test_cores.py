@@ -9,8 +9,9 @@ from harness.scheduling.pinning import CoreClaim
 from tests.support import DEFAULT_ONLY
 
 
-def test_a_schedulers_grant_caps_the_jobs(monkeypatch, caplog):
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+@pytest.mark.parametrize("grant", ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "PBS_NUM_PPN"])
+def test_a_schedulers_grant_caps_the_jobs(grant, monkeypatch, caplog):
+    monkeypatch.setenv(grant, "1")
     assert usable_cores() == 1
     run_experiment(DEFAULT_ONLY, dry_run=True)
     assert "exceed" not in caplog.text

@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -23,7 +22,7 @@ from tests.support import (
     wait_for,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals and limits")
 
 
 def flags(hard, out, *more):
@@ -53,15 +52,14 @@ def test_kill_9_loses_only_runs_in_flight_and_resumes_to_the_same_results(hard, 
     assert all(record in records(tmp_path / "broken") for record in kept)
 
 
-@pytest.mark.parametrize(
-    ("stop", "jobs"), [(signal.SIGINT, 2), (signal.SIGTERM, 1), (signal.SIGKILL, 1)]
-)
+@pytest.mark.parametrize(("stop", "jobs"), [("SIGINT", 2), ("SIGTERM", 1), ("SIGKILL", 1)])
+@linux_only
 def test_a_signal_stops_a_long_solve_and_leaves_no_result(stop, jobs, hard, tmp_path):
     with started(
         "harness.run", *flags(hard, tmp_path, "--time-limit", 600, "--jobs", jobs)
     ) as runner:
         solvers = wait_for(lambda: busy_solvers(runner.pid))
-        os.killpg(runner.pid, stop)
+        os.killpg(runner.pid, stop := signal.Signals[stop])
         _, errors = runner.communicate(timeout=2)
     assert runner.returncode == (-stop if stop == signal.SIGKILL else 130)
     assert "Traceback" not in errors
@@ -72,39 +70,41 @@ def test_a_signal_stops_a_long_solve_and_leaves_no_result(stop, jobs, hard, tmp_
 @pytest.mark.parametrize(
     ("blow", "cause"),
     [
-        (signal.SIGSEGV, "crashed while solving (SIGSEGV)"),
-        (signal.SIGSTOP, "hung while solving"),
-        (signal.SIGINT, "113"),
+        ("SIGSEGV", "crashed while solving (SIGSEGV)"),
+        ("SIGSTOP", "hung while solving"),
+        ("SIGINT", "113"),
     ],
 )
+@linux_only
 def test_a_lost_worker_costs_one_run_which_is_tried_again(blow, cause, hard, tmp_path):
     arguments = flags(hard, tmp_path, "--time-limit", 1.5, "--jobs", 2, "--windows", 0)
     with started("harness.run", *arguments) as runner:
         victim = wait_for(lambda: busy_solvers(runner.pid))[0]
-        victim.send_signal(blow)
+        victim.send_signal(signal.Signals[blow])
         _, errors = runner.communicate(timeout=60)
     assert runner.returncode == 1
     assert cause in errors
     assert is_gone(victim)
     assert sorted(load_runs(tmp_path)["status"]) == ["killed", "time_limit"]
-    if blow == signal.SIGSEGV:
+    if blow == "SIGSEGV":
         again = run_experiment(
             PROBE_OFF, tmp_path, instances=hard, windows=0, time_limit=1.5, report=False
         )
         assert (list(again["status"]), len(records(tmp_path))) == (["time_limit"] * 2, 2)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@linux_only
 def test_a_signal_while_generating_leaves_no_process(stop, tmp_path):
     with started("harness.run", "--params", "table8", "--jobs", 2, "--out", tmp_path) as runner:
         parent = psutil.Process(runner.pid)
         wait_for(lambda: len(parent.children()) >= 4)
         children = parent.children()
-        os.killpg(runner.pid, stop) if stop == signal.SIGINT else runner.kill()
+        os.killpg(runner.pid, signal.SIGINT) if stop == "SIGINT" else runner.kill()
         runner.wait(timeout=2)
         wait_for(lambda: all(map(is_gone, children)), seconds=5)
         errors = runner.stderr.read()
-    if stop == signal.SIGINT:
+    if stop == "SIGINT":
         assert (runner.returncode, "Traceback" in errors) == (130, False)
 
 
@@ -116,7 +116,10 @@ def test_the_memory_limit_ends_a_run(hard, tmp_path):
     assert "over the memory limit of 20 MB" in runs["cause"][0]
 
 
+@linux_only
 def test_a_failing_write_is_one_message_and_spoils_nothing(hard, tmp_path):
+    import resource
+
     run_experiment(DEFAULT_ONLY, tmp_path, instances=hard, windows=0, tick_limit=20, report=False)
     kept = records(tmp_path)
     with started("harness.run", *flags(hard, tmp_path, "--time-limit", 1.5, "--jobs", 1)) as runner:
@@ -129,6 +132,7 @@ def test_a_failing_write_is_one_message_and_spoils_nothing(hard, tmp_path):
     assert not list(tmp_path.rglob("*.tmp"))
 
 
+@linux_only
 def test_a_read_only_folder_is_one_message(hard, tmp_path):
     def obey_permissions():
         drop_capability, override_permissions = 24, 1  # Root would write regardless.

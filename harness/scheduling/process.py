@@ -1,0 +1,126 @@
+"""A solving process, seen from outside: starting it, talking to it and ending it."""
+
+import json
+import os
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+import psutil
+
+from harness.scheduling.pinning import CoreClaim
+
+CLOSED = object()
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_OUT_OF_CTRL_CS_REACH: dict[str, Any]
+if sys.platform == "win32":
+    _OUT_OF_CTRL_CS_REACH = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OUT_OF_CTRL_CS_REACH = {"process_group": 0}
+
+
+class SolvingProcess:
+    def __init__(self, threads: int) -> None:
+        self._scratch = Path(tempfile.mkdtemp(prefix="trackbench-"))
+        # The worker must import this very package, wherever the runner was started.
+        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        self._popen = subprocess.Popen(
+            [sys.executable, "-P", "-m", "harness.solving.worker", str(self._scratch)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": search_path, "PYTHONIOENCODING": "utf-8"},
+            **_OUT_OF_CTRL_CS_REACH,
+        )
+        self._worker_pid = self._popen.pid
+        """Until the worker gives its own: in a Windows virtual environment, a launcher's."""
+        self._claim = CoreClaim(self._popen.pid, threads)
+        self.cpus = self._claim.cpus
+        self._messages: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._printed: deque[bytes] = deque(maxlen=200)
+        self._reader = threading.Thread(
+            target=self._overhear, args=(self._popen.stderr,), daemon=True
+        )
+        self._reader.start()
+        threading.Thread(target=self._listen, args=(self._popen.stdout,), daemon=True).start()
+
+    def _listen(self, channel: IO[bytes]) -> None:
+        with channel:
+            for message in (json.loads(line) for line in channel if line.endswith(b"\n")):
+                if isinstance(message, int):
+                    self._worker_pid = message
+                else:
+                    self._messages.put(message)
+        self._messages.put(CLOSED)
+
+    def _overhear(self, errors: IO[bytes]) -> None:
+        with errors:
+            for line in errors:
+                self._printed.append(line)
+
+    def is_alive(self) -> bool:
+        return self._popen.poll() is None
+
+    def send(self, request: dict[str, Any]) -> None:
+        assert self._popen.stdin
+        self._printed.clear()
+        with suppress(OSError, ValueError):  # If it has died, `receive` says so.
+            self._popen.stdin.write(json.dumps(request).encode() + b"\n")
+            self._popen.stdin.flush()
+
+    def receive(self, timeout: float) -> object:
+        try:
+            return self._messages.get(timeout=timeout)
+        except queue.Empty:
+            return None
+
+    def memory(self) -> int:
+        try:
+            return psutil.Process(self._worker_pid).memory_info().rss
+        except (psutil.Error, OSError):
+            return 0
+
+    def last_words(self) -> str:
+        """What it has printed during this run, such as a traceback."""
+        return b"".join(self._printed.copy()).decode(errors="replace")
+
+    def cause_of_death(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self._popen.wait(timeout=2)
+        self._reader.join(timeout=2)
+        code = self._popen.returncode or 0
+        if code < 0:
+            name = signal.Signals(-code).name
+            return name + ", perhaps for lack of memory" * (name == "SIGKILL")
+        if code == 1 and (lines := self.last_words().strip().splitlines()):
+            return lines[-1]
+        return f"exit status {code:#x}" if code > 255 else f"exit status {code}"
+
+    def end(self) -> None:
+        assert self._popen.stdin
+        family = []
+        with suppress(psutil.Error, OSError):
+            if self.is_alive():
+                family = psutil.Process(self._popen.pid).children(recursive=True)
+        for member in family:
+            with suppress(psutil.Error, OSError):
+                member.kill()
+        self._popen.kill()
+        self._popen.wait()
+        with suppress(OSError):
+            self._popen.stdin.close()
+        self._claim.release()
+        for _ in range(20):  # Windows keeps a dying process's files for a moment.
+            shutil.rmtree(self._scratch, ignore_errors=True)
+            if not self._scratch.exists():
+                break
+            time.sleep(0.1)
