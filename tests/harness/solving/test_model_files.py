@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import resource
 import shutil
 import subprocess
 import sys
@@ -183,6 +182,8 @@ def test_miplibs_lists(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's limit on address space")
 def test_a_small_model_runs_in_2_gb_of_address_space(tmp_path):
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_AS, (2_048_000_000,) * 2)
 
