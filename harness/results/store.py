@@ -48,7 +48,9 @@ class Store:
     def _keep_the_last(self) -> None:
         """Release 0.1.0 stored an experiment at the top alone."""
         last = read_plan(self.folder, InputError)
-        if last and "first_run" not in last and not (own := own_folder(self.folder, last)).exists():
+        if not last or "first_run" in last:
+            return
+        if not ((own := own_folder(self.folder, last)) / PLAN_FILE).exists():
             for name in (*VIEWS, PLAN_FILE):
                 with suppress(FileNotFoundError):
                     write_atomically(own / name, (self.folder / name).read_bytes())

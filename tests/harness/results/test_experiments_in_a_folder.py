@@ -64,6 +64,7 @@ def test_folders_merge_by_copying(small, tmp_path):
 def test_the_experiment_of_a_released_folder_stays_when_another_is_run(small, tmp_path):
     folder = shutil.copytree(ROOT / "tests/compatibility/format1/results", tmp_path / "old")
     before, table = load_runs(folder), (folder / "runs.csv").read_bytes()
+    write_report(folder, experiment="experiment")
     run_experiment(DEFAULT_ONLY, folder, **small)
     assert load_runs(folder, listed(folder).index[0]).equals(before)
     assert table in [path.read_bytes() for path in folder.glob("experiments/*/runs.csv")]

@@ -4,12 +4,15 @@ import errno
 import sys
 import tempfile
 import threading
+from contextlib import closing
 
 import psutil
 import pytest
+from distributed import LocalCluster
 
 from harness import run_experiment
 from harness.results.claim import claimed
+from harness.scheduling.dask_pool import DaskPool, WorkerNeeds
 from harness.scheduling.process import SolvingProcess
 from tests.support import DEFAULT_ONLY, is_gone, wait_for
 
@@ -96,3 +99,12 @@ def test_a_lock_is_named_with_its_host_and_how_to_clear_it(tmp_path, monkeypatch
         wait_for(lambda: "on node17) is at work" in caplog.text)
     waiting.join()
     assert f"If it is gone, delete {tmp_path / '.locks'}" in caplog.text
+
+
+def test_when_the_last_worker_leaves_the_runner_says_what_it_waits_for(tmp_path, caplog):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    with LocalCluster(n_workers=1, processes=False, **options) as cluster:
+        needs = WorkerNeeds({}, 1, None, None)
+        with closing(DaskPool(cluster.scheduler_address, tmp_path, needs, None)):
+            cluster.scale(0)
+            wait_for(lambda: "Waiting for another to join" in caplog.text)
