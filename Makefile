@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PLATFORMS = linux win32 darwin
 
 # The tests start many Pythons, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint wheel-check
+.PHONY: run test lint wheel-check $(PLATFORMS)
 
 run: $(VENV)/.installed
 	$(BIN)/python -m harness.run --params experiments/probe_off.json
@@ -13,13 +14,13 @@ run: $(VENV)/.installed
 test: lint
 	$(BIN)/pytest -n auto --dist worksteal
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev $(PLATFORMS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
-	$(BIN)/mypy
-	$(BIN)/mypy --platform win32
-	$(BIN)/mypy --platform darwin
+
+$(PLATFORMS): $(VENV)/.installed-dev
+	$(BIN)/mypy --platform $@ --cache-dir .mypy_cache/$@
 
 wheel-check: $(VENV)/.installed-dev
 	bash .ci/check-wheel $(BIN)/python

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -188,7 +187,7 @@ def _returns(
     if carried := int((fresh & (age > 0)).sum()):
         counts = counted(carried, "missing price"), counted(spec.max_gap, "day")
         log.info("Carried %s forward, for at most %s.", *counts)
-    if partial := list(compress(names, ~fresh.all(axis=0))):
+    if partial := [name for name, own in zip(names, fresh.T, strict=True) if not own.all()]:
         log.info("Left out of the windows in which they lack prices: %s.", listed(partial))
     if spec.holds_returns:
         resumed = np.roll((last >= 0) & ~fresh, 1, axis=0)
