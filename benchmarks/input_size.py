@@ -26,6 +26,8 @@ def write_prices(path: Path, days: int, stocks: int) -> None:
 
 
 def main() -> None:
+    if sys.platform == "win32":
+        raise SystemExit("Peak memory is measured in a way that Windows lacks.")
     for days, stocks in ((871, 66), (8710, 66), (871, 660)):
         with tempfile.TemporaryDirectory() as folder:
             write_prices(prices := Path(folder, "prices.csv"), days, stocks)

@@ -4,7 +4,6 @@ The records are copies of one real run.
 """
 
 import json
-import resource
 import subprocess
 import sys
 import tempfile
@@ -56,6 +55,10 @@ def fill(runs: int, folder: Path, real: dict[str, object]) -> None:
 
 
 def measure(runs: int, folder: Path) -> None:
+    if sys.platform == "win32":
+        raise SystemExit("Peak memory is measured in a way that Windows lacks.")
+    import resource
+
     marks = [time.perf_counter()]
     blocks = plan_of(runs, folder).blocks()
     marks.append(time.perf_counter())
