@@ -1,5 +1,6 @@
 """Slots on a Dask cluster. Files travel with each job, so no file system need be shared."""
 
+import signal
 import tempfile
 import threading
 from collections.abc import Collection, Iterator
@@ -41,6 +42,13 @@ class WorkerNeeds:
     label: str | None
 
 
+def _take_back_ctrl_c() -> None:
+    """Importing dask-jobqueue makes Ctrl-C exit with status 0, as if all had been done."""
+    module = getattr(signal.getsignal(signal.SIGINT), "__module__", None) or ""
+    if module.startswith("dask_jobqueue") and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 class DaskPool:
     machine: Machine | None = None
 
@@ -58,6 +66,7 @@ class DaskPool:
         self._changed = threading.Condition()
         self._stopped = threading.Event()
         self._fault: str | None = None
+        _take_back_ctrl_c()
         self._refresh()
         if not self._workers and not self._refused:
             log.info("No worker has joined %s yet. Waiting.", address)

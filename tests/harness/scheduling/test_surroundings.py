@@ -1,6 +1,7 @@
 """Accents in paths, missing counters, missing locks, launchers and failing solvers."""
 
 import errno
+import signal
 import sys
 import tempfile
 import threading
@@ -101,10 +102,18 @@ def test_a_lock_is_named_with_its_host_and_how_to_clear_it(tmp_path, monkeypatch
     assert f"If it is gone, delete {tmp_path / '.locks'}" in caplog.text
 
 
-def test_when_the_last_worker_leaves_the_runner_says_what_it_waits_for(tmp_path, caplog):
+def test_when_the_last_worker_leaves_the_runner_says_what_it_waits_for(tmp_path, caplog, request):
+    def as_dask_jobqueue_does(*_):
+        sys.exit()
+
+    as_dask_jobqueue_does.__module__ = "dask_jobqueue.runner"
+    before = signal.signal(signal.SIGINT, as_dask_jobqueue_does)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
     with LocalCluster(n_workers=1, processes=False, **options) as cluster:
         needs = WorkerNeeds({}, 1, None, None)
         with closing(DaskPool(cluster.scheduler_address, tmp_path, needs, None)):
             cluster.scale(0)
             wait_for(lambda: "Waiting for another to join" in caplog.text)
+            with pytest.raises(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
