@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 
 import cplex
@@ -38,9 +39,11 @@ def test_the_command_goes_from_prices_to_verdicts(prices, tmp_path):
     assert list(runs["gap"]) == pytest.approx(
         list((runs["objective"] - runs["bound"]).abs() / runs["objective"]), abs=1e-12
     )
-    assert (runs[["ticks", "cpu_time", "peak_memory"]] > 0).all(axis=None)
-    assert all("CPXPARAM_Threads" in log.read_text() for log in folder.glob("logs/*/*.log"))
-    assert "probe_off" in (folder / "report.html").read_text()
+    assert (runs[["ticks", "peak_memory"]] > 0).all(axis=None)
+    # Windows counts CPU time in steps of 16 ms, which is longer than these runs.
+    assert (runs["cpu_time"] >= 0 if os.name == "nt" else runs["cpu_time"] > 0).all()
+    assert all("CPXPARAM_Threads" in log.read_text("utf-8") for log in folder.glob("logs/*/*.log"))
+    assert "probe_off" in (folder / "report.html").read_text("utf-8")
 
 
 def test_only_what_is_new_is_solved_and_nothing_old_is_mixed_in_or_lost(small, tmp_path):
@@ -81,7 +84,7 @@ def test_windows_shared_between_steps_are_solved_once(small, tmp_path):
 def test_a_damaged_record_is_set_aside_and_solved_again(small, tmp_path, caplog):
     run_experiment(DEFAULT_ONLY, tmp_path, **small, band="none")
     before, victim = ids(tmp_path), next(tmp_path.glob("runs/*/*.json"))
-    victim.write_text(victim.read_text()[:100])
+    victim.write_text(victim.read_text("utf-8")[:100])
     assert len(load_runs(tmp_path)) == 5
     assert len(run_experiment(DEFAULT_ONLY, tmp_path, **small, band="none")) == 6
     assert f"{victim} is damaged" in caplog.text
@@ -124,7 +127,7 @@ def test_a_results_folder_repeats_without_its_prices(small, tmp_path):
     assert mine[same].equals(theirs[same])
     assert set(mine["machine"]) == {"mine"}
 
-    plan = json.loads((tmp_path / "a" / "plan.json").read_text())
+    plan = json.loads((tmp_path / "a" / "plan.json").read_text("utf-8"))
     plan["instances"][0]["models"]["paper"]["file"] = "models/../../elsewhere.mps"
     (tmp_path / "a" / "plan.json").write_text(json.dumps(plan))
     with pytest.raises(InputError, match="outside its folder"):

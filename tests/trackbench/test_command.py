@@ -1,5 +1,6 @@
 """The `trackbench` command, also beside a user's modules of the same names."""
 
+import os
 import re
 import subprocess
 import sys
@@ -46,7 +47,11 @@ def test_it_runs_beside_a_users_own_modules(typed, crowded, prices):
 def test_a_program_whose_module_hides_ours_is_told_so(crowded):
     line = [sys.executable, "-c", "from harness import run_experiment"]
     done = subprocess.run(
-        line, cwd=crowded, env={"PYTHONPATH": ROOT}, capture_output=True, text=True
+        line,
+        cwd=crowded,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
     )
     assert "hides trackbench's own package 'instances'" in done.stderr
 

@@ -59,12 +59,12 @@ def real(tmp_path_factory):
     experiment = {"settings": {"default": {}, HOSTILE: {"probe": -1}}}
     run_experiment(experiment, folder, prices=prices, k=3, in_sample=20, step=30, report=False)
     for log in folder.glob("logs/*/*.log"):
-        log.write_text(log.read_text() + HOSTILE)
+        log.write_text(log.read_text("utf-8") + HOSTILE)
     return write_report(folder)
 
 
 def test_it_is_one_offline_page_with_its_figures_beside_it(chosen):
-    html = chosen.read_text()
+    html = chosen.read_text("utf-8")
     assert "<img src=x" not in html
     assert not re.search(r'(src|href)="(?!data:|#)', html)
     assert html.count("<img loading") == len(list(chosen.parent.glob("figures/*.svg"))) == 6
@@ -136,7 +136,7 @@ def test_a_matrix_is_labelled_by_what_differs_and_led_by_its_effects(tmp_path):
         name: noisy(BASE / 9, 0.5 ** one["mip.strategy.probe"], 0.02, seed=n)
         for n, (name, one) in enumerate(levels.items())
     }
-    html = write_report(folder_with(tmp_path, times, levels=levels)).read_text()
+    html = write_report(folder_with(tmp_path, times, levels=levels)).read_text("utf-8")
     lead = re.search(r'class="lead">(.*?)<', html)[1]
     assert lead.startswith("mip.strategy.probe=1 against 0 multiplies the time by 0.5")
     labels = dict(json.loads(re.search(r'"application/json">(.*?)</script>', html)[1])["labels"])

@@ -20,13 +20,13 @@ def listed(folder):
 
 def test_a_quick_look_loses_nothing(small, tmp_path):
     run_experiment(PROBE_OFF, tmp_path, **small | {"report": True})
-    report = (tmp_path / "report.html").read_text()
+    report = (tmp_path / "report.html").read_text("utf-8")
     run_experiment(PROBE_OFF, tmp_path, **small, only="default", windows="0-1")
     first, second = listed(tmp_path).index
     assert (first, second[:11]) == ("experiment", "experiment-")
     assert [len(load_runs(tmp_path, name)) for name in (first, second, None)] == [12, 2, 2]
     [kept] = tmp_path.glob("experiments/*/report.html")
-    assert kept.read_text() == report
+    assert kept.read_text("utf-8") == report
     assert len(pd.read_csv(kept.with_name("runs.csv"))) == 12
     assert list(compare_settings(tmp_path, experiment=first)["setting"]) == ["probe_off"]
     assert write_report(tmp_path, experiment=first) == kept

@@ -142,7 +142,8 @@ def test_a_checked_point_is_kept_through_numerical_trouble(tmp_path):
 
 
 def test_every_documented_status_is_mapped():
-    documented = vars(type(cplex.Cplex().solution.status)).values()
+    statuses = vars(type(cplex.Cplex().solution.status))
+    documented = [code for name, code in statuses.items() if not name.startswith("_")]
     assert {code for code in documented if isinstance(code, int)} <= {*cplex_adapter._TERMINATIONS}
     documented = [code for name, code in vars(gurobipy.GRB.Status).items() if name.isupper()]
     assert {*documented} <= {*gurobi_adapter._TERMINATIONS}
