@@ -79,7 +79,7 @@ def enumerated_optimum(assets, index, k, band=None, least=0.0, greatest=1.0):
 
 def _process_options(options):
     environment = os.environ | {"PYTHONPATH": str(ROOT)} | options.pop("env", {})
-    return {"env": environment, "text": True, **options}
+    return {"env": environment, "encoding": "utf-8", "errors": "replace", **options}
 
 
 def command(module, *arguments, **options):

@@ -42,10 +42,11 @@ def run_command(command: Callable[[], int], *, resumes: bool = True) -> NoReturn
     log.addHandler(_CurrentStderr())
     log.setLevel(logging.INFO)
     log.propagate = False
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Windows would write to a file in a code page that lacks most alphabets.
-        encoding = "utf-8" if sys.platform == "win32" else None
-        sys.stdout.reconfigure(encoding=encoding, errors="replace")
+    # Windows would write to a file in a code page that lacks most alphabets.
+    encoding = "utf-8" if sys.platform == "win32" else None
+    for stream, errors in ((sys.stdout, "replace"), (sys.stderr, "backslashreplace")):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors=errors)
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     try:

@@ -14,7 +14,7 @@ from analysis.statistics.pairs import same_searches
 from analysis.statistics.verdicts import UNDECIDED, Finding
 from analysis.study import Study
 from trackbench.errors import ResultsError
-from trackbench.text import listed
+from trackbench.text import counted, listed
 
 Sides = dict[str, Study]
 """A study for each machine of each folder. The others are held against the first."""
@@ -141,8 +141,8 @@ def _paths(sides: Sides) -> Table:
     (first_name, first), *others = sides.items()
     rows: Rows = []
     notes = [
-        "Runs that a time limit cut short cannot be compared; "
-        "--tick-limit makes all of them comparable."
+        "A solver repeats its search only on one platform. Elsewhere, another path is no fault: it "
+        "is like another seed, so compare the effects and not single runs."
     ]
     for name, side in others:
         pairs = first.results.runs.merge(side.results.runs, on=["instance", "setting", "replicate"])
@@ -150,6 +150,11 @@ def _paths(sides: Sides) -> Table:
         for column in ("nodes", "ticks", "objective", "bound"):
             both[column] = pairs[[f"{column}_x", f"{column}_y"]].to_numpy(float, na_value=np.nan).T
         comparable, same = same_searches(both)
+        if cut_short := int((~comparable).sum()):
+            notes.append(
+                f"Not comparable with {name}, as failed or cut short by a clock: "
+                f"{counted(cut_short, 'run')}. --tick-limit avoids the clock."
+            )
         same_ticks = same & np.isclose(both["ticks"][0], both["ticks"][1], rtol=1e-9, atol=0)
         rows.append(
             [name, len(pairs), *(int(flags.sum()) for flags in (comparable, same, same_ticks))]
