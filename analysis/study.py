@@ -96,7 +96,7 @@ class Study:
         if len(rivals) <= (0 if lead else _MOST_ANSWERS):
             return lead + [answer(f, self.label(f), self.baseline_label) for f in rivals]
         verdicts = Counter(finding.verdict for finding in rivals).most_common()
-        counts = ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts)
+        counts = ", ".join(f"{verdict} ({count:,})" for verdict, count in verdicts)
         return [*lead, f"Each setting against {self.baseline_label}, on these instances: {counts}."]
 
     def verdicts(self) -> pd.DataFrame:

@@ -64,9 +64,7 @@ def interval_figures(study: Study) -> list[IntervalFigure]:
     effects = study.effects.effects if study.effects and study.has_factors else []
     measure = study.effects.measure if study.effects else ""
     if rows := [
-        Interval(
-            e.name, _direction(e.estimate) if e.is_shown else "inconclusive", e.estimate, measure
-        )
+        Interval(e.name, _direction(e.estimate) if e.is_shown else "not shown", e.estimate, measure)
         for e in effects
         if e.is_shown or not e.is_interaction
     ]:

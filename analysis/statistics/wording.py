@@ -38,6 +38,10 @@ def answer(finding: Finding, name: str, baseline: str) -> str:
 
 def effects_in_words(found: Effects) -> list[str]:
     """Those whose intervals exclude 1, main effects and large ones first."""
+    if all(math.isnan(effect.estimate.error) for effect in found.effects):
+        return [
+            f"There are too few runs to tell any effect: it takes {FEWEST_PAIRS} of each setting."
+        ]
     shown = [effect for effect in found.effects if effect.is_shown]
     shown.sort(key=lambda effect: (effect.is_interaction, -abs(effect.estimate.log_ratio)))
     sentences = [
@@ -52,7 +56,7 @@ def effects_in_words(found: Effects) -> list[str]:
     if more := len(shown[_MOST_EFFECTS:]):
         return [*sentences, f"The table of effects has {more} more."]
     if len(shown) < len(found.effects):
-        sentences.append(f"No {'other ' * bool(shown)}effect is shown on these instances.")
+        sentences.append(f"No {'other ' * bool(shown)}effect can be told from chance here.")
     return sentences
 
 

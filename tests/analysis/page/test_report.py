@@ -147,3 +147,7 @@ def test_a_matrix_is_labelled_by_what_differs_and_led_by_its_effects(tmp_path):
         "probe=1",
         "probe=1 coeffreduce=1",
     ]
+    few = folder_with(
+        tmp_path / "few", {name: own[:3] for name, own in times.items()}, levels=levels
+    )
+    assert "too few runs to tell any effect" in write_report(few).read_text("utf-8")
