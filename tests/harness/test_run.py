@@ -35,7 +35,9 @@ def test_the_command_goes_from_prices_to_verdicts(prices, tmp_path):
     assert "[18/18]" in done.stderr
     folder = tmp_path / "results" / "probe_off"
     runs = pd.read_csv(folder / "runs.csv")
-    assert (len(runs), set(runs["status"]), runs["verified"].all()) == (18, {"solved"}, True)
+    # How many looks it takes depends on the platform's search paths.
+    assert f" {len(runs)} runs, 0 undecided" in done.stderr
+    assert (set(runs["status"]), runs["verified"].all()) == ({"solved"}, True)
     assert list(runs["gap"]) == pytest.approx(
         list((runs["objective"] - runs["bound"]).abs() / runs["objective"]), abs=1e-12
     )

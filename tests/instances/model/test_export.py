@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import sys
 
 import cplex
 import gurobipy
@@ -15,6 +16,7 @@ from instances import generate_instances
 from instances.model.formulations import FORMULATIONS
 from tests.support import enumerated_optimum, price_frame, window_returns
 
+KINDS = 2 if sys.platform == "win32" else 4
 SHAPES = {"more days": (4, 12), "more assets": (5, 4)}
 
 
@@ -26,6 +28,8 @@ def exported(request, tmp_path_factory):
     manifest = generate_instances(
         folder, prices=folder / "prices.csv", format="lp,mps,lp.gz,mps.gz", **options
     )
+    if sys.platform == "win32":  # There, only CPLEX is built to unpack them.
+        manifest = manifest[~manifest["file"].str.endswith(".gz")].reset_index(drop=True)
     return folder, manifest, *window_returns(frame, 0, days)
 
 
@@ -55,7 +59,7 @@ def test_three_solvers_reach_the_enumerated_optimum(exported, solve):
     folder, manifest, assets, index = exported
     optimum = enumerated_optimum(assets, index, 2, manifest["band"][0])
     found = [solve(str(folder / row.file)) / row.scale for row in manifest.itertuples()]
-    assert found == pytest.approx([optimum] * 4 * len(FORMULATIONS), rel=1e-4)
+    assert found == pytest.approx([optimum] * KINDS * len(FORMULATIONS), rel=1e-4)
 
 
 def read_by_highs(path):
