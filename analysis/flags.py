@@ -18,7 +18,9 @@ def command_parser(name: str, description: str | None) -> argparse.ArgumentParse
     sources = "a results folder, or its shards" + ", or a CSV file of runs" * (name == "compare")
     parser.add_argument("folders", nargs="+", metavar="DIR", help=sources)
     usual = "all" if name == "status" else "the last that was run"
-    parser.add_argument("--experiment", metavar="NAME", help=f"of the folder's (default: {usual})")
+    parser.add_argument(
+        "--experiment", metavar="NAME", help=f"as status lists it (default: {usual})"
+    )
     if name != "report":
         parser.add_argument("--format", choices=FORMATS, default="text", help="(default: text)")
     return parser

@@ -1,6 +1,6 @@
 """One experiment on several machines: what differs, and whether the findings carry over.
 
-To repeat a colleague's folder here: python -m harness.run --params THEIR_FOLDER --out MINE
+To repeat a colleague's folder here: trackbench run --params THEIR_FOLDER --out MINE
 """
 
 from analysis.flags import add_comparison_flags, command_parser, print_tables

@@ -7,7 +7,7 @@ from trackbench.command import program, run_command
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog=program("harness.export"), description=__doc__)
-    parser.add_argument("--params", required=True, metavar="FILE", help="as for harness.run")
+    parser.add_argument("--params", required=True, metavar="FILE", help="as for trackbench run")
     parser.add_argument("--out", required=True, metavar="DIR", help="where the files go")
     arguments = parser.parse_args()
 
