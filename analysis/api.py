@@ -11,6 +11,7 @@ from analysis.results.runs import COLUMNS, Folders, load_results
 from analysis.tables import build_tables, open_study
 from analysis.tracking.holdings import holdings_frame
 from trackbench.files import write_atomically
+from trackbench.plans import own_folder
 from trackbench.text import counted
 
 
@@ -66,8 +67,8 @@ def write_report(
     study = open_study(folders, **options)
     first = study.results.folders[0]
     # The page at the top of a folder is always the last experiment's.
-    own = Path("experiments", first.experiment_id) if options.get("experiment") else ""
-    path = Path(out or first.path / own / "report.html")
+    own = own_folder(first.path, first.experiment_id) if options.get("experiment") else first.path
+    path = Path(out or own / "report.html")
     report = build_report(study)
     write_atomically(path, report.html)
     save_figures(report.drawings, path.parent / "figures", figures)

@@ -42,6 +42,11 @@ class Study:
     def complete(self) -> pd.DataFrame:
         return complete_blocks(self.charged, len(self.results.settings))
 
+    @property
+    def busiest_machine(self) -> str:
+        """The one that figures show, since seconds of different machines cannot share an axis."""
+        return str(self.complete["machine"].value_counts().idxmax())
+
     @cached_property
     def findings(self) -> list[Finding]:
         return find_verdicts(self.results, self.charged, self.options)

@@ -42,9 +42,9 @@ def experiment_id(plan: StoredPlan) -> str:
     return re.sub(r"[^\w-]", "_", plan["name"], flags=re.ASCII)[:40] + "-" + key[:8]
 
 
-def own_folder(folder: Path, plan: StoredPlan) -> Path:
+def own_folder(folder: Path, own_id: str) -> Path:
     """Where an experiment's plan and views stay when another is run."""
-    return folder / "experiments" / experiment_id(plan)
+    return folder / "experiments" / own_id
 
 
 def stored_plans(folder: Path, fault: type[ValueError]) -> dict[str, StoredPlan]:

@@ -23,7 +23,7 @@ from analysis.figures.style import (
     plain_log_ticks,
     styled,
 )
-from analysis.statistics.charges import instance_means, tally, trace_gaps
+from analysis.statistics.charges import instance_means, mostly_finished, tally, trace_gaps
 from analysis.study import Study
 from trackbench.text import shortened
 
@@ -34,8 +34,7 @@ _MOST_COLUMNS = 150
 def comparison_figures(study: Study) -> list[Drawing]:
     if study.complete.empty:
         return []
-    # Seconds of different machines cannot share an axis, so the busiest machine is drawn.
-    machine = study.complete["machine"].value_counts().idxmax()
+    machine = study.busiest_machine
     runs = study.complete[
         (study.complete["machine"] == machine)
         & study.complete["setting"].isin(shown_settings(study))
@@ -119,9 +118,7 @@ def _steps(
 
 def _profile(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     shift = study.options.shift_time
-    # By the majority of the replicates, or a setting with more of them would finish less.
-    finished = runs.pivot_table("finished", "instance", "setting", "mean") > 0.5
-    times = (instance_means(runs, "time", shift) + shift).where(finished)
+    times = (instance_means(runs, "time", shift) + shift).where(mostly_finished(runs))
     ratios = times.div(times.min(axis=1), axis=0)
     most = max(2.0, 1.1 * float(np.nan_to_num(ratios.max().max())))
     figure, axes = new_axes(study.title("Performance profile", machine), _height(study))

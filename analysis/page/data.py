@@ -12,7 +12,7 @@ import pandas as pd
 
 from analysis.figures.comparison import shown_settings
 from analysis.results.logs import log_facts, read_log
-from analysis.statistics.charges import BLOCK, instance_means
+from analysis.statistics.charges import BLOCK, instance_means, mostly_finished
 from analysis.study import Study
 from analysis.tables.logs import FORMATS, figures_of
 from analysis.tracking.holdings import portfolio_of
@@ -85,9 +85,9 @@ def _means(study: Study) -> dict[str, Any] | None:
     """Each instance's cost under each setting, as the tables charge it, on the busiest machine."""
     if study.complete.empty:
         return None
-    machine, settings = study.complete["machine"].value_counts().idxmax(), shown_settings(study)
+    machine, settings = study.busiest_machine, shown_settings(study)
     runs = study.complete[study.complete["machine"] == machine]
-    finished = runs.pivot_table("finished", "instance", "setting", "mean") > 0.5
+    finished = mostly_finished(runs)
     means = {m: instance_means(runs, m, study.options.shift(m)) for m in ("time", "ticks", "nodes")}
     instances = means["time"].index
     return {

@@ -29,6 +29,10 @@ def number(value: float | None, spec: str = ".2f") -> Number:
     return Number(float(value), format(value, spec))
 
 
+def ratio_cells(ratio: float, interval: tuple[float, float]) -> list[Cell]:
+    return [number(value, ".3f") for value in (ratio, *interval)]
+
+
 def amount(value: float) -> Cell:
     """Whole, unless it is a mean over replicates."""
     return int(value) if value.is_integer() else number(value, ".1f")

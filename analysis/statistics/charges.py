@@ -117,5 +117,10 @@ def instance_means(charged: pd.DataFrame, measure: str, shift: float) -> pd.Data
     return table.loc[charged["instance"].unique(), charged["setting"].unique()]
 
 
+def mostly_finished(charged: pd.DataFrame) -> pd.DataFrame:
+    """Instances by settings. By majority, or a setting with more replicates would finish less."""
+    return charged.pivot_table("finished", "instance", "setting", "mean") > 0.5
+
+
 def geometric_mean(values: pd.Series, shift: float) -> float:
     return float(np.exp(shifted_logs(values, shift).mean()) - shift)

@@ -1,6 +1,6 @@
 """The main effects and interactions of a matrix."""
 
-from analysis.rendering.table import Rows, Table, number, p_value
+from analysis.rendering.table import Rows, Table, p_value, ratio_cells
 from analysis.study import Study
 
 
@@ -10,7 +10,7 @@ def effects_tables(study: Study) -> list[Table]:
     rows: Rows = [
         [
             e.name,
-            *(number(v, ".3f") for v in (e.estimate.ratio, *e.estimate.interval)),
+            *ratio_cells(e.estimate.ratio, e.estimate.interval),
             p_value(e.p_value),
         ]
         for e in found.effects

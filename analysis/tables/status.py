@@ -4,7 +4,7 @@ import time
 
 import pandas as pd
 
-from analysis.rendering.table import Cell, Rows, Table, number
+from analysis.rendering.table import Cell, Rows, Table, ratio_cells
 from analysis.results.folder import read_folder, read_records
 from analysis.results.runs import Folders, Results, as_paths, results_of
 from analysis.study import Study
@@ -70,7 +70,7 @@ def _verdicts(name: str, study: Study, is_complete: bool) -> Table:
         [
             study.label(f),
             f.verdict,
-            *(number(v, ".3f") for v in (f.estimate.ratio, *f.estimate.interval)),
+            *ratio_cells(f.estimate.ratio, f.estimate.interval),
         ]
         for f in findings
     ]

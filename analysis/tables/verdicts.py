@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from statsmodels.stats.contingency_tables import mcnemar
 
-from analysis.rendering.table import Rows, Table, number, p_value
+from analysis.rendering.table import Rows, Table, number, p_value, ratio_cells
 from analysis.statistics.beyond import FEWEST_INDEPENDENT, FEWEST_INSTANCES, independent_instances
 from analysis.statistics.charges import BLOCK, at_k, instance_means
 from analysis.statistics.pairs import Pairs
@@ -36,7 +36,7 @@ def _verdicts(study: Study, explained: bool) -> Table:
     rows: Rows = [
         [
             *(f.verdict, f.basis),
-            *(number(value, ".3f") for value in (f.estimate.ratio, *f.estimate.interval)),
+            *ratio_cells(f.estimate.ratio, f.estimate.interval),
             *(p_value(p), number(f.detectable, ".0%")),
             f"{f.pairs.identical.sum()} of {f.pairs.comparable.sum()}",
             f.pairs.instances,
@@ -115,7 +115,7 @@ def tests_table(study: Study) -> Table:
         changes = pairs.sample.by_instance(pairs.costs[0] - pairs.costs[1])
         rows.append(
             [
-                *(number(value, ".3f") for value in (cost.ratio, *cost.interval)),
+                *ratio_cells(cost.ratio, cost.interval),
                 *(int((changes < -margin).sum()), int((changes > margin).sum())),
                 *(pairs.identical_instances, p_value(by_rank), p_value(by_count)),
             ]

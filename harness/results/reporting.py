@@ -17,7 +17,7 @@ from harness.results.store import Store
 from trackbench.errors import InputError, ResultsError
 from trackbench.files import write_atomically
 from trackbench.log import log
-from trackbench.plans import own_folder
+from trackbench.plans import experiment_id, own_folder
 from trackbench.records import FAILED
 from trackbench.schedule import Schedule
 from trackbench.text import counted, shortened
@@ -44,7 +44,7 @@ class Conclusion:
 def _places(store: Store) -> list[Path]:
     """Where this runner's views go. Having ended last, its experiment is the folder's last."""
     store.save_plan(store.plan)
-    return [own_folder(store.folder, store.plan), store.folder]
+    return [own_folder(store.folder, experiment_id(store.plan)), store.folder]
 
 
 def _write_view(store: Store) -> Results:

@@ -12,7 +12,14 @@ from harness.machine import Machine
 from trackbench.errors import InputError
 from trackbench.files import write_atomically, write_if_changed
 from trackbench.log import log
-from trackbench.plans import FORMAT_VERSION, PLAN_FILE, StoredPlan, own_folder, read_plan
+from trackbench.plans import (
+    FORMAT_VERSION,
+    PLAN_FILE,
+    StoredPlan,
+    experiment_id,
+    own_folder,
+    read_plan,
+)
 from trackbench.records import FAILED, RunRecord, RunResult, read_record
 
 VIEWS = ("runs.csv", "report.html")
@@ -29,7 +36,7 @@ class Store:
     def save_plan(self, plan: StoredPlan) -> None:
         """Store it as one of the folder's experiments, and as the last."""
         self._keep_the_last()
-        own = own_folder(self.folder, plan)
+        own = own_folder(self.folder, experiment_id(plan))
         known = read_plan(own, InputError)
         first_run = known.get("first_run", 0) if known else round(time.time(), 3)
         content = json.dumps(
@@ -50,7 +57,7 @@ class Store:
         last = read_plan(self.folder, InputError)
         if not last or "first_run" in last:
             return
-        if not ((own := own_folder(self.folder, last)) / PLAN_FILE).exists():
+        if not ((own := own_folder(self.folder, experiment_id(last))) / PLAN_FILE).exists():
             for name in (*VIEWS, PLAN_FILE):
                 with suppress(FileNotFoundError):
                     write_atomically(own / name, (self.folder / name).read_bytes())
