@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.problem import Problem
 from trackbench.arrays import Floats, Indices, Mask
 from trackbench.errors import InputError
 from trackbench.hashing import sha256
@@ -56,6 +57,11 @@ class Window:
     number: int
     rows: slice
     assets: Indices
+
+    def problem(self, market: Market) -> Problem:
+        """With no limits yet."""
+        returns = np.ascontiguousarray(market.assets[self.rows][:, self.assets])
+        return Problem(returns, market.index[self.rows])
 
 
 def cut_windows(

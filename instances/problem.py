@@ -7,8 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from trackbench.arrays import Floats
+from trackbench.arrays import Floats, Mask
 from trackbench.hashing import fingerprint, sha256
+
+_OUTLYING = 1e3
+"""A mean square this many times the lower quartile's is no stock's own: a price has jumped."""
+_NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,33 @@ class Problem:
         return self.assets - self.index[:, None]
 
     @cached_property
+    def usual_square(self) -> float:
+        """The mean squared daily return of the stocks, outliers aside."""
+        return usual_mean(np.mean(self.assets**2, axis=0))
+
+    @property
+    def negligible(self) -> float:
+        """An objective below this is zero to within rounding: the index is tracked exactly."""
+        return _NEGLIGIBLE * self.usual_square
+
+    @cached_property
+    def scales(self) -> Floats:
+        """1 for an ordinary stock. For an outlier, how many times as far its weight moves e_t.
+
+        A tolerance on a weight is divided by this. Beside a return of a million, a weight of 1e-9
+        is a holding, and one of -1e-9 a short sale.
+        """
+        squares = np.mean(self.assets**2, axis=0)
+        scales = np.ones(self.size)
+        outliers = ~is_ordinary(squares)
+        scales[outliers] = np.sqrt(squares[outliers] / self.usual_square)
+        return scales
+
+    @property
+    def has_outliers(self) -> bool:
+        return bool((self.scales > 1).any())
+
+    @cached_property
     def fingerprint(self) -> str:
         returns = np.column_stack([self.index, self.assets]).astype("<f8")
         limits = (self.k, self.band, self.min_weight, self.max_weight)
@@ -65,6 +96,22 @@ class Problem:
     def errors(self, weights: Floats) -> Floats:
         """The paper's e_t, for every day."""
         return self.assets @ weights - self.index
+
+    def objective(self, weights: Floats) -> float:
+        """The mean squared error."""
+        return float(np.mean(self.errors(weights) ** 2))
+
+
+def is_ordinary(squares: Floats) -> Mask:
+    """Which of the stocks' mean squares are not far above the others."""
+    moving = squares[squares > 0]
+    quartile = np.quantile(moving, 0.25, method="lower") if len(moving) else 0.0
+    return np.asarray(squares <= _OUTLYING * quartile)
+
+
+def usual_mean(squares: Floats) -> float:
+    """The mean of the ordinary ones. Tolerances rest on it, so that one jump cannot widen them."""
+    return float(squares[is_ordinary(squares)].mean())
 
 
 def model_size(assets: int, band_days: int, k: int | None, min_weight: float) -> tuple[int, int]:

@@ -9,6 +9,8 @@ from pydantic import TypeAdapter, ValidationError
 FAILED = ("killed", "error")
 FINISHED = ("solved", "infeasible", "unbounded")
 OVERDUE = "It finished, but its preparation and solve together overran the time limit."
+GAP_SLACK = 1e-6
+"""A gap this far above its target has met it: no solver's arithmetic reaches a gap of 0."""
 
 TracePoint = tuple[float, float | None, float | None]
 """Seconds into the solve, the incumbent and the bound."""

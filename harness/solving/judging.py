@@ -4,7 +4,7 @@ from harness.job import Job
 from harness.solving.check_portfolio import Check
 from harness.solving.solvers.interface import Outcome
 from harness.solving.trace import relative_gap
-from trackbench.records import FINISHED, OVERDUE, RunResult
+from trackbench.records import FINISHED, GAP_SLACK, OVERDUE, RunResult
 
 _ROW = 1e-6
 """By this much, an epigraph variable may even be better than the solution."""
@@ -23,7 +23,7 @@ def judge(
 
     total = prepare_time + seconds
     broke_down = said in ("killed", "error")
-    met_target = check and (said == "optimal" or (gap is not None and gap <= limits.gap + 1e-6))
+    met_target = check and _meets_target(outcome, gap, limits.gap)
     stopped_short = said in ("optimal", "gap_reached", "other_limit")
     stopped_too_soon = said == "time_limit" and limits.time and total < 0.9 * limits.time - 1
     overdue = (met_target or said in FINISHED) and limits.time and total > limits.time
@@ -57,6 +57,15 @@ def judge(
         tolerance=check.tolerance if check else None,
         solution={name: value for name, value in outcome.solution.items() if value and check},
     )
+
+
+def _meets_target(outcome: Outcome, gap: float | None, target: float) -> bool:
+    """The word "optimal" is not enough: the solver's own two figures must bear it out."""
+    gaps = [gap]
+    if outcome.termination == "optimal":
+        # The checked objective may differ from the solver's by the tolerance on an epigraph row.
+        gaps.append(relative_gap(outcome.objective, outcome.bound))
+    return any(found is not None and found <= target + GAP_SLACK for found in gaps)
 
 
 def _checked_objective(

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 from joblib import delayed
 from threadpoolctl import threadpool_limits
 
@@ -101,10 +100,13 @@ def refuse_the_impossible(market: Market, windows: Sequence[Window], spec: Insta
 
 
 def _order(market: Market, window: Window, k: int | None, spec: InstanceSpec) -> _WindowAtK:
-    assets = np.ascontiguousarray(market.assets[window.rows][:, window.assets])
-    problem = Problem(assets, market.index[window.rows], k, None, spec.min_weight, spec.max_weight)
+    problem = replace(
+        window.problem(market), k=k, min_weight=spec.min_weight, max_weight=spec.max_weight
+    )
     name = f"{'synthetic_' * market.synthetic}w{window.number:02}_k{k or 'none'}"
-    options = spec.step, spec.band, spec.band_grid
+    options: list[object] = [spec.step, spec.band, spec.band_grid]
+    if problem.has_outliers:
+        options.append("outliers")  # The releases up to 0.2.0 scaled these models wrongly.
     recipe = fingerprint(_GENERATOR_VERSION, problem.fingerprint, market.file_name, *options)
     return _WindowAtK(name, window, problem, recipe)
 

@@ -25,7 +25,7 @@ def objective_scale(problem: Problem) -> float:
     weights = free_weights(gram, held)
     estimate = float(weights @ gram[np.ix_(held, held)] @ weights)
     # Where tracking is perfect, a larger scale would only magnify rounding errors.
-    least = max(1e-4 * float(np.mean(problem.assets**2)), 1e-20)
+    least = max(1e-4 * problem.usual_square, 1e-20)
     return float(10 ** math.ceil(-math.log10(max(estimate, least)) - 0.3))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import linprog, nnls
 
-from instances.problem import Problem
+from instances.problem import Problem, usual_mean
 from trackbench.arrays import Floats, Indices
 
 _RIDGE = 1e-9
@@ -25,27 +25,29 @@ def gram_matrix(excess: Floats, day_weights: Floats | None = None) -> Floats:
     """Weighted second moments, with a ridge so that twin assets can still be factorised."""
     weighted = excess if day_weights is None else excess * day_weights[:, None]
     gram = weighted.T @ excess / len(excess)
-    gram[np.diag_indices_from(gram)] += _RIDGE * gram.diagonal().mean() + 1e-30
+    gram[np.diag_indices_from(gram)] += _RIDGE * usual_mean(gram.diagonal()) + 1e-30
     return np.asarray(gram)
 
 
 def least_worst_error(problem: Problem, held: Indices, floor: float) -> tuple[float, Floats]:
     """Solve the min-max LP over `held`, each weight at least `floor`: the band and the weights."""
-    unit = float(np.abs(problem.excess).mean()) or 1.0
-    errors = problem.excess[:, held] / unit
+    # The variables are weights times scales, so that the LP's tolerances suit an outlier too.
+    excess, scales = problem.excess / problem.scales, problem.scales[held]
+    unit = float(np.abs(excess).mean()) or 1.0
+    errors = excess[:, held] / unit
     worst = -np.ones((problem.days, 1))
     result = linprog(
         c=np.r_[np.zeros(len(held)), 1.0],
         A_ub=np.block([[errors, worst], [-errors, worst]]),
         b_ub=np.zeros(2 * problem.days),
-        A_eq=np.r_[np.ones(len(held)), 0.0][None, :],
+        A_eq=np.r_[1 / scales, 0.0][None, :],
         b_eq=[1.0],
-        bounds=[(floor, problem.max_weight)] * len(held) + [(0.0, None)],
+        bounds=[(floor * scale, problem.max_weight * scale) for scale in scales] + [(0.0, None)],
         options={"presolve": False},
     )
     if not result.success:
         return np.inf, np.full(len(held), 1 / len(held))
-    return float(result.fun) * unit, result.x[:-1]
+    return float(result.fun) * unit, result.x[:-1] / scales
 
 
 def worth_holding(problem: Problem, held: Indices, weights: Floats) -> Indices:
@@ -75,7 +77,7 @@ def least_squares(
     """
     count = len(held)
     block = gram[np.ix_(held, held)]
-    unit = np.sqrt(block.diagonal().mean())
+    unit = np.sqrt(usual_mean(block.diagonal()))
     factor = np.linalg.cholesky(block) / unit
     # Each limit is homogenised with sum(x) = 1, so that the budget can be one inequality.
     rows = [np.ones((1, count)), np.eye(count) - floor]
@@ -99,7 +101,8 @@ def least_squares(
     point = system[:-1] @ multipliers / distance**2
     weights = solve_triangular(factor.T, point[:count], check_finite=False)
     weights /= weights.sum()
-    slack = min(weights.min() - floor, problem.max_weight - weights.max())
+    above_floor = (weights - floor) * problem.scales[held]
+    slack = min(above_floor.min(), problem.max_weight - weights.max())
     day_prices = np.zeros(problem.days)
     if problem.band is not None:
         top, bottom = multipliers[-2 * problem.days :].reshape(2, -1)

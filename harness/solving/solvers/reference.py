@@ -8,6 +8,7 @@ from harness.job import Model, Value
 from harness.solving.solvers.interface import Outcome, Solver, Termination, as_type, bad_value
 from harness.solving.trace import Trace
 from instances.problem import Problem
+from instances.search.exact import VERSION
 from instances.search.exact.search import ExactSearch, compile_search
 from trackbench.errors import InputError, suggestion
 from trackbench.text import counted
@@ -25,7 +26,7 @@ class Adapter(Solver):
 
     @staticmethod
     def version() -> str:
-        return "1"  # Raise this whenever the search changes, so that old runs are not reused.
+        return VERSION
 
     @staticmethod
     def parameter(name: str, value: Value) -> tuple[str, Value, Value]:
@@ -81,7 +82,7 @@ class Adapter(Solver):
         cases: list[tuple[bool, Termination, str]] = [
             (search.is_proved and has_portfolio, "optimal", "proved to within the gap"),
             (search.is_proved, "infeasible", "proved infeasible"),
-            (search.is_over, "other_limit", "rounding left a leaf in doubt"),
+            (search.is_over, "other_limit", "rounding errors leave the rest of the gap in doubt"),
             (search.ticks >= self._parameters["ticks"], "tick_limit", "tick limit"),
             (True, "time_limit", "time limit"),
         ]

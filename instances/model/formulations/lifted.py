@@ -8,7 +8,7 @@ leaves room for a larger d. The form is exact for every d and t; they affect onl
 import numpy as np
 
 from instances.model.formulations.changes import Changes, Quadratic
-from instances.problem import Problem, second_moments
+from instances.problem import Problem, second_moments, usual_mean
 from instances.search.fitting import least_worst_error
 from instances.search.perspective import is_admissible, strongest_relaxation
 from instances.search.start import starting_portfolio
@@ -22,7 +22,7 @@ def prepare(problem: Problem) -> Changes:
     if problem.most_held >= problem.size or problem.k is None:
         return Changes(lazy_band=problem.has_binaries)
     moments = second_moments(problem.assets)
-    rho = float(_rounded(_BUDGET_PENALTY * moments.diagonal().mean()))
+    rho = float(_rounded(_BUDGET_PENALTY * usual_mean(moments.diagonal())))
     relaxation = strongest_relaxation(problem, moments + rho)
     if relaxation is None and _is_infeasible_at_any_k(problem):
         return Changes(lazy_band=True, computed=True)
@@ -44,7 +44,7 @@ def _is_infeasible_at_any_k(problem: Problem) -> bool:
     return problem.band is not None and least_worst_error(problem, everything, 0)[0] > problem.band
 
 
-def _rounded(values: Floats) -> Floats:
+def _rounded(values: Floats | float) -> Floats:
     """Four digits, so that the last bits of a BLAS kernel do not reach the file."""
     return np.reshape([float(f"{value:.3e}") for value in np.ravel(values)], np.shape(values))
 

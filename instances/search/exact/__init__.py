@@ -13,4 +13,8 @@ asset is in, out or free, and some places are left. One step to a file:
     pricing        solves the convex problem on many assets, a few at a time
     fitting        solves it on a given set
     certificate    turns whatever a fit found into a certain bound
+    rounding       says what rounding may have added to the other bounds
 """
+
+VERSION = "2"
+"""Raise this whenever the search changes, so that old runs are not reused."""

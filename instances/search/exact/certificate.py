@@ -1,17 +1,28 @@
-"""A bound on the convex problem that holds at any point and prices, however they were found."""
+"""A bound on the convex problem that holds at any point and prices, however they were found.
+
+For any daily errors e and prices p, every portfolio y that keeps the band has
+
+    |y @ excess|^2  >=  -e'e - sum_t |p_t| + sum_i slope_i y_i,
+    where slope_i = 2 excess_i'e + sum_t p_t rows_it.
+
+The right side is least where the budget goes to the lowest slopes first. It is computed from the
+returns, not from G, so its rounding errors shrink with the objective.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from instances.search.exact.algebra import combination, nonzero
+from instances.search.exact.algebra import combination, dot, nonzero
 from instances.search.exact.compiling import compiled
-from instances.search.exact.state import TOLERANCE, Data, offset
+from instances.search.exact.rounding import EPSILON
+from instances.search.exact.state import TOLERANCE, Data
 from trackbench.arrays import Floats, Indices
 
 
 class Certificate(NamedTuple):
     bound: float
+    """On the portfolios of these assets that lie below the ceiling."""
     slopes: Floats
     """Of the objective and the priced band, by asset."""
     marginal: float
@@ -21,30 +32,43 @@ class Certificate(NamedTuple):
 @compiled
 def certify(data: Data, assets: Indices, lower: Floats, x: Floats, prices: Floats) -> Certificate:
     """The least of the tangent at x plus the priced band, within the weights' limits."""
-    size, pull, slopes = len(x), combination(data.gram, assets, x), np.empty(len(x))
-    bound, left, reach, magnitude = 0.0, 1.0, 0.0, 0.0
-    for i in range(size):
-        slopes[i] = 2 * pull[assets[i]]
-    for day in nonzero(prices):
-        bound -= abs(prices[day])
-        largest = 1.0
-        for i in range(size):
-            slopes[i] += prices[day] * data.rows[assets[i], day]
-            largest = max(largest, abs(data.rows[assets[i], day]))
-        magnitude += abs(prices[day]) * largest
-    for i in range(size):
-        bound += slopes[i] * lower[i] - pull[assets[i]] * x[i]
-        left -= lower[i]
-        reach += abs(x[i])
-    if left < -TOLERANCE or size * data.greatest < 1 - TOLERANCE:
-        return Certificate(np.inf, slopes, np.inf)
+    size = len(x)
+    rounding = EPSILON * (data.days + size + 8)
+    errors = combination(data.excess, assets, x)
+    objective = dot(errors, errors)
 
-    remaining, marginal = slopes.copy(), -np.inf
+    # Weights are not negative, so a slope that is lowered by its own rounding error stays valid.
+    slopes = np.empty(size)
+    for i in range(size):
+        asset = assets[i]
+        most_possible = np.sqrt(data.gram[asset, asset] * objective)
+        slopes[i] = 2 * (dot(data.excess[asset], errors) - rounding * most_possible)
+    bound = -objective * (1 + rounding)
+    for day in nonzero(prices):
+        bound -= abs(prices[day]) * (1 + rounding)
+        for i in range(size):
+            charge = prices[day] * data.rows[assets[i], day]
+            slopes[i] += charge - rounding * abs(charge)
+
+    budget = 1.0
+    for i in range(size):
+        if lower[i] > data.caps[assets[i]]:
+            return Certificate(np.inf, slopes, np.inf)
+        bound += slopes[i] * lower[i]
+        budget -= lower[i]
+    unused = slopes.copy()
+    marginal = -np.inf
     for _ in range(size):
-        if left <= 0:
+        if budget <= 0:
             break
-        cheapest = remaining.argmin()
-        amount, marginal = min(left, data.greatest - lower[cheapest]), slopes[cheapest]
-        bound, left, remaining[cheapest] = bound + amount * marginal, left - amount, np.inf
-    rounding = offset(data, data.gram, reach) + 1e-15 * (size + 2) * magnitude
-    return Certificate(bound - rounding, slopes, marginal)
+        cheapest = unused.argmin()
+        amount = min(budget, data.caps[assets[cheapest]] - lower[cheapest])
+        marginal = slopes[cheapest]
+        bound += amount * marginal
+        budget -= amount
+        unused[cheapest] = np.inf
+    if np.isnan(slopes.sum()):
+        return Certificate(-np.inf, slopes, -np.inf)
+    if abs(budget) > TOLERANCE:  # The weights' limits do not let them sum to 1.
+        return Certificate(np.inf, slopes, np.inf)
+    return Certificate(bound, slopes, marginal)

@@ -18,7 +18,9 @@ class Effort(NamedTuple):
     """At a relative gap g, exp(growth g) times that is allowed: the subtree is as much larger."""
     guess: float = 0.3
     """Without a portfolio, the optimum is taken for this share of the band's square."""
+    first_swaps: float = 3e6
+    """The work that goes to swaps before the tree begins."""
     swaps: float = 0.06
-    """Their share of the work."""
+    """Their share of the work from then on."""
     blind_swaps: float = 0.5
     """The same while the tree has little to go on: no portfolio, or more assets than days."""

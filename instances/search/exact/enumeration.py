@@ -72,7 +72,7 @@ def survivors(matrix: Floats, held: int, places: int, score: float, most: int) -
 @kernel
 def _eliminate(schur: Floats, pull: Floats, pick: int, rest: Floats, rest_pull: Floats) -> float:
     """Write the upper triangle of what is left after `pick`, and return its gain."""
-    size, inverse = len(pull), 1 / schur[pick, pick]
+    size, inverse = len(pull), 1 / _positive(schur[pick, pick])
     for j in range(pick + 1, size):
         along = schur[pick, j] * inverse
         rest_pull[j] = pull[j] - along * pull[pick]
@@ -91,16 +91,17 @@ def _last_three(
     for j in range(first, size):
         diagonal[j] = schur[j, j]
     for i in range(first, size - 2):
-        inverse = 1 / diagonal[i]
+        inverse = 1 / _positive(diagonal[i])
         weight, need = pull[i] * inverse, lacking - pull[i] ** 2 * inverse
         demand = need + found.raised[0]
         for k in range(np.uintp(i + 1), np.uintp(size)):
             after[0, k] = pull[k] - schur[i, k] * weight
             after[1, k] = diagonal[k] - schur[i, k] ** 2 * inverse
-            inverses[k] = 1 / after[1, k]
+            inverses[k] = 1 / _positive(after[1, k])
         for j in range(i + 1, size - 1):
             along, own = each(schur[i, j] * inverse), inverses[j]
-            share, rest = each(after[0, j] * own), each(demand - after[0, j] ** 2 * own)
+            share = each(after[0, j] * own)
+            rest = each(_positive(demand - after[0, j] ** 2 * own))
             for start in range(j + 1, size, WIDTH):
                 shared = load(schur, j, start, size) - along * load(schur, i, start, size)
                 last_pull = load(after, 0, start, size) - shared * share
@@ -125,7 +126,7 @@ def _last_two(
     for j in range(first, len(pull)):
         picks[0] = j
         if len(picks) == 1:
-            _keep(found, picks, pull[j] ** 2 / schur[j, j] - lacking)
+            _keep(found, picks, pull[j] ** 2 / _positive(schur[j, j]) - lacking)
         for k in range(j + 1, len(pull) if len(picks) == 2 else 0):
             picks[1] = k
             gain = _gain_of_two(pull[j], schur[j, j], pull[k], schur[k, k], schur[j, k])
@@ -136,8 +137,14 @@ def _last_two(
 def _gain_of_two(
     pull: float, variance: float, last_pull: float, last: float, shared: float
 ) -> float:
-    along = shared / variance
-    return pull**2 / variance + (last_pull - along * pull) ** 2 / (last - along * shared)
+    along = shared / _positive(variance)
+    return pull**2 / variance + (last_pull - along * pull) ** 2 / _positive(last - along * shared)
+
+
+@kernel
+def _positive(value: float) -> float:
+    """NaN in place of a pivot that rounding has spoilt. A set that scores NaN is never dropped."""
+    return value if value > 0 else np.nan
 
 
 @kernel

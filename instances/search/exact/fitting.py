@@ -50,7 +50,7 @@ class _Active(NamedTuple):
 def fit(data: Data, progress: Progress, assets: Indices, lower: Floats, cutoff: float) -> Fit:
     size, factor = len(assets), block(data.gram, assets, assets)
     x = filled(size, 1 / size)
-    progress.work[0] += 1500 + size**3 / 25 + 3 * size**2
+    progress.work[0] += 1500 + size**3 / 25 + 3 * size**2 + size * data.days / 4
     if not factorise(factor):
         return Fit(-np.inf, False, x, np.zeros(data.band_days))
     shape = (size + 1, size)
@@ -87,17 +87,19 @@ def fit(data: Data, progress: Progress, assets: Indices, lower: Floats, cutoff: 
 def _most_violated(data: Data, assets: Indices, lower: Floats, x: Floats) -> tuple[int, float]:
     size, number, worst = len(x), -1, TOLERANCE
     for i in range(size):
-        if lower[i] - x[i] > worst:
-            number, worst = i, lower[i] - x[i]
+        scale = data.scales[assets[i]] if lower[i] == 0 else 1.0
+        if (lower[i] - x[i]) * scale > worst:
+            number, worst = i, (lower[i] - x[i]) * scale
         if x[i] - data.greatest > worst:
             number, worst = size + i, x[i] - data.greatest
     urgency = _WEIGHTS_FIRST * worst if number >= 0 else TOLERANCE
+    shortfall = lower[number] - x[number] if 0 <= number < size else worst
     errors = combination(data.rows, assets, x)
     for day in range(data.band_days):
         if abs(errors[day]) - 1 > urgency:
             number = 2 * size + 2 * day + (errors[day] < 0)
-            urgency = worst = abs(errors[day]) - 1
-    return number, worst
+            urgency = shortfall = abs(errors[day]) - 1
+    return number, shortfall
 
 
 @compiled

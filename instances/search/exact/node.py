@@ -12,7 +12,8 @@ from instances.search.exact.enumeration import cost_of_enumerating, survivors
 from instances.search.exact.fitting import fit
 from instances.search.exact.pricing import fit_many
 from instances.search.exact.relaxation import response
-from instances.search.exact.state import TOLERANCE, Data, Progress, offer, offset, weighted_gram
+from instances.search.exact.rounding import offset
+from instances.search.exact.state import TOLERANCE, Data, Progress, is_held, offer, weighted_gram
 from instances.search.exact.strengthening import (
     Point,
     Subproblem,
@@ -28,6 +29,9 @@ CLOSED, UNRESOLVED = -1, -2
 
 _MOST_WORK, _WORK_A_FIT = 5e7, 8e3
 _STEPS_FROM_AFAR = 60
+_FIRST_DIAGONAL = 0.2
+_LENGTH_OF_A_FIT = 9.0
+"""Only the portfolio sought enters the rounding of a score. This is a margin beyond that."""
 
 
 class Node(NamedTuple):
@@ -113,10 +117,15 @@ def _as_convex(
         return bound, CLOSED
     choice, most, holdings = UNRESOLVED, -np.inf, part.held
     for i in range(part.held, size):
-        holdings += found.x[i] > TOLERANCE
+        holdings += is_held(data, part.assets[i], found.x[i])
     for i in range(part.held, size):
         x = found.x[i]
-        urgency = x if holdings > data.k else min(x, data.least - x) - (x <= TOLERANCE)
+        if not is_held(data, part.assets[i], x):
+            urgency = -1.0
+        elif holdings > data.k:
+            urgency = x * data.scales[part.assets[i]]
+        else:
+            urgency = min(x * data.scales[part.assets[i]], data.least - x)
         if not urgency <= most:
             choice, most = part.assets[i], urgency
     is_settled = found.is_feasible and holdings <= data.k and most <= TOLERANCE
@@ -131,7 +140,8 @@ def _as_relaxed(
     d, x = gathered(node.d, assets), gathered(node.x, assets)
     is_first = d[-1] == 0
     for i in range(len(assets)):
-        d[i] = 0 if i < held else max(d[i], 0.2 * is_first, 1e-30)
+        least = _FIRST_DIAGONAL * data.scales[assets[i]] ** 2 if is_first else 1e-30
+        d[i] = 0 if i < held else max(d[i], least)
     if dot(x, x) == 0:
         x[0] = 1
     # A cutoff far above the bound, as without a portfolio, says nothing of the objective's size.
@@ -195,7 +205,7 @@ def _enumerated(data: Data, progress: Progress, part: Subproblem, w: Floats, wor
     """Fit each set that least squares leaves a chance. False if that does not close the node."""
     held, places, size = part.held, part.places, len(part.assets)
     matrix = weighted_gram(data, part.gram, part.assets, w)
-    beyond = w.sum() * (1 + 1e-13) + offset(data, matrix, 3.0)
+    beyond = w.sum() * (1 + 1e-13) + offset(data, matrix, part.assets, _LENGTH_OF_A_FIT)
     score = 1 / (progress.cutoff[0] + beyond)
     found = survivors(matrix, held, places, score, int(4 + work / _WORK_A_FIT))
     progress.work[0] += held * size**2 / 4 + cost_of_enumerating(size - held, places)

@@ -6,7 +6,7 @@ from instances.search.exact.algebra import add_multiple, gathered, nonzero
 from instances.search.exact.certificate import certify
 from instances.search.exact.compiling import compiled
 from instances.search.exact.fitting import Fit, fit
-from instances.search.exact.state import TOLERANCE, Data, Progress
+from instances.search.exact.state import TOLERANCE, Data, Progress, is_held
 from trackbench.arrays import Floats, Indices
 
 _MOST_ENTRANTS, _ROUNDS_OF_DROPPING = 20, 30
@@ -30,14 +30,15 @@ def fit_many(data: Data, progress: Progress, assets: Indices, lower: Floats, sta
             x[places[a]] = found.x[a]
         whole = certify(data, assets, lower, x, found.prices)
         marginal = certify(data, some, least, found.x, found.prices).marginal
-        progress.work[0] += size * len(data.gram) / 4
+        progress.work[0] += size * data.days / 4
 
         slopes, entrants = whole.slopes, 0
         for place in places:
             slopes[place] = np.inf
             if found.is_feasible and rounds < _ROUNDS_OF_DROPPING:
-                chosen[place] = x[place] > TOLERANCE
-        while entrants < _MOST_ENTRANTS and slopes[slopes.argmin()] < marginal - 1e-12:
+                chosen[place] = is_held(data, assets[place], x[place])
+        worth_entering = min(marginal * (1 - TOLERANCE), marginal * (1 + TOLERANCE))
+        while entrants < _MOST_ENTRANTS and slopes[slopes.argmin()] < worth_entering:
             place = slopes.argmin()
             chosen[place], slopes[place], entrants = 1, np.inf, entrants + 1
         if entrants == 0 or whole.bound >= progress.cutoff[0]:

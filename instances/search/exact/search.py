@@ -8,15 +8,18 @@ from numba.core import event
 
 from instances.problem import Problem
 from instances.search.exact.effort import Effort
-from instances.search.exact.state import RESOLUTION, Progress, scaled
+from instances.search.exact.state import Progress, scaled
 from instances.search.exact.swapping import Walk, wander
 from instances.search.exact.tree import MOST_BYTES, NODES, USED, grow, planted
 from instances.search.swaps import greedy_selection
 from trackbench.arrays import Floats, Indices
 from trackbench.log import log
+from trackbench.records import GAP_SLACK
 
 _WORK_A_TICK = 1e6
-_FIRST_SWAPS, _TURN = 3e6, 4e6
+_TURN = 4e6
+_FINEST_GAP = 1e-9
+"""Under a smaller target, rounding would leave every tie open."""
 
 
 class ExactSearch:
@@ -32,12 +35,14 @@ class ExactSearch:
     ) -> None:
         self._problem, self._effort, self._assets = problem, effort, _distinct(problem, seed)
         reduced = replace(problem, assets=problem.assets[:, self._assets])
-        self._data, self._unit = data, unit = scaled(reduced)
-        # No portfolio is worse than its worst asset, or than the band on every day.
-        worst = min(data.gram.diagonal().max(), (problem.band or np.inf) ** 2 / unit)
-        objective, cutoff = np.array([np.inf]), np.array([worst * (1 + 1e-6) + RESOLUTION])
+        data, self._unit = scaled(reduced)
+        self._data = data
         self._progress = Progress(
-            np.zeros(reduced.size), objective, cutoff, float(gap), np.zeros(1)
+            weights=np.zeros(reduced.size),
+            objective=np.array([np.inf]),
+            cutoff=np.array([data.ceiling]),
+            gap=max(float(gap), _FINEST_GAP),
+            work=np.zeros(1),
         )
         count = min(data.k, max(problem.days, problem.fewest_held))
         held = greedy_selection(data.gram, count).astype(np.intp)
@@ -49,7 +54,7 @@ class ExactSearch:
         data, progress, work = self._data, self._progress, self._progress.work
         is_blind = self.objective is None or len(data.gram) > data.days
         share = self._effort.blind_swaps if is_blind else self._effort.swaps
-        due = _FIRST_SWAPS + work[0] * share - self._work_on_swaps
+        due = self._effort.first_swaps + work[0] * share - self._work_on_swaps
         if due > 0 and (data.k < len(data.gram) or data.least):
             before = work[0]
             nodes = self._tree.starts[: self._tree.counts[USED]]
@@ -62,7 +67,7 @@ class ExactSearch:
     @property
     def objective(self) -> float | None:
         found = float(self._progress.objective[0])
-        return max(found, 0.0) * self._unit if found < np.inf else None
+        return found * self._unit if found < np.inf else None
 
     @property
     def bound(self) -> float:
@@ -70,8 +75,15 @@ class ExactSearch:
 
     @property
     def is_proved(self) -> bool:
-        """Over, with no leaf in doubt: the gap is met or, without a portfolio, there is none."""
-        return self.is_over and bool(self._tree.bounds[-1] >= self._progress.cutoff[0])
+        """Over, and the gap is met or, without a portfolio, no leaf is in doubt."""
+        if not self.is_over:
+            return False
+        if self.objective is None:
+            return bool(self._tree.bounds.min() >= self._data.ceiling)
+        if self.objective <= self._problem.negligible:
+            return True
+        target = max(self._progress.gap + _FINEST_GAP, GAP_SLACK)
+        return self.objective - self.bound <= target * self.objective
 
     @property
     def weights(self) -> Floats:

@@ -25,7 +25,8 @@ from instances.search.exact.algebra import (
 )
 from instances.search.exact.compiling import compiled
 from instances.search.exact.relaxation import Relaxation, relax, response
-from instances.search.exact.state import Data, Progress, offset, weighted_gram
+from instances.search.exact.rounding import offset
+from instances.search.exact.state import Data, Progress, weighted_gram
 from trackbench.arrays import Floats, Indices
 
 _NEAR, _FAR, _FIRST_WEIGHT = 0.98, 0.7, 3.0
@@ -91,14 +92,14 @@ def _point(
     x: Floats,
 ) -> Point:
     relaxation = relax(progress, matrix, d, node.held, node.places, x)
-    reach, barrier, priced = 0.0, 0.0, 0.0
+    length, barrier, priced = 0.0, 0.0, 0.0
     for i in range(len(d)):
-        reach += abs(relaxation.x[i])
+        length += abs(relaxation.x[i]) * np.sqrt(matrix[i, i])
         barrier += np.log(factor[i, i] ** 2 * (d[i] if i >= node.held else 1))
     for t in nonzero(w):
         priced += w[t]
         barrier += np.log(w[t])
-    bound = relaxation.bound - priced * (1 + 1e-13) - offset(data, matrix, reach)
+    bound = relaxation.bound - priced * (1 + 1e-13) - offset(data, matrix, node.assets, length)
     return Point(d, w, matrix, factor, relaxation, bound if bound == bound else -np.inf, barrier)
 
 

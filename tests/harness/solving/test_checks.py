@@ -28,10 +28,21 @@ def test_a_portfolios_objective_comes_from_the_returns():
         ({}, {"x2": 1.0}, "the band is 0.015"),
         ({}, {"x1": 1.1, "x2": -0.1}, "a weight is -0.1"),
         ({"min_weight": 0.4}, {"x1": 0.7, "x2": 0.3}, "outside 0.4 to 1"),
+        ({"max_weight": 0.6}, {"x1": 0.7, "x2": 0.3}, "outside 0 to 0.6"),
+        ({}, {"x1": 0.5, "x2": 0.501}, "sum to 1.001"),
+        ({}, {"x3": 1.0}, "the band is 0.015"),
     ],
 )
 def test_each_broken_rule_of_a_portfolio_is_named(changes, solution, fault):
     assert fault in check_portfolio(replace(PROBLEM, **changes), solution).faults[0]
+
+
+def test_a_price_that_jumps_widens_no_tolerance_and_hides_no_holding():
+    jumped = replace(PROBLEM, assets=np.array([[0.01, 0.03, 1e6], [0.02, -0.02, 0.0]]), band=None)
+    check = check_portfolio(jumped, {"x1": 0.5, "x2": 0.5})
+    assert check.tolerance == pytest.approx(1e-5 * check.objective, rel=0.01)
+    assert "3 assets" in check_portfolio(jumped, {"x1": 0.5, "x2": 0.5, "x3": 1e-9}).faults[0]
+    assert "is -1e-09" in check_portfolio(jumped, {"x1": 0.5, "x2": 0.5, "x3": -1e-9}).faults[0]
 
 
 @pytest.mark.parametrize(
@@ -40,6 +51,8 @@ def test_each_broken_rule_of_a_portfolio_is_named(changes, solution, fault):
         ("1e-9 x + 1e-9 y >= 2e-9", {"x": 1, "y": 1}, {"x": 1, "y": 0.9}),
         ("1e9 x + 1e9 y >= 2e9", {"x": 1, "y": 1 - 1e-8}, {"x": 1, "y": 0.9}),
         ("x - 1e7 y <= 0\nBinaries\n y", {"x": 1, "y": 1}, {"x": 1, "y": 1e-7}),
+        ("x + y = 2", {"x": 1, "y": 1}, {"x": 1, "y": 0.9}),
+        ("x + y = 2", {"x": 1, "y": 1}, {"x": 1, "y": 1.1}),
         ("x + y >= 0\nGenerals\n y", {"y": 2}, {"y": 1.5}),
         ("x + y >= 0\nBounds\n x <= 2", {"x": 2}, {"x": 2.01}),
         ("x + y >= 0\nBounds\n 2 <= x <= 3\nSemi-continuous\n x", {"x": 0}, {"x": 1}),
@@ -74,6 +87,10 @@ JOB = Job(
         (Outcome("optimal", "", 1.0, 1.0), Check(1.0, 1e-5, ["a fault"]), "error"),
         (Outcome("optimal", "", 1e-8, 1e-8), Check(2e-8, 1e-13, []), "error"),
         (Outcome("gap_reached", "", 2e-6, 1.1e-6), Check(2e-6, 1e-11, []), "other_limit"),
+        (Outcome("gap_reached", "", 1.0, 0.9499), Check(1.0, 1e-5, []), "other_limit"),
+        (Outcome("time_limit", "", 1.0, 0.9499), Check(1.0, 1e-5, []), "time_limit"),
+        (Outcome("optimal", "", 1.0, 0.9), Check(1.0, 1e-5, []), "other_limit"),
+        (Outcome("optimal", "", 1e-20, 0.0), Check(1e-20, 1e-13, []), "solved"),
         (Outcome("killed", "113 aborted", 1.0, 0.99), None, "killed"),
         (Outcome("time_limit", "", None, 0.5), None, "time_limit"),
     ],

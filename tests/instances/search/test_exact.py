@@ -13,18 +13,8 @@ from instances import read_returns
 from instances.problem import Problem
 from instances.search.exact.effort import Effort
 from instances.search.exact.search import ExactSearch
+from tests.instances.search.enumerating import NO_SHORTCUTS, ended, finished, middling_problem
 from tests.support import DATA, PANEL, least_band, needs_data
-
-NO_SHORTCUTS = Effort(cheap=0.0, swaps=0.0, blind_swaps=0.0)
-"""Small problems would be enumerated at once, which would leave the bounds untested."""
-
-
-def finished(problem, gap=1e-7, **options):
-    search = ExactSearch(problem, gap, **options)
-    while not search.is_over:
-        search.take_turn()
-    assert search.is_proved
-    return search
 
 
 def best_weights(problem, held):
@@ -85,6 +75,16 @@ def test_random_problems_of_every_kind_have_the_enumerated_optimum(first):
             assert found == pytest.approx([optimum] * 3, rel=2e-6, abs=1e-12), seed
 
 
+@pytest.mark.parametrize("first", range(0, 900, 300))
+def test_the_bounds_alone_never_rule_out_the_optimum(first):
+    """Enumerating every set, which the test above holds against HiGHS, uses none of them."""
+    for seed in range(first, first + 300):
+        problem = middling_problem(seed)
+        optimum = finished(problem, effort=Effort(cheap=1e9)).objective
+        found = finished(problem, effort=NO_SHORTCUTS).objective
+        assert found == (optimum and pytest.approx(optimum, rel=1e-6, abs=0)), seed
+
+
 def synthetic(k, stocks=30, days=60, **limits):
     returns = read_returns().to_numpy()[:days]
     return Problem(returns[:, 1 : 1 + stocks], returns[:, 0], k, **limits)
@@ -123,7 +123,7 @@ def test_a_bound_lies_below_the_optimum_in_exact_arithmetic():
             sum(p * q for p, q in zip(*pair, strict=True)) for pair in ((a, a), (a, b), (b, b))
         )
         optimum = (aa * bb - ab**2) / (aa - 2 * ab + bb) / 12
-        assert optimum - 1e-13 < finished(Problem(assets, index), gap=0).bound <= optimum
+        assert optimum - 1e-13 < ended(Problem(assets, index), gap=0).bound <= optimum
 
 
 def test_it_repeats_exactly():
