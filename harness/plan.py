@@ -1,6 +1,5 @@
 """The runs of an experiment, in the order in which they are made."""
 
-import math
 import random
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
@@ -8,7 +7,7 @@ from typing import Any, Self
 
 from harness.job import Instance, Job, Setting
 from trackbench.errors import InputError
-from trackbench.schedule import FEWEST_PAIRS, Schedule
+from trackbench.schedule import Schedule, first_passes
 from trackbench.text import counted
 
 MOST_RUNS = 1_000_000
@@ -97,10 +96,10 @@ def _shuffled(due: Iterable[tuple[Instance, int, list[Setting]]]) -> list[list[J
 
 
 def first_look(instances: list[Instance], settings: list[Setting]) -> Schedule:
-    """One pass, or as many as give each K enough pairs of runs for a verdict."""
+    """As many passes as give each K enough pairs of runs. One, if nothing is compared."""
     schedule, names = Schedule({}, {}), [setting.name for setting in settings]
     for k in dict.fromkeys(instance.k for instance in instances):
         own = [instance.name for instance in instances if instance.k == k]
-        passes = math.ceil(FEWEST_PAIRS / len(own)) if len(settings) > 1 else 1
+        passes = first_passes(len(own)) if len(settings) > 1 else 1
         schedule = schedule.extended(k, names, dict.fromkeys(own, passes))
     return schedule

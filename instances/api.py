@@ -9,7 +9,7 @@ import pandas as pd
 
 from instances.folder.building import build_folder
 from instances.folder.details import FORMATS, manifest_rows
-from instances.folder.proving import exact_search, prove_models
+from instances.folder.proving import exact_search, prove_models, warn_of_unconfirmed
 from instances.prices.loading import load_market
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
@@ -39,6 +39,7 @@ def generate_instances(
     models = build_folder(market := load_market(spec), spec, formats, Path(out))
     if optima:
         prove_models(market, models, Path(out))
+    warn_of_unconfirmed(Path(out))
     return pd.DataFrame(manifest_rows(models)).astype({"k": "Int64"})
 
 

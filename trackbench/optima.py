@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import TypeAdapter
 
@@ -17,18 +17,40 @@ from trackbench.log import log
 PROOF_GAP, PROOF_SECONDS = 1e-7, 600.0
 """How closely, and for how long at the least, `--optima reference` tries to prove one."""
 
+Kind = Literal["optimal", "best", "infeasible"]
+
 _MOST_BYTES = 50_000_000
-_TAGS = {"=opt=": "optimal", "=best=": "best", "=inf=": "infeasible"}
+_TAGS: dict[str, Kind] = {"=opt=": "optimal", "=best=": "best", "=inf=": "infeasible"}
 _SAYING_NOTHING = ("=unkn=", "=unbd=", "=feas=", "=best dual=", "=bestdual=")
 
 
 @dataclass(frozen=True)
 class Optimum:
-    kind: Literal["optimal", "best", "infeasible"]
+    kind: Kind
     """`best` is a solution that is not proved optimal."""
     objective: float | None
     """In the units of `runs.csv`."""
     source: str
+    """`reference`, or the name of a .solu file."""
+    solver_version: str | None = None
+    """Of the reference solver that proved it."""
+
+    @property
+    def is_unconfirmed(self) -> bool:
+        """Release 0.2.0 stored no version, and could prove a wrong optimum where a price jumps."""
+        return self._claims_a_proof and self.solver_version is None
+
+    @property
+    def is_proved_here(self) -> bool:
+        return self._claims_a_proof and self.solver_version is not None
+
+    @property
+    def _claims_a_proof(self) -> bool:
+        return self.source == "reference" and self.kind != "best"
+
+    def agrees_with(self, other: Self) -> bool:
+        is_close = math.isclose(self.objective or 0.0, other.objective or 0.0, rel_tol=1e-9)
+        return self.kind == other.kind and is_close
 
     def times(self, factor: float) -> Self:
         return self if self.objective is None else replace(self, objective=self.objective * factor)
@@ -54,17 +76,24 @@ def load_optima(folder: Path) -> dict[str, Optimum]:
 
 def proved_problems(folder: Path) -> set[str]:
     found = load_optima(folder).items()
-    return {key for key, known in found if known.source == "reference" and known.kind != "best"}
+    return {key for key, known in found if known.is_proved_here}
+
+
+def unconfirmed_problems(folder: Path) -> set[str]:
+    return {key for key, known in load_optima(folder).items() if known.is_unconfirmed}
 
 
 def solu_text(optima: Mapping[str, Optimum]) -> str:
+    """What is unconfirmed is written as a solution at best, never as a proof."""
     tags = {kind: tag for tag, kind in _TAGS.items()}
-    lines = (
-        f"{tags[known.kind]} {name}"
-        + ("" if known.objective is None else f" {known.objective:.12g}")
-        for name, known in optima.items()
-    )
-    return "".join(f"{line}\n" for line in lines)
+    lines = []
+    for name, known in optima.items():
+        tag = tags[known.kind]
+        if known.is_unconfirmed:
+            tag = "=unkn=" if known.objective is None else "=best="
+        value = "" if known.objective is None else f" {known.objective:.12g}"
+        lines.append(f"{tag} {name}{value}\n")
+    return "".join(lines)
 
 
 def read_solu(path: Path) -> dict[str, Optimum]:
@@ -75,7 +104,7 @@ def read_solu(path: Path) -> dict[str, Optimum]:
         if not line or line.lower().startswith(("#", *_SAYING_NOTHING)):
             continue
         tag, *words = line.split()
-        kind: Any = _TAGS.get(tag.lower())
+        kind = _TAGS.get(tag.lower())
         if kind is None or len(words) < (1 if kind == "infeasible" else 2):
             raise InputError(f"{place}: must be '=opt= NAME VALUE', '=best= ...' or '=inf= NAME'.")
         objective = None if kind == "infeasible" else _number(words.pop(), place)

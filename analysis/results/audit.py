@@ -1,20 +1,25 @@
 """Checks across runs: bounds that cannot be true, and times that cannot be trusted."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from analysis.results.folder import InstanceFacts, SettingFacts
-from trackbench.optima import Optimum
-from trackbench.records import FAILED, FINISHED, OVERDUE
-from trackbench.text import counted
+from analysis.results.folder import Folder, InstanceFacts, SettingFacts
+from trackbench.optima import Optimum, load_optima
+from trackbench.records import FAILED, FINISHED, GAP_SLACK, OVERDUE
+from trackbench.text import counted, listed
+
+ZERO = 1e-7
+"""A barrier method ends about this far from an optimum of zero."""
 
 _ROW_TOLERANCE = 1e-6
-_ZERO = 1e-7
-"""A barrier method ends about this far from an optimum of zero."""
+_OBJECTIVE_TOLERANCE = 1e-5
+_MOST_ROUNDING = 1e-10
+"""Of a mean squared error. It is above the check's allowance for the returns of any market."""
 
 
 @dataclass(frozen=True)
@@ -44,15 +49,32 @@ def flag_contradictions(
         _audit(by_problem[content], optima.get(content), instance.tracking)
 
 
+def share_owed_to_band(band: float | None) -> float:
+    """A solution may overstep the band by a solver's tolerance, and be that much too good."""
+    return _ROW_TOLERANCE / band if band else 0.0
+
+
+def _narrow_tolerance(record: dict[str, Any]) -> None:
+    """The releases up to 0.2.0 let a price jump widen it, and then took any objective for zero."""
+    objective, bound = record["objective"], record["bound"]
+    if objective is None or record["tolerance"] is None:
+        return
+    most = _OBJECTIVE_TOLERANCE * abs(objective) + _MOST_ROUNDING
+    record["tolerance"] = min(record["tolerance"], most)
+    if record["gap"] == 0 and bound is not None and abs(objective) > most:
+        record["gap"] = abs(objective - bound) / abs(objective)
+
+
 def _audit(records: list[dict[str, Any]], known: Optimum | None, tracking: dict[str, Any]) -> None:
-    band = tracking.get("band")
     sense = -1 if any(record["maximise"] for record in records) else 1
+    share = _OBJECTIVE_TOLERANCE + share_owed_to_band(tracking.get("band"))
+    if tracking:
+        for record in records:
+            _narrow_tolerance(record)
 
     def excess(value: float, witness: _Witness) -> bool:
-        if not tracking and max(abs(value), abs(witness.objective)) < _ZERO:
+        if not tracking and max(abs(value), abs(witness.objective)) < ZERO:
             return False
-        # A solution may overstep the band by a solver's tolerance, and be that much too good.
-        share = 1e-5 + (_ROW_TOLERANCE / band if band else 0.0)
         slack = share * abs(witness.objective) + witness.tolerance
         return sense * (value - witness.objective) > slack
 
@@ -85,22 +107,49 @@ def _audit(records: list[dict[str, Any]], known: Optimum | None, tracking: dict[
             record["cause"] = f"It claims {claim}, yet {best.words} of {best.objective:.8g}."
 
 
-def flag_overdue(runs: pd.DataFrame, settings: Mapping[str, SettingFacts]) -> None:
-    """Release 0.1.0 stored a run as solved even if, with its preparation, it overran the limit."""
-    limits = runs["setting"].map({name: facts.limits["time"] for name, facts in settings.items()})
-    overdue = runs["status"].isin(FINISHED) & (runs["total_time"] > limits.astype(float))
-    runs.loc[overdue, ["status", "cause"]] = "time_limit", OVERDUE
+def mend_statuses(records: Iterable[dict[str, Any]], settings: Collection[SettingFacts]) -> None:
+    """Earlier releases stored some runs as solved that were not."""
+    limits_of = {setting.key: setting.limits for setting in settings}
+    solver_of = {setting.key: setting.solver for setting in settings}
+    for record in records:
+        limits = limits_of.get(record["setting"])
+        if limits is None or record["status"] not in FINISHED:
+            continue
+        # Release 0.1.0 did not count the preparation toward the limit.
+        if limits["time"] and record["time"] + record["prepare_time"] > limits["time"]:
+            record |= {"status": "time_limit", "cause": OVERDUE}
+        # Those up to 0.2.0 took a solver's word, whatever its gap. SCIP's own gap is that of an
+        # epigraph variable, which a record does not keep.
+        elif record["status"] == "solved" and solver_of[record["setting"]] != "scip":
+            is_short = (record["gap"] or 0) > limits["gap"] + GAP_SLACK
+            if is_short:
+                record |= {"status": "other_limit", "cause": "Stopped short of the target gap."}
+
+
+def usable_optima(folder: Folder) -> tuple[dict[str, Optimum], list[str]]:
+    """A folder's known optima, and a warning if any of its instances has an unconfirmed one."""
+    optima = load_optima(folder.path)
+    unconfirmed = {content for content, known in optima.items() if known.is_unconfirmed}
+    names = [instance.name for instance in folder.instances if instance.content in unconfirmed]
+    if not names:
+        return optima, []
+    warning = (
+        f"The optimum of {listed(names, 3)} is UNCONFIRMED: release 0.2.0 proved it, and its "
+        "proofs can be false where a price jumps. Running with --optima reference proves it again."
+    )
+    if not folder.confirms_optima:
+        return optima, [warning]
+    confirmed = {content: known for content, known in optima.items() if content not in unconfirmed}
+    return confirmed, [f"{warning} Until then it is not used."]
 
 
 def audit_warnings(runs: pd.DataFrame, planned: int) -> list[str]:
     warnings = []
 
     def warn(chosen: pd.Series, what: str) -> None:
-        if len(found := runs[chosen.fillna(False).astype(bool)]):
-            first = found.iloc[0]
-            warnings.append(
-                f"{counted(len(found), 'run')} {what} (first: {first.instance}, {first.setting})."
-            )
+        if len(found := np.flatnonzero(chosen.to_numpy(bool, na_value=False))):
+            first = f"{runs['instance'].iat[found[0]]}, {runs['setting'].iat[found[0]]}"
+            warnings.append(f"{counted(len(found), 'run')} {what} (first: {first}).")
 
     if (present := len(runs.drop_duplicates(["instance", "setting", "replicate"]))) < planned:
         warnings.append(
@@ -108,7 +157,21 @@ def audit_warnings(runs: pd.DataFrame, planned: int) -> list[str]:
         )
     conflict, failed = runs["bound_conflict"], runs["status"].isin(FAILED)
     warn(failed & ~conflict, "FAILED, which counts against the setting")
-    warn(failed & conflict, "claimed a FALSE BOUND, beyond a known solution, and so failed")
+    disputed = runs["disputed"]
+    warn(
+        failed & conflict & ~disputed,
+        "claimed a FALSE BOUND or a wrong answer, which another solution refutes, and so failed",
+    )
+    warn(
+        disputed,
+        "CONTRADICT EACH OTHER, and the file does not show which is right, so none counts as "
+        "solved; a column sense (min or max), bound, gap or verified may settle it",
+    )
+    warn(
+        (runs["solver"] == "reference") & (runs["solver_version"] == "1"),
+        "came from the reference solver of release 0.2.0, whose bounds are UNCONFIRMED: they can "
+        "be false where a price jumps",
+    )
     warn(conflict & ~failed, "BEAT THE KNOWN OPTIMUM, which is therefore wrong, and is not used")
     warn(
         runs["time"] > 1.25 * runs["cpu_time"] + 0.1,

@@ -58,6 +58,8 @@ class Folder:
     experiment_id: str = ""
     jobs: int | None = None
     tuning: Tuning | None = None
+    confirms_optima: bool = False
+    """Whether it was run by a release that uses no unconfirmed optimum."""
 
 
 def read_folder(path: Path, experiment: str | StoredPlan | None = None) -> Folder:
@@ -107,6 +109,7 @@ def _folder(path: Path, plan: dict[str, Any]) -> Folder:
         experiment_id=experiment_id(plan),
         jobs=plan.get("jobs"),
         tuning=TypeAdapter(Tuning).validate_python(plan["tuning"]) if plan.get("tuning") else None,
+        confirms_optima=plan.get("confirms_optima", False),
     )
 
 
@@ -117,13 +120,13 @@ def read_records(folder: Path, damaged: list[str]) -> Iterator[dict[str, Any]]:
             if name.endswith(".json") and not name.startswith("."):
                 path = f"{directory}{os.sep}{name}"
                 try:
-                    yield _as_row(read_record(path), path)
+                    yield as_row(read_record(path), path)
                 except FileNotFoundError:
                     continue
                 except (OSError, ValueError):
                     damaged.append(path)
 
 
-def _as_row(record: RunRecord, path: str) -> dict[str, Any]:
+def as_row(record: RunRecord, path: str) -> dict[str, Any]:
     row = {name: value for name, value in vars(record).items() if name not in _BULKY}
     return row | {"trace": np.array(record.trace, dtype=float).reshape(-1, 3), "path": path}

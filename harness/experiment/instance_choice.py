@@ -68,8 +68,10 @@ class WindowsToGenerate:
         market, spec = self.market, self.spec.model_copy(update={"formulation": (*formulations,)})
         # A subfolder for each recipe, so that changed prices or options overwrite nothing.
         recipe = {"in_sample", "step", "band", "band_grid", "min_weight", "max_weight", "max_gap"}
-        members = [] if market.members is None else [sha256(market.members.tobytes())]
-        digest = fingerprint(market.file_name, spec.model_dump(include=recipe), *members)
+        more = [] if market.members is None else [sha256(market.members.tobytes())]
+        if any(window.problem(market).has_outliers for window in self.windows):
+            more.append("outliers")  # The releases up to 0.2.0 wrote other models for these.
+        digest = fingerprint(market.file_name, spec.model_dump(include=recipe), *more)
         place = f"generated/{digest[:12]}"
         models = build_folder(market, spec, ["mps"], folder / place, self.jobs)
         write_if_changed(folder / "returns" / market.file_name, market.as_csv)

@@ -136,10 +136,14 @@ def _optima(
 ) -> Setting | dict[str, Optimum] | None:
     if given != "reference":
         return read_solu(Path(given).expanduser()) if given else None
-    limits = Limits(max(baseline.limits.time or 0, PROOF_SECONDS), None, PROOF_GAP, 1)
-    proving = resolve_setting("optimum", {"solver": given}, limits, {}, baseline.formulation)
+    proving = proving_setting(baseline)
     _refuse_what_cannot_be_solved([proving], instances, "--optima")
     return proving
+
+
+def proving_setting(baseline: Setting) -> Setting:
+    limits = Limits(max(baseline.limits.time or 0, PROOF_SECONDS), None, PROOF_GAP, 1)
+    return resolve_setting("optimum", {"solver": "reference"}, limits, {}, baseline.formulation)
 
 
 def _yielding_to(flags: RunFlags, written: WrittenExperiment) -> WrittenExperiment:

@@ -1,54 +1,96 @@
 """Putting the instances' optima in the results folder, before the settings are run."""
 
 from pathlib import Path
-from typing import Any
 
-from harness.job import Job, Setting
+from harness.experiment.validation import proving_setting
+from harness.job import Instance, Job, Setting
 from harness.plan import Plan
 from harness.scheduling.runner import Runner
+from harness.solving.solvers import solver_named
+from trackbench.errors import InputError
 from trackbench.log import log
-from trackbench.optima import Optimum, proved_problems, save_optimum
+from trackbench.optima import (
+    Kind,
+    Optimum,
+    load_optima,
+    proved_problems,
+    save_optimum,
+    unconfirmed_problems,
+)
 from trackbench.records import FINISHED
 from trackbench.text import counted, listed
 
+_KINDS: dict[str, Kind] = {"solved": "optimal", "infeasible": "infeasible"}
+
 
 def store_optima(runner: Runner, plan: Plan) -> None:
-    given = runner.experiment.optima
-    if isinstance(given, Setting):
-        _prove(runner, plan, given)
-    elif given:
-        _copy(given, plan, runner.store.folder)
+    experiment, folder = runner.experiment, runner.store.folder
+    blocks = plan.blocks(experiment.flags.shard)
+    instances = list({block[0].instance.content: block[0].instance for block in blocks}.values())
+    if isinstance(experiment.optima, Setting):
+        _prove(runner, instances, experiment.optima)
+        return
+    if experiment.optima and experiment.flags.optima:
+        _copy(experiment.optima, Path(experiment.flags.optima).expanduser(), plan, folder)
+    unconfirmed = unconfirmed_problems(folder)
+    if doubted := [instance for instance in instances if instance.content in unconfirmed]:
+        _prove_again(runner, doubted)
 
 
-def _copy(given: dict[str, Optimum], plan: Plan, folder: Path) -> None:
+def _copy(given: dict[str, Optimum], solu_file: Path, plan: Plan, folder: Path) -> None:
+    # Beside the file that `generate --optima` writes stands the record of who proved each.
+    generated = load_optima(solu_file.parent) if solu_file.name == "optima.solu" else {}
+    proved = proved_problems(folder)
     lacking = []
     for instance in plan.instances:
         names = [instance.name, *(f"{instance.name}_{name}" for name in instance.models)]
-        if known := next((given[name] for name in names if name in given), None):
+        known = next((given[name] for name in names if name in given), None)
+        record = generated.get(instance.content)
+        if record and record.is_unconfirmed:
+            if instance.content not in proved:
+                save_optimum(folder, instance.content, record)
+        elif known:
             scale = instance.tracking.scale if instance.tracking else 1
-            save_optimum(folder, instance.content, known.times(1 / scale))
+            known = known.times(1 / scale)
+            if record and record.agrees_with(known):
+                known = record
+            save_optimum(folder, instance.content, known)
         else:
             lacking.append(instance.name)
     if lacking:
         log.warning("--optima: the file has no optimum of %s.", listed(lacking))
 
 
-def _prove(runner: Runner, plan: Plan, proving: Setting) -> None:
+def _prove_again(runner: Runner, doubted: list[Instance]) -> None:
+    """Whatever stays unconfirmed is not used, and the analysis says so."""
+    try:
+        proving = proving_setting(runner.experiment.settings[0])
+    except InputError as error:
+        log.warning("The optima that release 0.2.0 proved cannot be proved again: %s", error)
+        return
+    if runner.experiment.flags.cluster:
+        return  # Its workers were admitted without a check that they have the reference solver.
+    log.info("Release 0.2.0 proved these optima, so they are unconfirmed until proved again.")
+    solver_named(proving.solver).get_ready()
+    _prove(runner, doubted, proving)
+
+
+def _prove(runner: Runner, instances: list[Instance], proving: Setting) -> None:
     """They are runs like any other, but no plan names their setting, so no table shows them."""
-    store, shard = runner.store, runner.experiment.flags.shard
-    own = {block[0].instance.content: block[0].instance for block in plan.blocks(shard)}
+    store = runner.store
     proved = proved_problems(store.folder)
-    jobs = [Job(instance, proving, 0) for key, instance in own.items() if key not in proved]
+    jobs = [Job(instance, proving, 0) for instance in instances if instance.content not in proved]
     if not jobs:
         return
     log.info("Proving the optima of %s", counted(len(jobs), "instance"))
     runner.solve_missing([[job] for job in jobs])
     for job in jobs:
         runs = (store.finished(job, machine) for machine in store.machine_ids())
-        for run in sorted(filter(None, runs), key=lambda run: run.status in FINISHED)[-1:]:
-            kind: Any = {"solved": "optimal", "infeasible": "infeasible"}.get(run.status, "best")
-            if run.verified or kind == "infeasible":
-                save_optimum(store.folder, run.content, Optimum(kind, run.objective, "reference"))
-    proved = proved_problems(store.folder)
-    if lacking := [job.instance.name for job in jobs if job.instance.content not in proved]:
-        log.warning("Not proved within %g s: %s.", proving.limits.time, listed(lacking))
+        run = max(filter(None, runs), key=lambda run: run.status in FINISHED, default=None)
+        if run and (run.verified or run.status == "infeasible"):
+            kind = _KINDS.get(run.status, "best")
+            optimum = Optimum(kind, run.objective, run.solver, run.solver_version)
+            save_optimum(store.folder, run.content, optimum)
+        if not run or run.status not in _KINDS:
+            cause = run.solver_status if run else "its run failed"
+            log.warning("The optimum of %s is not proved: %s.", job.instance.name, cause)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from harness.experiment.description import worst_case
-from harness.experiment.settings import unequal_limits
+from harness.experiment.settings import setting_warnings
 from harness.experiment.validation import ValidatedExperiment
 from harness.job import Job
 from harness.machine import this_machine, trackbench_version
@@ -41,8 +41,9 @@ class Runner:
             "trackbench": trackbench_version(),
             "command": self.command,
             "experiment": self.experiment.to_json(),
-            "warnings": unequal_limits(plan.settings),
+            "warnings": setting_warnings(plan.settings, plan.instances),
             "jobs": self.pool.width if self.pool.machine else None,
+            "confirms_optima": True,
             "tuning": self.tuning and asdict(self.tuning),
         }
         self.store.save_plan(context | plan.to_json())

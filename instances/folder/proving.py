@@ -10,11 +10,21 @@ from joblib import delayed
 from instances.folder.details import ModelDetails, all_details, describe_folder
 from instances.folder.parallel import in_parallel
 from instances.market import Market
+from instances.portfolio import broken_rules
 from instances.problem import Problem
+from instances.search.exact import VERSION
 from trackbench.errors import missing_extra
 from trackbench.log import log
-from trackbench.optima import PROOF_GAP, PROOF_SECONDS, Optimum, proved_problems, save_optimum
-from trackbench.text import counted, listed
+from trackbench.optima import (
+    PROOF_GAP,
+    PROOF_SECONDS,
+    Kind,
+    Optimum,
+    proved_problems,
+    save_optimum,
+    unconfirmed_problems,
+)
+from trackbench.text import counted
 
 
 def prove_models(market: Market, models: Sequence[ModelDetails], folder: Path) -> None:
@@ -24,11 +34,20 @@ def prove_models(market: Market, models: Sequence[ModelDetails], folder: Path) -
         exact_search().compile_search()
         log.info("Proving the optima of %s", counted(len(due), "instance"))
         problems = {key: Problem.of(market.index, market.assets, m) for key, m in due.items()}
-        in_parallel([delayed(_prove)(*pair, folder) for pair in problems.items()], None)
-    proved = proved_problems(folder)
-    if lacking := [model.instance for key, model in due.items() if key not in proved]:
-        log.warning("Not proved within %g s: %s.", PROOF_SECONDS, listed(lacking))
+        causes = in_parallel([delayed(_prove)(*pair, folder) for pair in problems.items()], None)
+        for model, cause in zip(due.values(), causes, strict=True):
+            if cause:
+                log.warning("The optimum of %s is not proved: %s.", model.instance, cause)
     describe_folder(folder, all_details(folder))
+
+
+def warn_of_unconfirmed(folder: Path) -> None:
+    if unconfirmed := unconfirmed_problems(folder):
+        log.warning(
+            "%s: the optimum of %s is unconfirmed, as release 0.2.0 proved it, so optima.solu "
+            "gives it as =best=. --optima reference proves it again.",
+            *(folder, counted(len(unconfirmed), "instance")),
+        )
 
 
 def exact_search() -> Any:
@@ -39,13 +58,22 @@ def exact_search() -> Any:
     return search
 
 
-def _prove(content: str, problem: Problem, folder: Path) -> None:
+def _prove(content: str, problem: Problem, folder: Path) -> str | None:
+    """Store what was found, if it passes the check. Return why it is no proof, if it is none."""
     exact_search().compile_search()
     search, end = exact_search().ExactSearch(problem, PROOF_GAP), time.monotonic() + PROOF_SECONDS
     while not search.is_over and time.monotonic() < end:
         search.take_turn()
     if search.objective is not None:
-        kind: Any = "optimal" if search.is_proved else "best"
-        save_optimum(folder, content, Optimum(kind, search.objective, "reference"))
+        if faults := broken_rules(problem, search.weights):
+            return f"its portfolio failed the check ({'; '.join(faults)})"
+        kind: Kind = "optimal" if search.is_proved else "best"
+        objective = problem.objective(search.weights)
+        save_optimum(folder, content, Optimum(kind, objective, "reference", VERSION))
     elif search.is_proved:
-        save_optimum(folder, content, Optimum("infeasible", None, "reference"))
+        save_optimum(folder, content, Optimum("infeasible", None, "reference", VERSION))
+    if search.is_proved:
+        return None
+    if search.is_over:
+        return "rounding errors leave it in doubt"
+    return f"it takes more than {PROOF_SECONDS:g} s"

@@ -9,9 +9,10 @@ import pytest
 from analysis import load_runs, make_tables
 from harness import InputError, run_experiment
 from instances import generate_instances
-from instances.search.exact.search import compile_search
+from instances.search.exact import VERSION
+from instances.search.exact.search import ExactSearch, compile_search
 from tests.support import DEFAULT_ONLY, enumerated_optimum, price_frame, records, window_returns
-from trackbench.optima import read_solu
+from trackbench.optima import load_optima, read_solu
 
 REFERENCE = {"settings": {"reference": {"solver": "reference"}}}
 KNAPSACK = "Maximize\n 5 a + 4 b + 3 c\nSubject To\n 2 a + 3 b + c <= 4\nBinaries\n a b c\nEnd\n"
@@ -110,3 +111,17 @@ def test_what_cannot_be_done_is_refused_before_anything_runs(
     with pytest.raises(InputError, match=message):
         run_experiment(experiment, "out", instances="sack.lp", optima=optima)
     assert not Path("out").exists()
+
+
+def test_generating_stores_only_what_passed_the_check_with_its_solvers_version(
+    prices, tmp_path, monkeypatch, caplog
+):
+    options = {"prices": prices, "k": 3, "in_sample": 20, "windows": 0, "optima": "reference"}
+    generate_instances(tmp_path / "sound", **options)
+    [known] = load_optima(tmp_path / "sound").values()
+    assert (known.kind, known.solver_version) == ("optimal", VERSION)
+
+    monkeypatch.setattr(ExactSearch, "weights", np.full(8, 1 / 8))
+    generate_instances(tmp_path / "faulty", **options)
+    assert load_optima(tmp_path / "faulty") == {}
+    assert "its portfolio failed the check (8 assets are held, and K is 3" in caplog.text
