@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis.results.audit import audit_warnings
+from analysis.results.csv_audit import flag_wrong_answers
+from analysis.results.csv_replicates import number_replicates
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts
 from analysis.results.runs import Results, runs_frame
 from trackbench.errors import InputError, ResultsError
@@ -22,6 +23,8 @@ _MOST_BYTES = 200_000_000
 _REQUIRED = ("instance", "setting", "time", "status")
 _WHOLE = ("replicate", "window", "k", "nodes")
 _FRACTIONAL = ("time", "prepare_time", "ticks", "gap", "objective", "bound")
+_INFINITE = 1e19
+"""Solvers write 1e20, 1e75 or 1e100 for an objective or a bound that they do not have."""
 _BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
 _STATUSES = {
     "solved": "optimal ok success finished",
@@ -50,10 +53,11 @@ def load_csv(path: Path) -> Results:
     has_comma = _has_decimal_commas(lines.values(), delimiter)
     rows = {n: _run(cells, f"{path}, line {n}", has_comma) for n, cells in lines.items()}
     _name_apart_by_k(rows.values())
-    _number_replicates(rows, path)
+    is_ours = all({"run_id", "bound_conflict"} <= cells.keys() for cells in lines.values())
+    number_replicates(rows, path, is_ours=is_ours)
+    flag_wrong_answers(rows.values())
 
     names = list(dict.fromkeys(row["setting"] for row in rows.values()))
-    is_ours = all("run_id" in cells for cells in lines.values())
     limits = dict.fromkeys(("time", "ticks", "gap", "threads"))
     settings = {
         name: SettingFacts(name, name, "", "", "", {}, limits, is_ours and name == "control", {})
@@ -94,7 +98,7 @@ def _lines(text: str, path: Path) -> tuple[dict[int, dict[str, str]], str]:
 def _by_column(
     header: list[str], body: dict[int, list[str]], path: Path
 ) -> dict[int, dict[str, str]]:
-    for name in (*_REQUIRED, *_WHOLE, *_FRACTIONAL):
+    for name in (*_REQUIRED, *_WHOLE, *_FRACTIONAL, "seed", "sense"):
         if header.count(name) > 1:
             raise ResultsError(f"{path}: has two columns named {name}.")
     for number, row in body.items():
@@ -132,11 +136,30 @@ def _run(cells: dict[str, str], place: str, has_comma: bool) -> dict[str, Any]:
     if run["window"] is not None:
         run["first_day"] = run["window"] * _PAPER_STEP
         run["end_day"] = run["first_day"] + _PAPER_DAYS
+    seed = cells.get("seed", "")
+    band = None
+    if re.fullmatch(r"\d*[.,]?\d+(e-\d+)?", cells.get("band", ""), re.IGNORECASE):
+        band = float(cells["band"].replace(",", ".", 1))
     return run | {
+        "seed_name": "" if seed.lower() in _BLANKS else seed,
+        "sense": _sense(cells.get("sense", ""), place),
+        "verified": cells.get("verified", "").lower() in ("true", "yes", "1"),
+        "band": band,
         **{name: cells[name] for name in ("instance", "setting")},
         **{"status": status, "prepare_time": run["prepare_time"] or 0.0, "run_id": place},
         **{"model": "", "solver": "", "machine_id": cells.get("machine") or "one machine"},
     }
+
+
+def _sense(cell: str, place: str) -> int | None:
+    word = cell.lower()
+    if word in _BLANKS:
+        return None
+    if word.startswith("min") or word == "1":
+        return 1
+    if word.startswith("max") or word == "-1":
+        return -1
+    raise ResultsError(f"{place}: sense: must be min or max, not {cell!r}.")
 
 
 def _number(cell: str, name: str, place: str, has_comma: bool) -> float | None:
@@ -147,7 +170,7 @@ def _number(cell: str, name: str, place: str, has_comma: bool) -> float | None:
         value = float(text.removesuffix("%")) / 100 if is_percent else float(text)
     except ValueError:
         raise ResultsError(f"{place}: {name}: {cell!r} is not a plain number.") from None
-    if math.isinf(value) and name in ("gap", "objective", "bound"):
+    if abs(value) >= _INFINITE and name in ("gap", "objective", "bound"):
         return None
     if not (0 <= value < 1e15 or name in ("objective", "bound")):
         raise ResultsError(f"{place}: {name}: must be a number from 0 up, not {cell}.")
@@ -162,16 +185,3 @@ def _name_apart_by_k(rows: Collection[dict[str, Any]]) -> None:
     for row in rows:
         if uses[row["instance"]] > 1:
             row["instance"] += f" at K={row['k'] or 'none'}"
-
-
-def _number_replicates(rows: dict[int, dict[str, Any]], path: Path) -> None:
-    """Without numbers, a setting's runs of an instance are its replicates, in the file's order."""
-    lines: dict[tuple[str, ...], dict[int, int]] = {}
-    for line, row in rows.items():
-        seen = lines.setdefault((row["instance"], row["setting"], row["machine_id"]), {})
-        replicate = row["replicate"] = len(seen) if row["replicate"] is None else row["replicate"]
-        if seen.setdefault(replicate, line) != line:
-            raise ResultsError(
-                f"{path}, line {line}: repeats the instance, setting and replicate of "
-                f"line {seen[replicate]}."
-            )

@@ -9,12 +9,18 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from analysis.results.audit import audit_warnings, flag_contradictions, flag_overdue
+from analysis.results.audit import (
+    audit_warnings,
+    flag_contradictions,
+    mend_statuses,
+    usable_optima,
+)
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts, read_folder, read_records
 from trackbench.errors import ResultsError
-from trackbench.optima import load_optima
+from trackbench.optima import Optimum
 from trackbench.plans import StoredPlan
 from trackbench.records import FAILED
 from trackbench.schedule import Schedule
@@ -30,8 +36,13 @@ COLUMNS = [
 ]
 _INTERNAL = ["content", "model", "machine_id", "maximise", "tolerance", "trace", "path"]
 _INTERNAL += ["first_day", "end_day", "block_size", "optimum", "best", "started"]
-_FLOATS = ("time", "ticks", "objective", "bound", "gap", "prepare_time", "cpu_time", "load", "band")
-_INTEGERS = ("window", "k", "nodes", "peak_memory", "swapped", "seed")
+_INTERNAL += ["as_written", "search", "disputed"]
+_FLOATS = {"time", "ticks", "objective", "bound", "gap", "prepare_time", "cpu_time", "load", "band"}
+_FLOATS |= {"first_day", "end_day", "optimum", "best", "search", "tolerance"}
+_FLAGS = {"verified", "synthetic", "bound_conflict", "maximise", "as_written", "disputed"}
+_COUNTS = {"replicate", "block_size"}
+_INTEGERS = {"window", "k", "nodes", "peak_memory", "swapped", "seed"}
+"""These may be blank."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +107,14 @@ def results_of(read: list[Folder], stored: Iterable[dict[str, Any]], damaged: li
     for record in stored:
         if records.setdefault(record["id"], record)["status"] in FAILED:
             records[record["id"]] = record
-    optima = {key: known for folder in read for key, known in load_optima(folder.path).items()}
+    optima: dict[str, Optimum] = {}
+    warnings: list[str] = []
+    for folder in read:
+        known, doubts = usable_optima(folder)
+        optima |= known
+        warnings += folder.warnings + doubts
     flag_contradictions(records.values(), {i.content: i for i in instances.values()}, optima)
+    mend_statuses(records.values(), settings.values())
     due, schedule = _replicates_due(read, settings, instances), _schedule(read)
     rows, superseded = _without_abandoned_blocks(_rows(records.values(), settings, instances, due))
 
@@ -105,8 +122,6 @@ def results_of(read: list[Folder], stored: Iterable[dict[str, Any]], damaged: li
     machines = _labelled(dict.fromkeys(row["machine_id"] for row in rows), described)
     labels = {facts["id"]: label for label, facts in machines.items()}
     runs = runs_frame(rows, labels, settings, instances)
-    flag_overdue(runs, settings)
-    warnings = [warning for folder in read for warning in folder.warnings]
     warnings += [
         f"{path} is damaged and left out; the same command solves it again." for path in damaged
     ]
@@ -203,6 +218,8 @@ def _rows(
             "formulation": setting.formulation,
             "machine_id": record["machine"],
             "run_id": record["id"],
+            "as_written": record["replicate"] == 0,
+            "search": record["replicate"],
             "block_size": block_size(instance.name, record["replicate"]),
         }
         | days[instance.name]
@@ -256,25 +273,39 @@ def runs_frame(
     settings: Iterable[str],
     instances: Iterable[str],
 ) -> pd.DataFrame:
+    """Three of the internal columns need a word.
+
+    as_written  the model's own order of variables, under the solver's own seed
+    search      equal for the runs of one instance and setting that repeat one search; else blank
+    disputed    its answer contradicts another's, and nothing shows which is right
+    """
     setting_at = {name: position for position, name in enumerate(settings)}
     instance_at = {name: position for position, name in enumerate(instances)}
     rows.sort(key=lambda row: (row["replicate"], row["machine_id"], setting_at[row["setting"]]))
     rows.sort(key=lambda row: instance_at[row["instance"]])
-    runs = pd.DataFrame(
-        {name: [row.get(name) for row in rows] for name in COLUMNS + _INTERNAL}, dtype=object
-    )
-    runs = runs.astype(
-        dict.fromkeys((*_FLOATS, "first_day", "end_day", "optimum", "best"), float)
-        | dict.fromkeys(_INTEGERS, "Int64")
-        | dict.fromkeys(("verified", "synthetic", "bound_conflict", "maximise"), bool)
-        | {"replicate": int, "block_size": int}
-    )
+    # Transposed in one step: looking each cell up by itself takes most of the time of loading.
+    names = COLUMNS + _INTERNAL
+    blank, cells_of = dict.fromkeys(names), itemgetter(*names)
+    cells = list(zip(*(cells_of(blank | row) for row in rows), strict=True)) or [()] * len(names)
+    runs = pd.DataFrame(dict(zip(names, map(_column, names, cells), strict=True)))
     runs["machine"] = runs["machine_id"].map(labels)
     # Over the objective, as the gap is, so that it is a part of the gap.
     distance = ((runs["objective"] - runs["optimum"]) * (1 - 2 * runs["maximise"])).clip(lower=0)
-    tolerance = runs["tolerance"].astype(float)
-    is_zero = runs[["objective", "optimum"]].abs().max(axis=1, skipna=False) <= tolerance
+    is_zero = np.maximum(runs["objective"].abs(), runs["optimum"].abs()) <= runs["tolerance"]
     shares = (distance / runs["objective"].abs()).mask(is_zero, 0)
     runs["true_gap"] = shares.where(runs["verified"])
     runs["total_time"] = runs["time"] + runs["prepare_time"]
     return runs
+
+
+def _column(name: str, cells: Sequence[Any]) -> Any:
+    if name in _FLOATS:
+        return np.array(cells, dtype=float)
+    if name in _FLAGS:
+        return np.array(cells, dtype=bool)
+    if name in _COUNTS:
+        return np.array(cells, dtype=int)
+    if name in _INTEGERS:
+        numbers = np.array(cells, dtype=float)
+        return pd.arrays.IntegerArray(np.nan_to_num(numbers).astype(np.int64), np.isnan(numbers))
+    return pd.Series(np.fromiter(cells, dtype=object, count=len(cells)), dtype=object)

@@ -5,7 +5,7 @@ import pytest
 from analysis import ResultsError, compare_settings, load_runs
 from tests.support import command, folder_with, noisy
 
-BASE = np.geomspace(1, 150, 12).repeat(2)
+BASE = np.geomspace(1, 150, 12).repeat(8)
 TIMES = {"default": BASE, "fast": noisy(BASE, 0.5), "alike": noisy(BASE, 1, 0.01)}
 SAME = ["setting", "verdict", "ratio", "low", "high", "beyond", "beyond_low", "beyond_high"]
 HEADER = "instance,setting,time,status"
@@ -13,7 +13,7 @@ HEADER = "instance,setting,time,status"
 
 @pytest.fixture
 def folder(tmp_path):
-    times = {name: values.reshape(12, 2) for name, values in TIMES.items()}
+    times = {name: values.reshape(12, 8) for name, values in TIMES.items()}
     return folder_with(tmp_path / "r", times, at=[(4 * w, 20) for w in range(12)])
 
 
@@ -26,7 +26,7 @@ def folder(tmp_path):
     ],
 )
 def test_a_file_of_runs_gives_the_verdicts_of_its_folder(style, folder, tmp_path):
-    runs = load_runs(folder)[["status", "time", "setting", "instance", "window", "k"]]
+    runs = load_runs(folder)[["status", "time", "setting", "instance", "window", "k", "replicate"]]
     runs = runs.replace({"solved": "Optimal", "time_limit": "TIME LIMIT"})
     runs.rename(columns=str.title).to_csv(tmp_path / "runs.csv", index=False, **style)
     found = compare_settings(tmp_path / "runs.csv")
@@ -35,17 +35,17 @@ def test_a_file_of_runs_gives_the_verdicts_of_its_folder(style, folder, tmp_path
 
 
 def test_the_command_reads_four_columns(tmp_path):
-    lines = [f"m{n},{name},{t},solved" for name in TIMES for n, t in enumerate(TIMES[name])]
-    (tmp_path / "mine.csv").write_text("\n".join([HEADER, *lines, "m0,fast,,crashed"]))
+    lines = [f"m{n},{name},{t},solved" for name in TIMES for n, t in enumerate(TIMES[name][::4])]
+    (tmp_path / "mine.csv").write_text("\n".join([HEADER, *lines, "m99,fast,,crashed"]))
     done = command("analysis.compare", tmp_path / "mine.csv")
     assert done.returncode == 0, done.stderr
     assert "fast: faster." in done.stdout
-    assert "partners are missing: m0 (fast, replicate 1)" in done.stdout
+    assert "Left out, as every run failed: m99." in done.stdout
 
 
 def test_one_name_at_two_k_is_two_instances(tmp_path):
     times = {("a", 20): 2, ("b", 20): 1, ("a", 30): 2, ("b", 30): 4}
-    lines = [f"w{n},{s},{t + n / 50},solved,{k}" for (s, k), t in times.items() for n in range(6)]
+    lines = [f"w{n},{s},{t + n / 50},solved,{k}" for (s, k), t in times.items() for n in range(12)]
     (tmp_path / "r.csv").write_text("\n".join([f"{HEADER},k", *lines]))
     assert list(compare_settings(tmp_path / "r.csv")["verdict"]) == ["faster", "slower"]
 
@@ -61,6 +61,7 @@ def test_one_name_at_two_k_is_two_instances(tmp_path):
         (f'{HEADER}\na,b,"1,234",solved', "line 2: time: '1,234' is not a plain number"),
         (f"{HEADER}\na,b,1,5,solved", "line 2: has more cells"),
         (f"{HEADER},gap\na,b,1,solved,4.9", "line 2: gap: must be a fraction"),
+        (f"{HEADER},sense\na,b,1,solved,up", "line 2: sense: must be min or max"),
         (f"{HEADER},replicate\na,b,1,solved,1\na,b,2,solved,1", "line 3: repeats .* line 2"),
     ],
 )
