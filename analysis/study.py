@@ -108,12 +108,14 @@ class Study:
         columns = ["setting", "verdict", "basis", "ratio", "low", "high", "p_holm", "detectable"]
         columns += ["instances", "identical", "explanation"]
         columns += ["k", "beyond", "beyond_low", "beyond_high"]
+        columns += ["total_ratio", "solved", "baseline_solved"]
         rows = [
             [
                 *(f.comparison.setting, f.verdict, f.basis, f.estimate.ratio, *f.estimate.interval),
                 *(p_value, f.detectable, f.pairs.instances, f.pairs.identical_instances),
                 *(explanation(f, self.baseline), f.comparison.k, f.beyond),
                 *(f.interval_beyond or (math.nan, math.nan)),
+                *(f.total_ratio, *map(int, f.pairs.solved.sum(axis=1))),
             ]
             for f, p_value in zip(self.findings, holm_p_values(self.findings), strict=True)
         ]

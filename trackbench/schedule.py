@@ -1,5 +1,6 @@
 """How far `--replicates auto` has gone: `harness` follows it, and `analysis` allows for it."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Self
@@ -34,5 +35,24 @@ class Schedule:
 FEWEST_PAIRS = 6
 """Below this, even a win in every pair of runs cannot reach 5% in a two-sided sign test."""
 
-USUAL_LOOKS = 4
-"""Each doubles the work. Only a budget buys more of them."""
+FEWEST_AT_FIRST_LOOK = 30
+"""Pairs of runs. With fewer, a slowdown on one seed in ten too often goes unseen."""
+
+SHARES_OF_LOOKS = (0.05, 0.25, 0.1, 0.55)
+"""The parts of the 5% that the usual looks spend. Those that a budget buys share the rest."""
+USUAL_LOOKS = len(SHARES_OF_LOOKS)
+
+_WORK_AT_LOOKS = (2, 3, 5, 8)
+"""In passes, where the first look takes two."""
+
+
+def first_passes(instances: int) -> int:
+    """At least two, since the first is of the models as written."""
+    return max(2, math.ceil(FEWEST_AT_FIRST_LOOK / instances))
+
+
+def growth_after(look: int) -> float:
+    """By what factor the work grows from this look to the next."""
+    if look >= len(_WORK_AT_LOOKS):
+        return 2.0
+    return _WORK_AT_LOOKS[look] / _WORK_AT_LOOKS[look - 1]

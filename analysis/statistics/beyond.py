@@ -10,7 +10,8 @@ import math
 import numpy as np
 from scipy import special
 
-from analysis.statistics.intervals import Estimate, Sample, around
+from analysis.statistics.intervals import Estimate, around
+from analysis.statistics.sample import Sample
 from trackbench.arrays import Floats, Indices
 
 FEWEST_INSTANCES = 6
@@ -40,7 +41,7 @@ def interval_beyond(
         error = effects.std(ddof=1) / math.sqrt(len(effects))
         reach = float(special.stdtrit(len(effects) - 1, 1 - level / 2) * error)
     # Other instances are never better known than these.
-    low, high = around(estimate.log_ratio, max(reach, estimate.reach))
+    low, high = around(estimate.log_ratio, max(reach, estimate.half_width))
     return None if high > _ABSURD_WIDTH * low and low < 1 < high else (low, high)
 
 

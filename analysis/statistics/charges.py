@@ -12,14 +12,14 @@ BLOCK = ["instance", "replicate", "machine"]
 
 def charge_runs(results: Results) -> pd.DataFrame:
     """Add the columns that comparisons use, and drop instances on which every run failed."""
-    runs = results.runs.copy()
-    runs["failed"] = runs["status"].isin(FAILED)
-    runs = runs[~runs.groupby("instance")["failed"].transform("all").astype(bool)].copy()
+    runs = results.runs.assign(failed=results.runs["status"].isin(FAILED))
+    says_something = ~runs["failed"] | runs["disputed"]
+    runs = runs[runs["instance"].isin(runs.loc[says_something, "instance"].unique())].copy()
     runs["finished"] = runs["status"].isin(FINISHED)
     for measure in ("time", "ticks"):
         limits = {name: setting.limits[measure] for name, setting in results.settings.items()}
         runs[f"{measure}_limit"] = runs["setting"].map(limits).astype(float)
-    sound = runs[~runs["failed"] & runs["ticks"].notna()]
+    sound = runs.loc[~runs["failed"] & runs["ticks"].notna(), ["machine", "ticks", "time"]]
     totals = sound.groupby("machine")[["ticks", "time"]].sum()
     ticks_a_second = runs["machine"].map(totals["ticks"] / totals["time"]).astype(float).fillna(0)
     total_ticks = runs["ticks"] + runs["prepare_time"] * ticks_a_second
@@ -58,26 +58,34 @@ def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
     horizons = (
         runs["cost_time"].where(runs["finished"], longest).clip(upper=runs["time_limit"].min())
     )
-    rows = []
-    for trace, prepared, failed, best_known, horizon in zip(
-        runs["trace"],
-        runs["prepare_time"],
-        runs["failed"],
-        runs["best"],
-        horizons.fillna(0),
-        strict=True,
-    ):
-        if trace is None:
-            rows.append((np.nan, np.nan))
-            continue
-        if failed or len(trace) == 0:
-            rows.append((horizon, horizon))
-            continue
-        edges = np.minimum(np.concatenate([trace[:, 0] + prepared, [horizon]]), horizon)
-        lengths, incumbent = edges[1:] - edges[:-1], trace[:, 1]
-        primal = _share(incumbent - best_known, np.maximum(np.abs(incumbent), abs(best_known)))
-        rows.append((edges[0] + lengths @ primal, edges[0] + lengths @ trace_gaps(trace)))
-    return pd.DataFrame(rows, runs.index, ["primal_integral", "cost_integral"], dtype=float)
+    integrals = np.full((len(runs), 2), np.nan)
+    traced = runs["trace"].notna().to_numpy()
+    if traced.any():
+        needed = runs.loc[traced, ["trace", "prepare_time", "failed", "best"]]
+        integrals[traced] = _integrate(needed, horizons.fillna(0).to_numpy()[traced])
+    return pd.DataFrame(integrals, runs.index, ["primal_integral", "cost_integral"])
+
+
+def _integrate(runs: pd.DataFrame, horizons: Floats) -> Floats:
+    """A row a run. Each gap is 100% until the trace begins, and throughout a run that failed."""
+    traces = runs["trace"].to_numpy()
+    run_of_point = np.repeat(np.arange(len(runs)), [len(trace) for trace in traces])
+    points = np.concatenate(list(traces))
+    horizon = horizons[run_of_point]
+    begins = np.minimum(points[:, 0] + runs["prepare_time"].to_numpy()[run_of_point], horizon)
+    is_last = np.diff(run_of_point, append=-1) != 0
+    lengths = np.where(is_last, horizon, np.roll(begins, -1)) - begins
+    lengths[runs["failed"].to_numpy()[run_of_point]] = 0.0
+
+    incumbent, best = points[:, 1], runs["best"].to_numpy()[run_of_point]
+    primal_gaps = _share(incumbent - best, np.maximum(np.abs(incumbent), np.abs(best)))
+    before_the_trace = horizons - np.bincount(run_of_point, lengths, len(runs))
+    return np.column_stack(
+        [
+            before_the_trace.clip(0) + np.bincount(run_of_point, lengths * gaps, len(runs))
+            for gaps in (primal_gaps, trace_gaps(points))
+        ]
+    )
 
 
 def trace_gaps(trace: Floats) -> Floats:
@@ -113,7 +121,8 @@ def instance_means(charged: pd.DataFrame, measure: str, shift: float) -> pd.Data
     """Instances by settings: the shifted geometric mean over replicates."""
     logs = shifted_logs(charged[f"cost_{measure}"], shift)
     means = logs.groupby([charged["instance"], charged["setting"]], sort=False).mean()
-    table = (np.exp(means) - shift).unstack()
+    unshifted = np.exp(means) - shift
+    table = unshifted.mask(unshifted.abs() < 1e-12 * shift, 0.0).unstack()  # 0 stays exactly 0.
     return table.loc[charged["instance"].unique(), charged["setting"].unique()]
 
 

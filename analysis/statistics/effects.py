@@ -10,7 +10,8 @@ import pandas as pd
 from analysis.options import Options
 from analysis.results.runs import Results
 from analysis.statistics.charges import BLOCK, at_k, shifted_logs
-from analysis.statistics.intervals import LEVEL, Estimate, Sample, holm, mean_log_ratio
+from analysis.statistics.intervals import LEVEL, Estimate, contrast_of_means, holm, side_of_one
+from analysis.statistics.sample import Sample
 from analysis.statistics.verdicts import MOST_CENSORED
 from trackbench.arrays import Floats
 
@@ -21,11 +22,15 @@ class Effect:
     estimate: Estimate
     p_value: float
     is_interaction: bool
+    reordered: Estimate | None
+    """Without the models as written, if those are only some of the runs."""
 
     @property
     def is_shown(self) -> bool:
-        low, high = self.estimate.interval
-        return high < 1 or low > 1
+        side = side_of_one(self.estimate.interval)
+        if self.reordered and side_of_one(self.reordered.one_sided_bounds) != side:
+            return False
+        return side != 0
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Effects:
     effects: list[Effect]
     measure: str
     is_fraction: bool
+    is_as_written: bool
 
 
 def find_effects(
@@ -45,24 +51,32 @@ def find_effects(
     if len(design) < 2 or runs.empty:
         return None
     measure = options.metric if runs["finished"].mean() >= 1 - MOST_CENSORED else "integral"
-    runs = runs.assign(log=shifted_logs(runs[f"cost_{measure}"], options.shift(measure)))
+    shift = options.shift(measure)
+    runs = runs.assign(log=shifted_logs(runs[f"cost_{measure}"], shift))
     contrasts, is_fraction = _contrasts(list(design.values()))
     by_k = {k: own for k in results.ks if len(own := at_k(runs, k))}
     level = LEVEL * share / (len(contrasts) * len(by_k))
 
-    estimates = {}
+    estimates: dict[str, Estimate] = {}
+    reordered: dict[str, Estimate] = {}
     for k, own in by_k.items():
         logs = own.pivot(index=BLOCK, columns="setting", values="log")[list(design)]
         sample = Sample.of(*(logs.index.get_level_values(name).to_numpy() for name in BLOCK[:2]))
         at = f", at K={k or 'none'}" * (len(results.ks) > 1)
-        for name, weights in contrasts.items():
-            estimates[name + at] = mean_log_ratio(logs.to_numpy() @ weights, sample, level)
+        by_setting = logs.to_numpy().T
+        later = logs.index.get_level_values("replicate").to_numpy() > 0
+        for name, powers in contrasts.items():
+            estimates[name + at] = contrast_of_means(by_setting, powers, shift, sample, level)
+            if later.any() and not later.all():
+                reordered[name + at] = contrast_of_means(
+                    by_setting[:, later], powers, shift, sample.where(later), level
+                ).as_seen()
     p_values = holm([min(estimate.p_value / share, 1.0) for estimate in estimates.values()])
     effects = [
-        Effect(name, estimate, p_value, " with " in name)
+        Effect(name, estimate, p_value, " with " in name, reordered.get(name))
         for (name, estimate), p_value in zip(estimates.items(), p_values, strict=True)
     ]
-    return Effects(effects, measure, is_fraction)
+    return Effects(effects, measure, is_fraction, bool(runs["as_written"].all()))
 
 
 def _contrasts(levels: list[dict[str, Any]]) -> tuple[dict[str, Floats], bool]:

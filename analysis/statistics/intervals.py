@@ -1,122 +1,95 @@
 """An interval for a ratio on these instances, where only the seed and the order are random.
 
-Each instance weighs the same, however many replicates it has. Seeds are drawn anew for each, so
-the overlap of windows does not enter: the variance is that within the instances.
+Run times have heavy tails, and a sample that missed the tail looks both better and calmer than the
+truth. So every interval allows for one more pair of runs, unseen, whose ratio is ten times as large
+or as small. Among n pairs it would move the log ratio by u = ln(10) / n, and so
+
+    half width = t * sqrt(error^2 + u^2)
+
+That is wide for a dozen pairs, however well they agree, and hardly matters for a few hundred.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from trackbench.arrays import Floats, Indices
+from analysis.statistics.sample import Sample
+from trackbench.arrays import Floats
 from trackbench.schedule import FEWEST_PAIRS
 
 LEVEL = 0.05
+UNSEEN_FACTOR = 10.0
 
-
-@dataclass(frozen=True)
-class Sample:
-    """Where each of a row of observations comes from."""
-
-    instance: Indices
-    """Numbered from 0, without holes."""
-    draw: Indices
-    """Likewise. A replicate that several machines ran is one draw: its seed was the same."""
-
-    @classmethod
-    def of(cls, instance: NDArray[Any], replicate: NDArray[Any]) -> Self:
-        numbered = np.unique(instance, return_inverse=True)[1]
-        draws = replicate.astype(np.int64) * len(numbered) + numbered
-        return cls(numbered, np.unique(draws, return_inverse=True)[1])
-
-    @cached_property
-    def _instance_of_draw(self) -> Indices:
-        return self.instance[np.unique(self.draw, return_index=True)[1]]
-
-    @cached_property
-    def counts(self) -> Indices:
-        """Each instance's draws."""
-        return np.bincount(self._instance_of_draw)
-
-    @cached_property
-    def weights(self) -> Floats:
-        shares = len(self.counts) * self.counts[self.instance] * np.bincount(self.draw)[self.draw]
-        return np.asarray(1 / shares)
-
-    def mean(self, values: NDArray[Any] | np.bool_) -> float:
-        return float(np.dot(values, self.weights))
-
-    def by_instance(self, values: NDArray[Any]) -> Floats:
-        return np.asarray(np.bincount(self.instance, values * self.weights) * len(self.counts))
-
-    def error(self, values: Floats) -> tuple[float, float]:
-        """The standard error of `mean(values)`, and its degrees of freedom."""
-        counts, owner, means = self.counts, self._instance_of_draw, self.by_instance(values)
-        draws = np.bincount(self.draw, values) / np.bincount(self.draw)
-        repeated = counts > 1
-        freedoms = counts[repeated] - 1.0
-        variances = np.bincount(owner, (draws - means[owner]) ** 2)[repeated] / freedoms
-        parts = variances / counts[repeated]
-        # Instances run once make one stratum, so that one replicate gives the paired t.
-        if len(once := means[~repeated]) > 1:
-            parts = np.append(parts, len(once) * once.var(ddof=1))
-            freedoms = np.append(freedoms, len(once) - 1)
-        elif len(once):  # Its distance from the others can only overstate its variance.
-            parts = np.append(parts, (once[0] - means[repeated].mean()) ** 2)
-            freedoms = np.append(freedoms, 1)
-        total = float(parts.sum())
-        # Satterthwaite's rule, with the unbiased estimate of each squared variance.
-        freedom = total**2 / ((parts**2 / (freedoms + 2)).sum() + 1e-300) - 2
-        return math.sqrt(total) / len(counts), float(min(max(freedom, 1), freedoms.sum()))
+_OWN_OVER_BASELINE = np.array([1.0, -1.0])
+_ZERO_BY_SHIFT = 1e-9
+"""A mean cost below this share of the shift is a zero, in which rounding has left a trace."""
 
 
 @dataclass(frozen=True)
 class Estimate:
     log_ratio: float
-    error: float
-    """NaN where there are too few pairs."""
-    freedom: float
+    seen_error: float
+    """The standard error by the pairs that were run. NaN where they are too few."""
+    seen_freedom: float
+    unseen: float
+    """u."""
     level: float
     """The chance that the interval misses."""
     influence: Floats
     """How much each observation moves `log_ratio`."""
+    is_shifted: bool = False
+    """A mean cost is 0, so the shift stays in the ratio, which then understates a difference."""
 
     @property
     def ratio(self) -> float:
         return math.exp(self.log_ratio)
 
+    @property
+    def error(self) -> float:
+        return math.hypot(self.seen_error, self.unseen)
+
+    @property
+    def freedom(self) -> float:
+        """Satterthwaite's rule, in which u is known exactly."""
+        share_seen = (self.seen_error / self.error) ** 2 if self.error else 1.0
+        return self.seen_freedom / max(share_seen**2, 1e-9)
+
+    def as_seen(self) -> Self:
+        """Student's interval, without the unseen pair."""
+        return replace(self, unseen=0.0)
+
+    def _half_width(self, chance_beyond: float) -> float:
+        return float(special.stdtrit(self.freedom, 1 - chance_beyond)) * self.error
+
     @cached_property
-    def reach(self) -> float:
-        return float(special.stdtrit(self.freedom, 1 - self.level / 2) * self.error)
+    def half_width(self) -> float:
+        return self._half_width(self.level / 2)
 
     @property
     def interval(self) -> tuple[float, float]:
-        return around(self.log_ratio, self.reach)
+        return around(self.log_ratio, self.half_width)
 
     @property
     def one_sided_bounds(self) -> tuple[float, float]:
         """Each misses at the full level. That will do where only one of them can be wrong."""
-        return around(self.log_ratio, special.stdtrit(self.freedom, 1 - self.level) * self.error)
+        return around(self.log_ratio, self._half_width(self.level))
 
     @property
     def p_value(self) -> float:
-        if self.error < 1e-12:
-            return float(abs(self.log_ratio) < 1e-9)
         return float(2 * special.stdtr(self.freedom, -abs(self.log_ratio) / self.error))
 
     @property
     def detectable(self) -> float:
         """The log ratio that four such experiments in five would find."""
-        return self.reach + float(special.stdtrit(self.freedom, 0.8)) * self.error
+        return self.half_width + float(special.stdtrit(self.seen_freedom, 0.8)) * self.seen_error
 
 
-def around(log_ratio: float, reach: float) -> tuple[float, float]:
-    return math.exp(log_ratio - reach), math.exp(min(log_ratio + reach, 700))
+def around(log_ratio: float, half_width: float) -> tuple[float, float]:
+    return math.exp(log_ratio - half_width), math.exp(min(log_ratio + half_width, 700))
 
 
 def side_of_one(interval: tuple[float, float]) -> int:
@@ -124,30 +97,53 @@ def side_of_one(interval: tuple[float, float]) -> int:
     return int(interval[0] > 1 + 1e-9) - int(interval[1] < 1 - 1e-9)
 
 
+def within_margin(margin: float, share: float = 1.0) -> tuple[float, float]:
+    """The ratios at which neither costs over `margin` more, or a `share` of that on a log scale."""
+    return around(0.0, share * math.log(1 + margin))
+
+
 def lies_within(interval: tuple[float, float], margin: float, share: float = 1.0) -> bool:
-    """Whether it is inside the margin, or inside a `share` of that on the log scale."""
-    return bool((1 - margin) ** share < interval[0] and interval[1] < (1 + margin) ** share)
-
-
-def mean_log_ratio(log_ratios: Floats, sample: Sample, level: float = LEVEL) -> Estimate:
-    return _estimate(sample.mean(log_ratios), log_ratios, sample, level)
+    least, most = within_margin(margin, share)
+    return bool(least < interval[0] and interval[1] < most)
 
 
 def ratio_of_means(logs: Floats, shift: float, sample: Sample, level: float = LEVEL) -> Estimate:
-    """The ratio of two shifted geometric means, from two rows of log(value + shift)."""
-    grown = np.exp(logs @ sample.weights)
-    means = grown - shift
-    if means.min() <= 1e-6 * shift:
-        return mean_log_ratio(logs[0] - logs[1], sample, level)
-    slopes = grown / means  # The delta method.
-    influence = slopes[0] * logs[0] - slopes[1] * logs[1]
-    return _estimate(math.log(means[0] / means[1]), influence, sample, level)
+    """The ratio of two shifted geometric means, from two rows of log(cost + shift)."""
+    return contrast_of_means(logs, _OWN_OVER_BASELINE, shift, sample, level)
 
 
-def _estimate(log_ratio: float, influence: Floats, sample: Sample, level: float) -> Estimate:
-    is_enough = sample.counts.sum() >= FEWEST_PAIRS
+def contrast_of_means(
+    logs: Floats, powers: Floats, shift: float, sample: Sample, level: float = LEVEL
+) -> Estimate:
+    """The product of the rows' shifted geometric means, each to its power.
+
+    Every ratio comes from here. The shift is taken off each mean again, so that twice the cost is
+    a ratio of 2, however small the costs are.
+    """
+    shifted_means = np.exp(logs @ sample.weights)
+    means = shifted_means - shift
+    is_shifted = bool(means.min() <= _ZERO_BY_SHIFT * shift)
+    if is_shifted:
+        means = shifted_means
+    slopes = shifted_means / means  # The delta method.
+    influence = (powers * slopes) @ logs
+    is_enough = sample.draws >= FEWEST_PAIRS
     error, freedom = sample.error(influence) if is_enough else (math.nan, math.nan)
-    return Estimate(log_ratio, error, freedom, level, influence)
+    return Estimate(
+        log_ratio=float(powers @ np.log(means)),
+        seen_error=error,
+        seen_freedom=freedom,
+        unseen=float(np.abs(powers).max()) * math.log(UNSEEN_FACTOR) / sample.effective_draws,
+        level=level,
+        influence=influence,
+        is_shifted=is_shifted,
+    )
+
+
+def log_ratios(logs: Floats, shift: float) -> Floats:
+    """Of two rows of log(cost + shift), entry by entry, without the shift."""
+    own, base = np.maximum(np.exp(logs) - shift, _ZERO_BY_SHIFT * shift)
+    return np.asarray(np.log(own / base))
 
 
 def holm(p_values: list[float]) -> list[float]:

@@ -1,20 +1,16 @@
-"""Which runs `--replicates auto` makes next: twice the work, where it buys most."""
+"""Which runs `--replicates auto` makes next: more of them where they are cheap."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.statistics.verdicts import Finding
 from trackbench.arrays import Floats, Indices
-from trackbench.schedule import Schedule
+from trackbench.schedule import Schedule, first_passes, growth_after
 
-_FEWEST_AT_SECOND_LOOK = 24
 _LEAST_SPREAD = 0.25
-"""Of the usual, even where every run so far took the same time."""
-_WEIGHT_OF_THE_USUAL = 8
-"""In runs. An instance's own spread is trusted only once it rests on more."""
+"""Of the usual, for an instance on which every run so far reached the limit."""
 
 
 def next_look(schedule: Schedule, findings: Sequence[Finding], baseline: str) -> Schedule:
@@ -24,52 +20,47 @@ def next_look(schedule: Schedule, findings: Sequence[Finding], baseline: str) ->
         if not finding.is_decided:
             undecided.setdefault(finding.comparison.k, []).append(finding)
     for k, group in undecided.items():
-        names, costs, spreads = _costs_and_spreads(group)
+        names, mean_costs, shares = _costs_and_shares(group)
         counts = np.array([schedule.count(baseline, name) for name in names])
-        wanted = dict(zip(names, map(int, allocate(costs, spreads, counts)), strict=True))
+        work = growth_after(schedule.look(baseline, k)) * float(mean_costs @ counts)
+        # A schedule of release 0.2.0 may have begun with fewer.
+        counts = np.maximum(counts, first_passes(len(names)))
+        counts = allocate(shares, mean_costs, counts, work)
         settings = [baseline, *(finding.comparison.setting for finding in group)]
-        schedule = schedule.extended(k, settings, wanted)
+        schedule = schedule.extended(k, settings, dict(zip(names, map(int, counts), strict=True)))
     return schedule
 
 
-def _costs_and_spreads(group: Sequence[Finding]) -> tuple[list[Any], Floats, Floats]:
-    """Each instance's name, mean cost, and standard deviation from seed to seed.
+def _costs_and_shares(group: Sequence[Finding]) -> tuple[list[Any], Floats, Floats]:
+    """Each instance's name, its mean shifted cost, and its share of the replicates.
 
-    Every setting counts alike, the baseline too, so that the allocation favours none.
+    Neyman's rule gives a share of spread / sqrt(cost). But an instance whose tail has not shown yet
+    looks calm, and one whose tail has shown looks dear. So the cost is that of the median run,
+    and all spreads count as equal, except that runs at the limit do not vary in time.
     """
-    runs = [(finding, 0) for finding in group] + [(group[0], 1)]
-    names, place = np.unique(np.hstack([f.pairs.instance for f, _ in runs]), return_inverse=True)
-
-    def totals(values: Callable[[Finding], NDArray[Any]]) -> Floats:
-        return np.asarray(np.bincount(place, np.hstack([values(f)[row] for f, row in runs])))
-
-    def squares(finding: Finding) -> Floats:
-        sample, both = finding.pairs.sample, finding.pairs.logs(finding.basis)
-        return np.square([logs - sample.by_instance(logs)[sample.instance] for logs in both])
-
+    rows = [(finding, 0) for finding in group] + [(group[0], 1)]
+    names, place = np.unique(np.hstack([f.pairs.instance for f, _ in rows]), return_inverse=True)
+    costs = np.exp(np.hstack([f.pairs.costs[row] for f, row in rows]))
+    varies = np.hstack([f.pairs.finished[row] | (f.basis == "integral") for f, row in rows])
     made = np.bincount(place)
-    # Runs at the limit hardly vary in time, though they do in the integral.
-    varying = totals(lambda f: f.pairs.finished | (f.basis == "integral")) / made
-    scatter, freedom = totals(squares), np.maximum(made - len(runs), 0)
-    usual = float(scatter.sum() / (freedom @ varying + 1e-9)) + 1e-9
-    variances = (scatter / usual + _WEIGHT_OF_THE_USUAL * varying) / (
-        freedom + _WEIGHT_OF_THE_USUAL
-    )
-    costs = totals(lambda f: np.exp(f.pairs.costs)) / made
-    return names.tolist(), costs, np.sqrt(variances).clip(_LEAST_SPREAD)
+    in_order = costs[np.lexsort((costs, place))]
+    usual_costs = in_order[np.cumsum(made) - made + (made - 1) // 2]
+    spreads = np.sqrt(np.bincount(place, varies) / made).clip(_LEAST_SPREAD)
+    return names.tolist(), np.bincount(place, costs) / made, spreads / np.sqrt(usual_costs)
 
 
-def allocate(costs: Floats, spreads: Floats, counts: Indices) -> Indices:
-    """Grow `counts` to twice their cost, in proportion to spread / sqrt(cost): Neyman's rule."""
-    wanted = float(costs @ counts) * max(2, _FEWEST_AT_SECOND_LOOK / counts.sum())
-    weights = spreads / np.sqrt(costs)
+def allocate(shares: Floats, costs: Floats, counts: Indices, work: float) -> Indices:
+    """Raise `counts` toward the proportions of `shares`, until together they cost about `work`."""
 
     def at(scale: float) -> Indices:
-        return np.maximum(counts, (scale * weights + 0.5).astype(np.intp))
+        return np.maximum(counts, (scale * shares + 0.5).astype(np.intp))
 
-    low, high = 0.0, (wanted + costs.sum()) / float(weights @ costs)
+    low, high = 0.0, (work + costs.sum()) / float(shares @ costs)
     for _ in range(24):
         middle = (low + high) / 2
-        low, high = (middle, high) if costs @ at(middle) < wanted * (1 - 1e-9) else (low, middle)
-    is_nearer = wanted - costs @ at(low) < costs @ at(high) - wanted
+        if costs @ at(middle) < work * (1 - 1e-9):
+            low = middle
+        else:
+            high = middle
+    is_nearer = work - costs @ at(low) < costs @ at(high) - work
     return at(low) if is_nearer and (at(low) > counts).any() else at(high)

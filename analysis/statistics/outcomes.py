@@ -8,6 +8,7 @@ from analysis.statistics.pairs import Pairs
 from trackbench.arrays import Mask
 
 FAILURES, UNFINISHED, UNANSWERED, GAPS = "failures", "unfinished", "unanswered", "gaps"
+DISPUTES = "disputes"
 
 _LEAST_GAP = 1e-4
 
@@ -19,6 +20,7 @@ def unlike_outcomes(pairs: Pairs, margin: float) -> list[str]:
     usual_gap = max(min(pairs.means(pairs.gaps)), _LEAST_GAP)
     differs = {
         FAILURES: bool((pairs.failed[0] != pairs.failed[1]).any()),
+        DISPUTES: bool(pairs.disputed.any()),
         UNFINISHED: _shares_differ(pairs, ~pairs.finished, margin),
         UNANSWERED: _shares_differ(pairs, ~pairs.has_answer, margin),
         GAPS: abs(own_gap - base_gap) > margin * usual_gap,

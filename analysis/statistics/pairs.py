@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from analysis.options import Options
 from analysis.statistics.charges import BLOCK
-from analysis.statistics.intervals import Sample
+from analysis.statistics.sample import Sample
 from trackbench.arrays import Floats, Indices, Mask
 from trackbench.records import FINISHED
 
@@ -26,20 +26,30 @@ class Pairs:
     sample: Sample
     spans: Floats
     """A row an instance: its first day and the day after its last."""
+    as_written: Mask
+    """The model's own order of variables, under the solver's own seed."""
+    charges: Floats
+    """Time or ticks."""
     costs: Floats
-    """log(time or ticks + shift)."""
+    """log(charge + shift)."""
+    seconds: Floats
     integrals: Floats
     """log(primal-dual integral + shift). NaN for runs without traces."""
     gaps: Floats
     finished: Mask
+    solved: Mask
     failed: Mask
+    wrong: Mask
+    """Failed, because another run refutes its answer."""
+    disputed: Mask
+    """Failed, because it contradicts another run, though it may be the one that is right."""
     has_answer: Mask
     """A solution, or a proof that there is none."""
     comparable: Mask
     """Both searches ended at a repeatable point."""
     identical: Mask
-    seconds: float
-    """What all these runs took."""
+    shared: Mask
+    """The two are one and the same run."""
 
     @classmethod
     def of(cls, both: Columns, options: Options) -> Self:
@@ -53,27 +63,42 @@ class Pairs:
         costs = np.where(finished, costs, costs.max(axis=0))  # Unfinished never beats finished.
         one_run = (both["run_id"][0] == both["run_id"][1]) & ~both["failed"][0]
         comparable, identical = (flags | one_run for flags in same_searches(both))
-        sample = Sample.of(both["instance"][0], both["replicate"][0])
+        sample = Sample.of(both["instance_number"][0], both["replicate"][0], _draws(both))
         first = np.unique(sample.instance, return_index=True)[1]
         return cls(
             both["instance"][0],
             both["replicate"][0],
             sample,
             spans=np.column_stack([both["first_day"][0], both["end_day"][0]])[first],
+            as_written=both["as_written"][0],
+            charges=costs,
+            seconds=both["cost_time"],
             costs=np.log(np.maximum(costs + options.shift(metric), 1e-9)),
             integrals=np.log(both["cost_integral"] + options.shift("integral") + 1e-9),
             gaps=both["cost_gap"],
             finished=finished,
+            solved=finished & (both["status"] == "solved"),
             failed=both["failed"],
+            wrong=both["failed"] & both["bound_conflict"] & ~both["disputed"],
+            disputed=both["disputed"],
             has_answer=~(both["cost_gap"] >= 1),
             comparable=comparable,
             identical=identical,
-            seconds=float(np.nansum(both["cost_time"])),
+            shared=one_run,
         )
 
     @property
     def instances(self) -> int:
         return len(self.spans)
+
+    @property
+    def seconds_spent(self) -> float:
+        return float(np.nansum(self.seconds))
+
+    @property
+    def is_one_run(self) -> bool:
+        """The two settings come to the same thing, so that each pair is one run twice."""
+        return bool(self.shared.all())
 
     @property
     def comparable_instances(self) -> int:
@@ -111,11 +136,12 @@ class Pairer:
         self._blocks = charged.groupby(BLOCK, sort=False).ngroup().to_numpy()
         numeric = ["first_day", "end_day", "nodes", "ticks", "objective", "bound", "cost_gap"]
         numeric += ["cost_integral", "cost_time", "cost_ticks", "time_limit", "ticks_limit"]
+        numeric += ["search"]
+        flags = ["finished", "failed", "bound_conflict", "disputed", "as_written"]
         others = ["instance", "replicate", "status", "run_id", "model", "solver"]
         self._columns = {name: charged[name].to_numpy(float, na_value=np.nan) for name in numeric}
-        self._columns |= {
-            name: charged[name].to_numpy() for name in [*others, "finished", "failed"]
-        }
+        self._columns |= {name: charged[name].to_numpy() for name in others + flags}
+        self._columns["instance_number"] = charged["instance"].factorize()[0]
 
     def pair(self, setting: str, baseline: str) -> Pairs | None:
         """Runs are paired only within one instance, replicate and machine. None if none are."""
@@ -128,24 +154,37 @@ class Pairer:
         return Pairs.of(both, self._options) if rows.size else None
 
 
+def _draws(both: Columns) -> Indices:
+    """A number for each pair, equal where both runs repeat those of another."""
+    searches = np.nan_to_num(both["search"], nan=-1.0)
+    is_unknown = np.isnan(both["search"]).all(axis=0)
+    own = np.where(is_unknown, -2.0 - both["replicate"][0], searches[0])
+    return np.unique(own + 1j * searches[1], return_inverse=True)[1]
+
+
 def same_searches(both: Columns) -> tuple[Mask, Mask]:
     """Which pairs of runs can be compared, and which of those searched the same tree.
 
-    A run that the clock stopped ends at a random node, so nothing can be said of it, nor of two
-    that never left the root. Ticks may differ by 2%: a step that changes nothing still takes some.
+    A run that the clock stopped ends at a random node, so nothing can be said of it. Nor can it of
+    two that never left the root, unless they ended there and counted their ticks.
+    Ticks may differ by 2%: a step that changes nothing still takes some.
     """
 
     def agree(name: str, tolerance: float) -> Mask:
         own, base = both[name]
         both_blank = np.isnan(own) & np.isnan(base)
-        return np.asarray(both_blank | (np.abs(own - base) <= tolerance * np.abs(base)))
+        return np.asarray(
+            both_blank | (np.abs(own - base) <= tolerance * np.maximum(abs(own), abs(base)))
+        )
 
     def equal(name: str) -> Mask:
         return np.asarray(both[name][0] == both[name][1])
 
     ended = np.isin(both["status"], FINISHED)
     repeatable = ((ended | (both["status"] == "tick_limit")) & ~np.isnan(both["nodes"])).all(axis=0)
-    repeatable &= (ended | (both["nodes"] > 0)).any(axis=0)
+    has_ticks = ~np.isnan(both["ticks"])
+    has_a_path = (both["nodes"] > 1) | (has_ticks & (ended | (both["nodes"] > 0)))
+    repeatable &= has_a_path.any(axis=0)
     same = equal("model") & equal("solver") & equal("status") & equal("nodes")
     same &= agree("objective", 1e-9) & agree("bound", 1e-9) & agree("ticks", 0.02)
     return np.asarray(repeatable), repeatable & same

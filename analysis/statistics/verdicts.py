@@ -14,23 +14,21 @@ from analysis.statistics.charges import at_k
 from analysis.statistics.intervals import (
     LEVEL,
     Estimate,
-    Sample,
     holm,
     lies_within,
-    mean_log_ratio,
     ratio_of_means,
     side_of_one,
 )
 from analysis.statistics.outcomes import unlike_outcomes, who_has_more
 from analysis.statistics.pairs import Pairer, Pairs
-from trackbench.arrays import Floats
+from trackbench.arrays import Mask
 from trackbench.errors import ResultsError
-from trackbench.schedule import FEWEST_PAIRS
+from trackbench.schedule import FEWEST_PAIRS, SHARES_OF_LOOKS
 
 MOST_CENSORED = 0.5
 UNDECIDED = ("inconclusive", "too few instances")
-
-_SHARES_OF_LOOKS = (0.1, 0.15, 0.15, 0.5)
+FEWEST_FOR_SAMENESS = 60
+"""Pairs of runs. A change on one seed in twenty escapes as many only 5% of the time."""
 
 
 @dataclass(frozen=True)
@@ -42,16 +40,15 @@ class Comparison:
     """How many comparisons share the 5% of false verdicts."""
     look: int | None = None
     """Under `--replicates auto`, how often these runs have been judged, from 1."""
-    several_machines: bool = False
 
     @property
     def share(self) -> float:
         """This look's part of the comparison's level. The parts of all looks add up to 1."""
         if self.look is None:
             return 1.0
-        if (later := self.look - len(_SHARES_OF_LOOKS)) <= 0:
-            return _SHARES_OF_LOOKS[self.look - 1]
-        return (1 - sum(_SHARES_OF_LOOKS)) / (later * (later + 1))
+        if (later := self.look - len(SHARES_OF_LOOKS)) <= 0:
+            return SHARES_OF_LOOKS[self.look - 1]
+        return (1 - sum(SHARES_OF_LOOKS)) / (later * (later + 1))
 
     @property
     def level(self) -> float:
@@ -74,29 +71,55 @@ class Finding:
     @cached_property
     def cost_estimate(self) -> Estimate:
         """Of time or ticks, whatever the basis."""
-        return self._ratio(self.pairs.costs, self.options.metric, self.pairs.sample)
+        return self.estimate_of(self.options.metric)
 
     @cached_property
     def estimate(self) -> Estimate:
-        if self.basis != "integral":
-            return self.cost_estimate
-        return self._ratio(self.pairs.integrals, self.basis, self.pairs.sample)
+        return self.estimate_of("integral") if self.basis == "integral" else self.cost_estimate
+
+    def estimate_of(self, basis: str) -> Estimate:
+        shift, level = self.options.shift(basis), self.comparison.level
+        return ratio_of_means(self.pairs.logs(basis), shift, self.pairs.sample, level)
+
+    def _estimate_over(self, chosen: Mask) -> Estimate | None:
+        """None if those pairs are too few."""
+        if chosen.all():
+            return self.estimate
+        sample = self.pairs.sample.where(chosen)
+        if sample.draws < FEWEST_PAIRS:
+            return None
+        logs, shift = self.pairs.logs(self.basis)[:, chosen], self.options.shift(self.basis)
+        return ratio_of_means(logs, shift, sample, self.comparison.level)
 
     @cached_property
     def without_failures(self) -> Estimate | None:
-        """Over the pairs in which neither failed. None if those are too few."""
-        pairs, sound = self.pairs, ~self.pairs.failed.any(axis=0)
-        if sound.all():
-            return self.estimate
-        if len(np.unique(pairs.sample.draw[sound])) < FEWEST_PAIRS:
-            return None
-        sample = Sample.of(pairs.sample.instance[sound], pairs.replicate[sound])
-        return self._ratio(pairs.logs(self.basis)[:, sound], self.basis, sample)
+        own_failed, base_failed = self.pairs.failed
+        return self._estimate_over(~(own_failed | base_failed))
 
-    def _ratio(self, logs: Floats, basis: str, sample: Sample) -> Estimate:
-        if self.comparison.several_machines:  # A mean of their seconds would mean nothing.
-            return mean_log_ratio(logs[0] - logs[1], sample, self.comparison.level)
-        return ratio_of_means(logs, self.options.shift(basis), sample, self.comparison.level)
+    @cached_property
+    def reordered(self) -> Estimate | None:
+        """Over the replicates with a seed and an order of their own.
+
+        The order in which the models were written is no random draw. It is the same on every
+        instance, so whatever it favours does not average out.
+        """
+        estimate = self._estimate_over(~self.pairs.as_written)
+        return estimate and estimate.as_seen()
+
+    @property
+    def is_as_written(self) -> bool:
+        """No other order was tried, so the verdict speaks of the models as written alone."""
+        return bool(self.pairs.as_written.all())
+
+    @property
+    def _mixes_orders(self) -> bool:
+        return bool(self.pairs.as_written.any()) and not self.is_as_written
+
+    @property
+    def total_ratio(self) -> float:
+        """Of the sums of the costs, in which an instance's replicates are averaged."""
+        own, base = self.pairs.means(self.pairs.charges)
+        return own / base if base else math.nan
 
     @cached_property
     def unlike(self) -> list[str]:
@@ -104,15 +127,16 @@ class Finding:
 
     @cached_property
     def verdict(self) -> str:
+        pairs = self.pairs
         if self.comparison.control:
             return "noise"
         if math.isnan(self.estimate.error):
             return "too few instances"
         side = self._side_of_difference()
-        failures = who_has_more(self.pairs, self.pairs.failed, self.comparison.level)
-        is_large = not lies_within((self.estimate.ratio,) * 2, self.options.margin)
+        undisputed = ~pairs.disputed.any(axis=0)
+        failures = who_has_more(pairs, pairs.failed & undisputed, self.comparison.level)
         cases = [
-            (self._is_identical() and not (side and is_large), "identical search"),
+            (self._is_identical(), "identical search"),
             (side > 0, "slower"),
             (failures > 0, "fails more"),
             (side < 0, "faster"),
@@ -121,37 +145,70 @@ class Finding:
         ]
         return next((verdict for holds, verdict in cases if holds), "inconclusive")
 
+    @property
+    def side_shown(self) -> int:
+        """-1 or 1 if the interval excludes 1 and reaches beyond the margin, and otherwise 0."""
+        interval = self.estimate.interval
+        return 0 if lies_within(interval, self.options.margin) else side_of_one(interval)
+
+    @property
+    def holds_when_reordered(self) -> bool:
+        """Whether the reordered replicates alone bear out the side that all the runs show."""
+        if not self._mixes_orders:
+            return True
+        if self.reordered is None:
+            return False
+        bounds = self.reordered.one_sided_bounds
+        if self.side_shown:
+            return side_of_one(bounds) == self.side_shown
+        return lies_within(bounds, self.options.margin)
+
     def _side_of_difference(self) -> int:
         """-1 for faster and 1 for slower, if the evidence all points that way."""
-        pairs, interval = self.pairs, self.estimate.interval
-        side = 0 if lies_within(interval, self.options.margin) else side_of_one(interval)
-        gap, base_gap = pairs.means(pairs.gaps)
+        side = self.side_shown
+        gap, base_gap = self.pairs.means(self.pairs.gaps)
         if self.basis == "integral" and side * (gap - base_gap) < 0:
+            return 0
+        if side == 0 or not self.holds_when_reordered:
             return 0
         # Failures count as the limit, but a difference in speed must show without them too.
         if self.without_failures is None:
-            return max(side, 0)
+            return 0 if self.pairs.disputed.any() else max(side, 0)
         return side if side_of_one(self.without_failures.interval) == side else 0
 
     def _is_identical(self) -> bool:
         pairs = self.pairs
-        told = len(np.unique(pairs.sample.draw[pairs.comparable]))
-        all_same = np.array_equal(pairs.identical, pairs.comparable)
-        end_alike = np.array_equal(*pairs.finished) and not self.unlike
-        return told >= FEWEST_PAIRS and all_same and end_alike
+        if pairs.is_one_run:
+            return True
+        return (
+            np.array_equal(pairs.identical, pairs.comparable)
+            and len(np.unique(pairs.sample.draw[pairs.comparable])) >= FEWEST_FOR_SAMENESS
+            and np.array_equal(*pairs.finished)
+            and self._is_within_margin()
+        )
 
     def _is_equivalent(self) -> bool:
         # Unfinished runs pull the ratio toward 1, and must not pass for equivalence.
         pairs, margin = self.pairs, self.options.margin
         return (
-            pairs.finished.all(axis=0).sum() >= FEWEST_PAIRS
+            pairs.sample.draws >= FEWEST_FOR_SAMENESS
+            and pairs.finished.all(axis=0).sum() >= FEWEST_PAIRS
             and lies_within(self.cost_estimate.one_sided_bounds, margin, pairs.informative)
-            and lies_within(self.estimate.interval, margin)
+            and self._is_within_margin()
+        )
+
+    def _is_within_margin(self) -> bool:
+        return (
+            lies_within(self.estimate.interval, self.options.margin)
+            and not self.estimate.is_shifted
             and not self.unlike
+            and self.holds_when_reordered
         )
 
     @property
     def is_decided(self) -> bool:
+        if self.comparison.look and self.is_as_written and not self.pairs.is_one_run:
+            return False
         return self.verdict not in UNDECIDED
 
     @cached_property
@@ -188,15 +245,24 @@ class Finding:
         margin = math.log(1 + self.options.margin)
 
         def growth(estimate: Estimate, room: float) -> float:
-            return (estimate.detectable / room) ** 2 if room > 1e-9 else math.inf
+            """By what factor the runs must grow, for `room` to become detectable.
+
+            In the square, the seen error's part falls as 1 / n, and the unseen pair's as 1 / n^2.
+            """
+            if room <= 1e-9:
+                return math.inf
+            seen = (estimate.as_seen().detectable / room) ** 2
+            unseen = max((estimate.detectable / room) ** 2 - seen, 0.0)
+            return (seen + math.sqrt(seen**2 + 4 * unseen)) / 2
 
         found, cost = self.estimate, self.cost_estimate
         to_differ = growth(found, abs(found.log_ratio) if abs(found.log_ratio) > margin / 2 else 0)
         to_be_equivalent = max(
             growth(cost, self.pairs.informative * margin - abs(cost.log_ratio)),
             growth(found, margin - abs(found.log_ratio)),
+            FEWEST_FOR_SAMENESS / self.pairs.sample.draws,
         )
-        return self.pairs.seconds * max(min(to_differ, to_be_equivalent) - 1, 1)
+        return self.pairs.seconds_spent * max(min(to_differ, to_be_equivalent) - 1, 1)
 
 
 def find_verdicts(results: Results, charged: pd.DataFrame, options: Options) -> list[Finding]:
@@ -213,8 +279,7 @@ def find_verdicts(results: Results, charged: pd.DataFrame, options: Options) -> 
             if schedule := results.schedule:
                 look = max(1, min(schedule.look(name, k), schedule.look(baseline, k)))
             if pairs := pairer.pair(name, baseline):
-                several = len(results.machines) > 1
-                comparison = Comparison(name, k, facts.control, family, look, several)
+                comparison = Comparison(name, k, facts.control, family, look)
                 findings.append(Finding(comparison, pairs, options))
     return findings
 

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from analysis.statistics.caveats import caveats
 from analysis.statistics.effects import Effects
-from analysis.statistics.intervals import LEVEL, Estimate, lies_within
-from analysis.statistics.outcomes import FAILURES, GAPS, UNANSWERED, UNFINISHED
+from analysis.statistics.intervals import LEVEL, Estimate, lies_within, log_ratios
+from analysis.statistics.outcomes import DISPUTES, FAILURES, GAPS, UNANSWERED, UNFINISHED
 from analysis.statistics.pairs import Pairs
-from analysis.statistics.verdicts import Finding
+from analysis.statistics.verdicts import FEWEST_FOR_SAMENESS, Finding
 from trackbench.arrays import Mask
 from trackbench.schedule import FEWEST_PAIRS
 from trackbench.text import counted, duration, listed
@@ -20,6 +21,8 @@ _MOST_EFFECTS = 6
 def answer(finding: Finding, name: str, baseline: str) -> str:
     pairs, estimate = finding.pairs, finding.estimate
     here = f"on these {pairs.instances:,} instances" if pairs.instances > 1 else "on this instance"
+    if finding.is_as_written:
+        here += " as written"
     size = f"its {_MEASURES[finding.basis]} is {_size(estimate, baseline)}"
     failures = _against(pairs, pairs.failed, baseline)
     sentences = {
@@ -30,10 +33,17 @@ def answer(finding: Finding, name: str, baseline: str) -> str:
         "slower": f"is slower {here}: {size}",
         "fails more": f"fails more often {here}: in {failures}",
         "fails less": f"fails less often {here}: in {failures}",
-        "inconclusive": f"is not yet told from {baseline} {here}: {size}",
+        "inconclusive": f"cannot yet be told apart from {baseline} {here}: {size}",
         "too few instances": f"has too few runs for a verdict {here}",
     }
-    return f"{name} {sentences[finding.verdict]}."
+    if pairs.is_one_run:
+        return f"{name} comes to the same thing as {baseline}, so the two share their runs."
+    return f"{name} {sentences[finding.verdict]}{_but(finding, baseline)}."
+
+
+def _but(finding: Finding, baseline: str) -> str:
+    clauses = caveats(finding, baseline)
+    return f", but {', and '.join(clauses)}" if clauses else ""
 
 
 def effects_in_words(found: Effects) -> list[str]:
@@ -75,16 +85,20 @@ def _against(pairs: Pairs, both: Mask, baseline: str) -> str:
 
 def explanation(finding: Finding, baseline: str) -> str:
     pairs, measure = finding.pairs, _MEASURES[finding.basis]
-    draws = int(pairs.sample.counts.sum())
+    draws = pairs.sample.draws
     if math.isnan(finding.estimate.error):
-        more = duration(pairs.seconds * (FEWEST_PAIRS / draws - 1))
+        more = duration(pairs.seconds_spent * (FEWEST_PAIRS / draws - 1))
         return (
             f"It takes {FEWEST_PAIRS} pairs of runs to tell a gain from chance, and this has "
             f"{draws}. Add instances or --replicates: {more} more of solving at the least."
+            + "".join(f" {sentence}" for sentence in _repeats(pairs))
         )
+    if pairs.is_one_run:
+        return f"It comes to the same thing as {baseline}, so the two share their runs."
     size = _size(finding.estimate, baseline)
     if finding.comparison.control:
-        least, most = np.exp(np.quantile(np.subtract(*pairs.logs(finding.basis)), [0.05, 0.95]))
+        changes = log_ratios(pairs.logs(finding.basis), finding.options.shift(finding.basis))
+        least, most = np.exp(np.quantile(changes, [0.05, 0.95]))
         return (
             f"Another seed and order alone make the {measure} {size}, and move single runs "
             f"by factors of {least:.2f} to {most:.2f} (5th to 95th percentile)."
@@ -93,11 +107,16 @@ def explanation(finding: Finding, baseline: str) -> str:
         same = len(np.unique(pairs.sample.draw[pairs.identical]))
         return (
             f"It searched the same tree as {baseline} in all {same:,} of the {draws:,} pairs of "
-            "runs in which that can be told, so a difference in time is not the search's. Under "
+            f"runs in which that can be told{_but(finding, baseline)}. Under "
             f"other seeds, up to {1 - LEVEL ** (1 / same):.0%} of the searches might still differ."
         )
     covered = f"{counted(pairs.instances, 'instance')} and {draws:,} pairs of runs"
-    sentences = [f"Its {measure} is {size}, over {covered}."]
+    sentences = [f"Its {measure} is {size}, over {covered}{_but(finding, baseline)}."]
+    sentences += _repeats(pairs)
+    if finding.is_as_written:
+        sentences.append("That is of the models as written; --replicates tries other orders.")
+    if finding.estimate.is_shifted:
+        sentences.append("One of the two always costs 0, so this ratio includes the shift.")
     sentences += _failures(finding, baseline) + _censoring(finding, baseline)
     if finding.verdict == "equivalent":
         sentences.append(f"Any difference is within {finding.options.margin:.0%}.")
@@ -106,11 +125,24 @@ def explanation(finding: Finding, baseline: str) -> str:
     return " ".join(sentences)
 
 
+def _repeats(pairs: Pairs) -> list[str]:
+    repeats = int(pairs.sample.replicate.max()) + 1 - pairs.sample.draws
+    if repeats <= 0:
+        return []
+    return [
+        f"The other {counted(repeats, 'pair')} only repeated a search, by their seeds or nodes, "
+        "and so add no evidence."
+    ]
+
+
 def _failures(finding: Finding, baseline: str) -> list[str]:
     pairs = finding.pairs
     if not pairs.failed.any():
         return []
-    sentence = f"It crashed or failed in {_against(pairs, pairs.failed, baseline)}"
+    how = "failed, or gave an answer that another run contradicts,"
+    if not (pairs.wrong | pairs.disputed).any():
+        how = "crashed or failed"
+    sentence = f"It {how} in {_against(pairs, pairs.failed, baseline)}"
     sentence += f" ({listed(dict.fromkeys(pairs.instance[pairs.failed.any(axis=0)]), 3)})"
     sentences = [f"{sentence}; a failure counts as the limit."]
     if sound := finding.without_failures:
@@ -145,6 +177,7 @@ def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
     gap, base_gap = pairs.means(pairs.gaps)
     reasons = {
         FAILURES: "the two do not fail alike",
+        DISPUTES: "some answers contradict each other",
         UNFINISHED: f"it did not finish {_against(pairs, ~pairs.finished, baseline)}",
         UNANSWERED: f"it has no solution in {_against(pairs, ~pairs.has_answer, baseline)}",
         GAPS: f"its mean final gap is {gap:.1%}, against {base_gap:.1%}",
@@ -153,11 +186,28 @@ def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
     if finding.unlike:
         unlike = "; ".join(reasons[kind] for kind in finding.unlike)
         sentences.append(f"It cannot be called equivalent: {unlike}.")
-    if not lies_within(finding.estimate.interval, margin):
+    is_within = lies_within(finding.estimate.interval, margin)
+    if (finding.side_shown or is_within) and not finding.holds_when_reordered:
+        sentences.append(_not_when_reordered(finding, baseline))
+    elif not is_within:
         sentences.append(f"A gain under {max(finding.detectable, margin):.0%} could go unseen.")
-    elif not finding.unlike:
+    elif pairs.sample.draws < FEWEST_FOR_SAMENESS:
+        sentences.append(
+            f"That is within {margin:.0%}, but it takes {FEWEST_FOR_SAMENESS} pairs to rule out a "
+            "rare, large change."
+        )
+    elif not finding.unlike and not finding.estimate.is_shifted:
         sentences.append(f"That is within {margin:.0%}, but unfinished runs may hide more.")
     if math.isinf(seconds := finding.seconds_to_settle):
         return [*sentences, "More time of the same kind will hardly settle it. Raise the limit."]
     how = "a larger --budget" if finding.comparison.look else "--replicates auto"
     return [*sentences, f"About {duration(seconds)} more of solving should settle it ({how})."]
+
+
+def _not_when_reordered(finding: Finding, baseline: str) -> str:
+    if finding.reordered is None:
+        return "Too few runs had another order of variables to show that it holds under any."
+    return (
+        "The replicates in other orders of variables do not yet bear that out: they alone give "
+        f"{finding.reordered.ratio:#.3g} times that of {baseline}."
+    )

@@ -16,8 +16,9 @@ def effects_tables(study: Study) -> list[Table]:
         for e in found.effects
     ]
     notes = [
-        f"A main effect is the factor by which the shifted {found.measure} changes on these "
-        "instances, averaged over the other factors. An interaction ('with') is how far two "
+        f"A main effect is the factor by which the {found.measure} changes on these "
+        f"instances{' as written' if found.is_as_written else ''}, averaged over the other "
+        "factors. An interaction ('with') is how far two "
         "changes together depart from the product of their effects; 1 is none. The intervals all "
         "hold together."
     ]

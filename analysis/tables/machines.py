@@ -9,8 +9,9 @@ from scipy import stats
 
 from analysis.rendering.table import Cell, Rows, Table, number, p_value
 from analysis.results.folder import SettingFacts
-from analysis.statistics.intervals import LEVEL, Sample, holm, mean_log_ratio
+from analysis.statistics.intervals import LEVEL, Estimate, contrast_of_means, holm
 from analysis.statistics.pairs import same_searches
+from analysis.statistics.sample import Sample
 from analysis.statistics.verdicts import UNDECIDED, Finding
 from analysis.study import Study
 from trackbench.errors import ResultsError
@@ -166,10 +167,19 @@ def _paths(sides: Sides) -> Table:
     return Table(first.title(f"Search paths against {first_name}"), header, rows, notes)
 
 
-def _log_ratios(finding: Finding, on_integral: bool) -> pd.Series:
-    pairs = finding.pairs
-    own, base = pairs.integrals if on_integral else pairs.costs
-    return pd.Series(own - base, [pairs.instance, pairs.replicate])
+def _change_of_ratio(first: Finding, other: Finding) -> Estimate | None:
+    """The other machine's ratio over the first's, on the pairs of runs that both made."""
+    basis = "integral" if "integral" in (first.basis, other.basis) else first.basis
+    tables = [
+        pd.DataFrame(f.pairs.logs(basis).T, [f.pairs.instance, f.pairs.replicate])
+        for f in (other, first)
+    ]
+    logs = pd.concat(tables, axis=1).dropna()
+    if logs.empty:
+        return None
+    sample = Sample.of(*(logs.index.get_level_values(level).to_numpy() for level in (0, 1)))
+    powers = np.array([1.0, -1.0, -1.0, 1.0])
+    return contrast_of_means(logs.to_numpy().T, powers, first.options.shift(basis), sample)
 
 
 def _effects(sides: Sides) -> Table:
@@ -178,12 +188,9 @@ def _effects(sides: Sides) -> Table:
     for name, side in others:
         theirs = {(f.comparison.setting, f.comparison.k): f for f in side.findings}
         for a in first.findings:
-            if (b := theirs.get((a.comparison.setting, a.comparison.k))) and a.verdict != "noise":
-                on_integral = "integral" in (a.basis, b.basis)
-                changes = (_log_ratios(b, on_integral) - _log_ratios(a, on_integral)).dropna()
-                if len(changes):
-                    sample = Sample.of(*(changes.index.get_level_values(n) for n in (0, 1)))
-                    compared.append((name, a, b, mean_log_ratio(changes.to_numpy(), sample)))
+            b = theirs.get((a.comparison.setting, a.comparison.k))
+            if b and a.verdict != "noise" and (change := _change_of_ratio(a, b)):
+                compared.append((name, a, b, change))
     rows: Rows = []
     for (name, a, b, change), p in zip(
         compared, holm([c[3].p_value for c in compared]), strict=True
@@ -212,10 +219,8 @@ def _ranking(sides: Sides) -> Table:
         """Each setting's mean log ratio, over every K."""
         rivals = [finding for finding in side.findings if not finding.comparison.control]
         names = [first.baseline, *(finding.comparison.setting for finding in rivals)]
-        means = [
-            0.0,
-            *(f.pairs.sample.mean(_log_ratios(f, on_integral).to_numpy()) for f in rivals),
-        ]
+        estimates = [f.estimate_of("integral") if on_integral else f.cost_estimate for f in rivals]
+        means = [0.0, *(estimate.log_ratio for estimate in estimates)]
         return pd.Series(means, names).groupby(level=0, sort=False).mean()
 
     order = scores_of(first).index

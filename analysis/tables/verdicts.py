@@ -9,6 +9,7 @@ from statsmodels.stats.contingency_tables import mcnemar
 from analysis.rendering.table import Rows, Table, number, p_value, ratio_cells
 from analysis.statistics.beyond import FEWEST_INDEPENDENT, FEWEST_INSTANCES, independent_instances
 from analysis.statistics.charges import BLOCK, at_k, instance_means
+from analysis.statistics.intervals import log_ratios
 from analysis.statistics.pairs import Pairs
 from analysis.statistics.verdicts import Finding, corrected, holm_p_values
 from analysis.statistics.wording import explanation
@@ -57,15 +58,22 @@ def _verdicts(study: Study, explained: bool) -> Table:
 def _method(study: Study) -> str:
     options = study.options
     shift = f"{options.shift(options.metric):g} {'s' if options.metric == 'time' else 'ticks'}"
-    means = "Ratios are of shifted geometric means"
-    if len(study.results.machines) > 1:
-        means = "Ratios are geometric means of shifted pairs, each pair from one machine"
     looks = ", and allow for stopping once decided" if study.results.schedule else ""
     return (
-        f"These verdicts are about these instances at this limit, under any seed and order of "
-        f"variables. {means} (shift {shift}); below 1 is better. The intervals all hold together "
-        f"at 95%{looks}. Identical searches are counted among the pairs that no clock cut short."
+        f"These verdicts are about these instances at this limit, {_under_which_seeds(study)}. "
+        f"Ratios are of shifted geometric means (shift {shift}); below 1 is better. The intervals "
+        f"all hold together at 95%{looks}. Identical searches are counted among the pairs that no "
+        "clock cut short."
     )
+
+
+def _under_which_seeds(study: Study) -> str:
+    as_written = study.results.runs["as_written"]
+    if as_written.all():
+        return "with the models as written and the solver's own seed"
+    if not as_written.any():
+        return "under seeds like those of these runs"
+    return "under any seed and order of variables"
 
 
 def _unpaired(study: Study) -> list[str]:
@@ -112,16 +120,19 @@ def tests_table(study: Study) -> Table:
     rows: Rows = []
     for finding, by_rank, by_count in zip(findings, ranks, counts, strict=True):
         pairs, cost = finding.pairs, finding.cost_estimate
-        changes = pairs.sample.by_instance(pairs.costs[0] - pairs.costs[1])
+        by_instance = np.array([pairs.sample.by_instance(logs) for logs in pairs.costs])
+        changes = log_ratios(by_instance, study.options.shift(metric))
         rows.append(
             [
                 *ratio_cells(cost.ratio, cost.interval),
                 *(int((changes < -margin).sum()), int((changes > margin).sum())),
                 *(pairs.identical_instances, p_value(by_rank), p_value(by_count)),
+                number(finding.total_ratio, ".3f"),
+                *(int(solved.sum()) for solved in pairs.solved),
             ]
         )
     header = [f"Ratio of {metric}", "95% low", "95% high", "Wins", "Losses", "Identical"]
-    header += ["Wilcoxon p", "McNemar p"]
+    header += ["Wilcoxon p", "McNemar p", "Ratio of totals", "Solved", "Baseline solved"]
     notes = [
         f"A win or a loss is an instance whose {metric} changed by over "
         f"{study.options.margin:.0%}. Wilcoxon's signed-rank test is of the verdict's basis, and "

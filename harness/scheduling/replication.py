@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from pydantic import TypeAdapter
 
-from harness.experiment.settings import unequal_limits
+from harness.experiment.settings import setting_warnings
 from harness.plan import MOST_RUNS, Plan
 from harness.results.reporting import review
 from harness.scheduling.batches import Deadline
@@ -21,7 +21,7 @@ _STORED = TypeAdapter(tuple[Schedule, float])
 
 
 def complete(runner: Runner, plan: Plan) -> None:
-    for warning in unequal_limits(plan.settings):
+    for warning in setting_warnings(plan.settings, plan.instances):
         log.warning("%s", warning)
     if plan.schedule:
         _until_decided(runner, plan, plan.schedule)
@@ -43,7 +43,7 @@ def _until_decided(runner: Runner, plan: Plan, first: Schedule) -> None:
             runner.record(current := plan.following(wanted))
             runner.solve_missing(current.blocks_since(made), deadline := Deadline(left))
             if deadline.refused and not made.looks:
-                log.warning("The budget ended within the first pass. A larger --budget goes on.")
+                log.warning("The budget ended before the first look. A larger --budget goes on.")
                 return
             made = progress.judged = _reached(wanted, made, deadline.refused, plan)
             runner.record(plan.following(made))

@@ -32,7 +32,7 @@ def test_the_command_goes_from_prices_to_verdicts(prices, tmp_path):
     assert "Verdicts against default" in done.stdout
     assert done.stdout.startswith("probe_off is within 10% of default on these 6 instances")
     assert "worst case" in done.stderr
-    assert "[18/18]" in done.stderr
+    assert "[90/90]" in done.stderr
     folder = tmp_path / "results" / "probe_off"
     runs = pd.read_csv(folder / "runs.csv")
     # How many looks it takes depends on the platform's search paths.

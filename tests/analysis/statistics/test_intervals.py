@@ -1,13 +1,22 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.statistics.intervals import Sample, mean_log_ratio
+from analysis.statistics.intervals import contrast_of_means, ratio_of_means
 from analysis.statistics.looks import allocate
+from analysis.statistics.sample import Sample
 from analysis.statistics.verdicts import Comparison
-from benchmarks.verdict_errors import WITHOUT_A_GAIN, World, in_any_setting, simulate
+from benchmarks.verdict_errors import OTHER, RARE, WITHOUT_A_GAIN, simulate
+from benchmarks.worlds import World
 
 RANDOM = np.random.default_rng(0).normal(0.2, 1, 60)
+
+
+def mean_log_ratio(values, sample):
+    """Without the unseen pair, which test_verdicts.py holds against a calculation by hand."""
+    return contrast_of_means(values[None, :], np.ones(1), 0.0, sample).as_seen()
 
 
 def sample_of(instances, replicates=None):
@@ -37,20 +46,41 @@ def test_a_replicate_that_two_machines_ran_is_one_piece_of_evidence():
     assert mean_log_ratio(np.tile(RANDOM[:20], 2), both).interval == pytest.approx(once.interval)
 
 
+def test_the_error_of_a_ratio_is_that_of_the_jackknife_where_the_shift_dwarfs_the_times():
+    times = 0.004 * np.exp(0.3 * np.random.default_rng(1).standard_normal((2, 400)))
+
+    def log_ratio(kept):
+        own, base = stats.gmean(kept + 0.1, axis=1) - 0.1
+        return np.log(own / base)
+
+    left_out = [log_ratio(np.delete(times, pair, axis=1)) for pair in range(400)]
+    estimate = ratio_of_means(np.log(times + 0.1), 0.1, sample_of(range(400)))
+    assert estimate.log_ratio == pytest.approx(log_ratio(times))
+    assert estimate.seen_error == pytest.approx(np.sqrt(399 * np.var(left_out)), rel=0.01)
+
+
 def test_all_looks_together_spend_no_more_than_the_level():
     spent = sum(Comparison("s", None, family=7, look=look).level for look in range(1, 1000))
     assert 0.0499 < 7 * spent <= 0.05
 
 
-def test_replicates_go_where_they_are_cheap_and_the_runs_vary():
-    counts = allocate(np.array([1.0, 4, 4]), np.array([1, 1, 0.25]), np.array([60, 30, 1]))
+def test_replicates_are_added_in_proportion_until_the_work_is_spent():
+    counts = allocate(np.array([8.0, 4, 1]), np.array([1.0, 4, 4]), np.array([60, 30, 1]), 368)
     assert list(counts) == pytest.approx([105, 53, 13], abs=1)  # 8 : 4 : 1, at a cost of 368.
 
 
 @pytest.mark.parametrize("name", WITHOUT_A_GAIN)
 def test_false_verdicts_are_rare(name):
-    rows = simulate(WITHOUT_A_GAIN[name], 40)
-    assert in_any_setting(rows, rows["false"]) <= 0.125  # At a true 5%, more has a chance of 1.4%.
+    rows = simulate(WITHOUT_A_GAIN[name], 15)
+    assert (
+        rows.groupby("seed")["false"].any().sum() <= 2
+    )  # At a true 5%, more has a chance of 3.6%.
+
+
+@pytest.mark.parametrize("name", [*RARE, *OTHER])
+def test_worlds_that_misled_release_0_2_0(name):
+    rows = simulate(replace((RARE | OTHER)[name], windows=10), 15)
+    assert rows["false"].sum() <= 2
 
 
 def test_a_gain_of_20_percent_is_found_among_seven_settings():

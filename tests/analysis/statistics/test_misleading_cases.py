@@ -36,7 +36,8 @@ def printed(kind, folder):
 
 
 def test_identical_searches_need_not_be_the_majority(tmp_path):
-    row = found(tmp_path, with_hard(20), with_hard(20), changes=SAME_TREE)
+    times = with_hard(20).repeat(4).reshape(36, 4)
+    row = found(tmp_path, times, times, changes=SAME_TREE)
     assert (row["verdict"], row["identical"]) == ("identical search", 16)
 
 
@@ -46,19 +47,20 @@ def test_the_same_tree_in_twice_the_time_is_slower(tmp_path):
 
 
 def test_windows_that_share_no_day_get_students_interval(tmp_path):
-    ratios = np.array([0.86, 0.9, 0.95, 1.0, 1.05, 1.2, 1.37])
+    ratios = np.array([0.56, 0.7, 0.95, 1.0, 1.05, 1.5, 2.37])
     windows = [(8 * n, 30) for n in range(7)]
-    folder = folder_with(tmp_path, {"default": [10] * 7, "b": 10 * ratios}, at=windows)
+    times = {"default": np.full((7, 3), 10), "b": np.outer(10 * ratios, np.ones(3))}
+    folder = folder_with(tmp_path, times, at=windows)
     [row] = compare_settings(folder, shift_time=0).to_dict("records")
     expected = np.exp(stats.ttest_1samp(np.log(ratios), 0).confidence_interval())
-    assert (row["low"], row["high"]) == pytest.approx(expected)
     assert (row["beyond_low"], row["beyond_high"]) == pytest.approx(expected)
 
 
 def test_the_more_windows_overlap_the_less_they_say_of_others(tmp_path):
     gains = np.array([0.9, 0.8, 0.6, 0.3, 0.12, 0.08, 0.05, 0.1])
+    base = np.full((8, 3), 50.0)
     rows = [
-        found(tmp_path / str(n), [50] * 8, 50 * gains, at=[(n * w, 30) for w in range(8)])
+        found(tmp_path / str(n), base, base * gains[:, None], at=[(n * w, 30) for w in range(8)])
         for n in (8, 5, 1)
     ]
     assert len({row["high"] for row in rows}) == 1
@@ -81,22 +83,25 @@ def test_crashing_is_not_like_timing_out_with_a_portfolio(tmp_path):
 
 
 def test_missing_what_the_baseline_just_solves_is_not_equivalent(tmp_path):
-    row = found(tmp_path, np.r_[EASY[:33], [99] * 3], np.r_[EASY[:33], [101] * 3])
+    base, own = (np.r_[EASY[:33], [last] * 3].repeat(3).reshape(36, 3) for last in (99, 101))
+    row = found(tmp_path, base, own)
     assert row["verdict"] == "inconclusive"
-    assert "did not finish 3 of 36 runs, against 0" in row["explanation"]
+    assert "did not finish 9 of 108 runs, against 0" in row["explanation"]
 
 
 def test_15_percent_slower_is_not_equivalent_where_most_runs_are_cut_off(tmp_path):
-    base = np.geomspace(25, 25_000, 36)
-    assert found(tmp_path, base, noisy(base, 1.15, 0.01))["verdict"] in ("inconclusive", "slower")
+    base = np.geomspace(25, 25_000, 36).repeat(3)
+    row = found(tmp_path, base.reshape(36, 3), noisy(base, 1.15, 0.01).reshape(36, 3))
+    assert row["verdict"] in ("inconclusive", "slower")
 
 
 @pytest.mark.parametrize(
-    ("change", "why"), [(EMPTY, "no solution in 17 of 36"), ({"gap": 0.5}, "mean final gap")]
+    ("change", "why"), [(EMPTY, "no solution in 68 of 144"), ({"gap": 0.5}, "mean final gap")]
 )
 def test_the_same_trees_with_worse_endings_are_not_identical(change, why, tmp_path):
     changes = SAME_TREE | on("b", range(19, 36), change)
-    row = found(tmp_path, with_hard(17), with_hard(17), changes=changes)
+    times = with_hard(17).repeat(4).reshape(36, 4)
+    row = found(tmp_path, times, times, changes=changes)
     assert row["verdict"] == "inconclusive"
     assert why in row["explanation"]
 
@@ -141,8 +146,9 @@ def test_what_is_left_out_is_named(kind, tmp_path):
 
 
 def test_an_undecided_verdict_says_how_much_more_would_settle_it(tmp_path):
-    own = 10 * np.exp(-0.2 + np.tile([0.6, -0.6], 6))
-    explanation = found(tmp_path, [10] * 12, own)["explanation"]
-    # The error is 0.18. Finding 0.2 takes (2.2 + 0.88) errors: 7.7 times the 237 s spent.
+    own = 10 * np.exp(-0.2 + np.tile([1.2, -1.2], 50))
+    explanation = found(tmp_path, [10] * 100, own)["explanation"]
+    # The shifted geometric mean is 8.27, a log ratio of -0.190 with an error of 0.120. Finding it
+    # takes (1.98 + 0.85) errors, and so 3.19 times the 2,482 s spent.
     minutes = float(re.search(r"About ([\d.]+) min more", explanation)[1])
-    assert minutes == pytest.approx(6.7 * 237 / 60, rel=0.05)
+    assert minutes == pytest.approx(2.19 * 2482 / 60, rel=0.05)

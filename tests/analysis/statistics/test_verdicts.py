@@ -1,4 +1,5 @@
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -27,9 +28,13 @@ def table(folder, title, **options):
 
 
 def test_each_verdict(tmp_path):
-    times = {"fast": noisy(BASE, 0.5), "slow": noisy(BASE, 2), "alike": noisy(BASE, 1.03, 0.01)}
-    times |= {"wild": noisy(BASE, 0.8, 1.0), "same": BASE * 1.01, "control": noisy(BASE, seed=2)}
-    found = verdicts(tmp_path, times, changes={("same", n): {"nodes": 1000} for n in range(12)})
+    base = BASE.repeat(8)
+    times = {"default": base, "fast": noisy(base, 0.5), "slow": noisy(base, 2)}
+    times |= {"alike": noisy(base, 1.02, 0.01), "wild": noisy(base, 0.9, 2.0)}
+    times |= {"same": base * 1.01, "control": noisy(base, seed=2)}
+    by_instance = {name: own.reshape(12, 8) for name, own in times.items()}
+    same_tree = {("same", n): {"nodes": 1000} for n in range(12)}
+    found = verdicts(tmp_path, by_instance, limit=1e5, changes=same_tree)
     assert list(found["verdict"]) == [
         "faster",
         "slower",
@@ -53,7 +58,7 @@ def test_two_windows_get_a_verdict_from_enough_replicates(tmp_path):
         return compare_settings(folder_with(tmp_path / str(replicates), times, limit=3600)).iloc[0]
 
     assert (found(2)["verdict"], found(2)["instances"]) == ("too few instances", 2)
-    assert (found(5)["verdict"], found(5)["beyond"]) == ("faster", "too few instances")
+    assert (found(10)["verdict"], found(10)["beyond"]) == ("faster", "too few instances")
 
 
 def test_runs_at_the_limit_move_the_verdict_to_the_gap(tmp_path):
@@ -72,8 +77,8 @@ def test_runs_without_any_solution_are_not_called_equivalent(tmp_path):
 
 
 def test_a_difference_within_the_margin_is_never_faster_however_much_is_censored(tmp_path):
-    steady = np.tile([1.0, 2.0, 50.0], 12)
-    times = {"default": steady, "slight": noisy(steady, 0.88, 0.005)}
+    steady = np.tile([1.0, 2.0, 50.0], 150)
+    times = {"default": steady, "slight": noisy(steady, 0.89, 0.005)}
     found = compare_settings(folder_with(tmp_path, times, limit=9)).iloc[0]
     assert (0.9 < found["low"] < found["high"] < 1, found["verdict"]) == (True, "inconclusive")
 
@@ -173,3 +178,65 @@ def test_folders_of_different_limits_are_not_pooled(tmp_path):
     ]
     with pytest.raises(ResultsError, match="cannot be pooled"):
         load_runs(folders)
+
+
+def spread_out(pairs):
+    """Times against a constant 10 s, and the half width of their interval at a level, by hand."""
+    logs = np.tile([0.5, -0.5], pairs // 2)
+    seen, unseen = stats.sem(logs), np.log(10) / pairs
+    error = np.hypot(seen, unseen)
+    freedom = (pairs - 1) * (error / seen) ** 4
+    return 10 * np.exp(logs), lambda level: stats.t.ppf(1 - level / 2, freedom) * error
+
+
+def test_the_settings_and_each_k_share_the_level_and_the_control_takes_none(tmp_path):
+    own, half_width = spread_out(20)
+    times = {"default": [10] * 40} | dict.fromkeys(["a", "b", "c", "control"], np.tile(own, 2))
+    at = [(window, k) for k in (20, 30) for window in range(20)]
+    found = compare_settings(folder_with(tmp_path, times, at=at), shift_time=0)
+    assert list(np.log(found["high"])) == pytest.approx([half_width(0.05 / 6)] * 8)
+
+
+@pytest.mark.parametrize(("look", "share"), [(1, 0.05), (2, 0.25), (4, 0.55), (6, 0.05 / 6)])
+def test_each_look_spends_only_its_share_of_the_level(look, share, tmp_path):
+    own, half_width = spread_out(20)
+    folder = folder_with(tmp_path, {"default": [10] * 20, "b": own})
+    plan = json.loads((folder / "plan.json").read_text())
+    once = {instance["name"]: 1 for instance in plan["instances"]}
+    plan["schedule"] = {
+        "replicates": {"default": once, "b": once},
+        "looks": {"default": {"None": look}, "b": {"None": look}},
+    }
+    (folder / "plan.json").write_text(json.dumps(plan))
+    high = compare_settings(folder, shift_time=0)["high"][0]
+    assert np.log(high) == pytest.approx(half_width(0.05 * share))
+
+
+def test_preparation_is_charged_in_ticks_at_the_machines_pace(tmp_path):
+    changes = {("prepares", n): {"prepare_time": 2 * BASE[n]} for n in range(12)}
+    folder = folder_with(tmp_path, {"default": BASE, "prepares": BASE / 2}, changes=changes)
+    assert compare_settings(folder, metric="ticks", shift_ticks=0)["ratio"][0] == pytest.approx(2.5)
+
+
+def test_a_poor_solution_has_no_wider_a_gap_than_none(tmp_path):
+    poor = {"objective": 1.0, "bound": -6.0, "gap": 7.0, "trace": [[0.0, 1.0, -6.0]]}
+    changes = {("b", n): poor for n in range(6)}
+    folder = folder_with(tmp_path, {"default": [400] * 6, "b": [400] * 6}, changes=changes)
+    summary = table(folder, "Summary")
+    assert (summary["Gap"]["b"], summary["Primal-dual integral"]["b"]) == (1.0, 100.0)
+
+
+def test_the_integrals_by_hand(tmp_path):
+    trace = [[1.0, None, 0.5], [2.0, 2.0, 0.5], [6.0, 1.25, 1.0], [10.0, 1.0, 0.95]]
+    changes = {("b", 0): {"trace": trace, "prepare_time": 3.0}}
+    summary = table(folder_with(tmp_path, {"default": [1], "b": [10]}, changes=changes), "Summary")
+    assert summary["Primal integral"]["b"] == pytest.approx(3 + 2 + 4 * 0.5 + 4 * 0.2)
+    assert summary["Primal-dual integral"]["b"] == pytest.approx(3 + 2 + 4 * 0.75 + 4 * 0.2)
+
+
+def test_every_ratio_is_free_of_the_shift(tmp_path):
+    levels = {"0": {"a": 0}, "1": {"a": 1}}
+    folder = folder_with(tmp_path, {"0": [0.004] * 12, "1": [0.008] * 12}, levels=levels)
+    assert table(folder, "Main effects")["Ratio"].iloc[0] == pytest.approx(2)
+    tests = table(folder, "Paired tests").iloc[0]
+    assert (tests["Ratio of time"], tests["Losses"]) == (pytest.approx(2), 12)

@@ -47,11 +47,12 @@ def test_a_runner_reports_its_own_whatever_another_does(small, tmp_path, monkeyp
     monkeypatch.setattr(replication.Runner, "solve_missing", and_then_another)
     monkeypatch.setattr(replication, "USUAL_LOOKS", 1)
     runs = run_experiment(PROBE_OFF, tmp_path, **small, machine="a", replicates=replicates)
+    pairs = 30 if replicates == "auto" else 6
     assert runs.groupby(["machine", "setting"]).size().to_dict() == {
-        ("a", "default"): 6,
-        ("a", "probe_off"): 6,
+        ("a", "default"): pairs,
+        ("a", "probe_off"): pairs,
     }
-    assert list(listed(tmp_path)["Done"]) == [12, 12]
+    assert sorted(listed(tmp_path)["Done"]) == [12, 2 * pairs]
 
 
 def test_folders_merge_by_copying(small, tmp_path):

@@ -29,6 +29,7 @@ def test_it_stops_once_decided_and_the_same_command_solves_nothing(small, tmp_pa
     assert re.findall(r"(\d+) runs, 0 undecided", caplog.text) == [str(len(runs))]
     [row] = compare_settings(tmp_path).itertuples()
     assert (row.verdict, row.basis) == ("equivalent", "ticks")
+    assert row.solved >= 60
     before = records(tmp_path)
     run_experiment(PROBE_OFF, tmp_path, **small)
     assert records(tmp_path) == before
@@ -50,8 +51,9 @@ def test_decided_settings_are_dropped_and_an_interrupt_changes_nothing(
             run_experiment(ENDLESS, tmp_path, **endless)
     runs = run_experiment(ENDLESS, tmp_path, **endless)
     counts = runs["setting"].value_counts().to_dict()
-    assert counts == {"default": 48, "open": 48, "twin": 6, "control": 6}
-    assert len(records(tmp_path)) == 102
+    # The looks are after 15, 23 and 38 replicates of the two windows.
+    assert counts == {"default": 76, "open": 76, "twin": 30, "control": 30}
+    assert len(records(tmp_path)) == 76 + 76 + 30
     assert "Resuming after look 2" in caplog.text
     assert "--budget SECONDS goes on" in caplog.text
     assert "runs are in" not in caplog.text
@@ -77,9 +79,9 @@ def test_a_budget_ends_between_blocks_and_a_larger_one_goes_on(
         return a_second_a_run()
 
     assert made(4) == 6
-    assert "within the first pass" in caplog.text
+    assert "before the first look" in caplog.text
     caplog.clear()
-    assert [made(23), made(23), made(30)] == [24, 24, 30]
+    assert [made(95), made(95), made(102)] == [96, 96, 102]
     assert "runs are in" not in caplog.text
     assert json.loads((tmp_path / "plan.json").read_text())["schedule"]["looks"]["open"] == {
         "12": 3
@@ -93,7 +95,7 @@ def test_it_works_on_a_cluster(endless, tmp_path, monkeypatch):
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path / "dask"}
     with LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
         runs = run_experiment(ENDLESS, tmp_path, **endless, cluster=cluster.scheduler_address)
-    assert (runs["setting"] == "open").sum() == 24
+    assert (runs["setting"] == "open").sum() == 46
 
 
 @pytest.mark.parametrize(

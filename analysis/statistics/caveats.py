@@ -1,0 +1,64 @@
+"""What goes against a verdict. It is said in the same sentence, so that no quotation omits it."""
+
+import math
+
+import numpy as np
+
+from analysis.statistics.intervals import lies_within, ratio_of_means
+from analysis.statistics.verdicts import Finding
+from trackbench.text import counted
+
+_SIDES = {"faster": -1, "fails less": -1, "slower": 1, "equivalent": 0, "identical search": 0}
+
+
+def caveats(finding: Finding, baseline: str) -> list[str]:
+    """Clauses, each of which can follow "but"."""
+    side = _SIDES.get(finding.verdict)
+    if side is None:
+        return []
+    return _of_outcomes(finding, side, baseline) + _of_costs(finding, side, baseline)
+
+
+def _of_outcomes(finding: Finding, side: int, baseline: str) -> list[str]:
+    pairs = finding.pairs
+    runs = counted(len(pairs.instance), "run")
+    clauses = []
+    own, base = pairs.solved.sum(axis=1)
+    if side * (own - base) > 0:
+        amount = "fewer" if own < base else "more"
+        clauses.append(f"it solved {amount} runs ({own:,} of {runs}, against {base:,})")
+    if side <= 0 and (wrong := int(pairs.wrong[0].sum())):
+        clauses.append(f"its answer was wrong in {wrong:,} of {runs}")
+    if disputed := int(pairs.disputed.any(axis=0).sum()):
+        clauses.append(f"its answer or that of {baseline} is disputed in {disputed:,} of {runs}")
+    return clauses
+
+
+def _of_costs(finding: Finding, side: int, baseline: str) -> list[str]:
+    pairs, options = finding.pairs, finding.options
+
+    def goes_against(ratio: float) -> bool:
+        if not 0 < ratio < math.inf:
+            return False
+        if side == 0:
+            return not lies_within((ratio, ratio), options.margin)
+        return side * math.log(ratio) < -0.005  # Any less would be printed as 1.00.
+
+    def times_as_long(subject: str, ratio: float) -> str:
+        return f"its {subject} is {ratio:.2f} times that of {baseline}"
+
+    if options.metric == "time":
+        total = finding.total_ratio
+        return [times_as_long("total time", total)] if goes_against(total) else []
+
+    clauses = []
+    if goes_against(finding.total_ratio):
+        clauses.append(times_as_long("total work", finding.total_ratio))
+    logs = np.log(np.maximum(pairs.seconds + options.shift_time, 1e-9))
+    wall_ratio = ratio_of_means(logs, options.shift_time, pairs.sample).ratio
+    own, base = pairs.means(pairs.seconds)
+    if goes_against(wall_ratio):
+        clauses.append(times_as_long("wall time", wall_ratio))
+    elif base and goes_against(own / base):
+        clauses.append(times_as_long("total wall time", own / base))
+    return clauses
