@@ -24,11 +24,14 @@ from analysis.figures.style import (
     styled,
 )
 from analysis.statistics.charges import instance_means, mostly_finished, tally, trace_gaps
+from analysis.statistics.intervals import within_margin
 from analysis.study import Study
 from trackbench.text import shortened
 
 MOST_SETTINGS = 24
 _MOST_COLUMNS = 150
+_LEAST_COST = 1e-9
+"""In place of 0, to which no ratio can be taken."""
 
 
 def comparison_figures(study: Study) -> list[Drawing]:
@@ -90,7 +93,7 @@ def _ratios(study: Study) -> Drawing:
         axes.annotate(finding.verdict, (1.01, row), xycoords=beside, va="center", color=colour)
         ends += [ratio, low, high]
     axes.axvline(1, color="black", linewidth=1)
-    for edge in (1 - margin, 1 + margin):
+    for edge in within_margin(margin):
         axes.axvline(edge, color=GREY, linestyle="--", linewidth=0.8)
     least, most = np.nanmin(ends) / 1.08, np.nanmax(ends) * 1.08
     measures = " or ".join(dict.fromkeys(finding.basis for finding in findings))
@@ -118,7 +121,7 @@ def _steps(
 
 def _profile(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     shift = study.options.shift_time
-    times = (instance_means(runs, "time", shift) + shift).where(mostly_finished(runs))
+    times = instance_means(runs, "time", shift).clip(lower=_LEAST_COST).where(mostly_finished(runs))
     ratios = times.div(times.min(axis=1), axis=0)
     most = max(2.0, 1.1 * float(np.nan_to_num(ratios.max().max())))
     figure, axes = new_axes(study.title("Performance profile", machine), _height(study))
@@ -130,8 +133,7 @@ def _profile(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     plain_log_ticks(axes.xaxis, most)
     _legend(study, axes, styles)
     caption = (
-        "The share of instances finished within a given multiple "
-        "of the fastest setting's shifted time."
+        "The share of instances finished within a given multiple of the fastest setting's time."
     )
     return Drawing("profile", caption, figure)
 
@@ -194,9 +196,8 @@ def _measure(study: Study) -> tuple[str, str]:
 
 def _heat_map(study: Study, runs: pd.DataFrame, machine: str) -> Drawing:
     measure, words = _measure(study)
-    costs = (instance_means(runs, measure, shift := study.options.shift(measure)) + shift).head(
-        _MOST_COLUMNS
-    )
+    means = instance_means(runs, measure, study.options.shift(measure))
+    costs = means.clip(lower=_LEAST_COST).head(_MOST_COLUMNS)
     ratios = np.log2(costs.div(costs[study.baseline], axis=0)).drop(columns=study.baseline).T
     unfinished = ~runs.pivot_table("finished", "setting", "instance", "all").astype(bool)
     title = study.title(

@@ -95,7 +95,6 @@ def _means(study: Study) -> dict[str, Any] | None:
         "instances": list(instances),
         "settings": settings,
         "finished": [finished.loc[instances, name].tolist() for name in settings],
-        "shifts": {measure: study.options.shift(measure) for measure in means},
         "costs": {m: [[*map(_plain, own[name])] for name in settings] for m, own in means.items()},
     }
 

@@ -54,6 +54,12 @@ def score(costs: list[float]) -> float:
     return statistics.fmean(math.log(cost + SHIFT) for cost in costs)
 
 
+def cost_ratio(own_score: float, other_score: float) -> float:
+    """Of the two shifted geometric means, as every ratio is. Under a tick counts as one."""
+    own, other = (max(math.exp(found) - SHIFT, 1.0) for found in (own_score, other_score))
+    return own / other
+
+
 def is_simpler(choices: dict[str, Value], best: Trial) -> bool:
     return choices.items() < best.choices.items()
 
@@ -96,9 +102,9 @@ def measured_effect(name: str, trials: list[Trial], best: Trial) -> tuple[Value,
         rest = frozenset(item for item in trial.choices.items() if item[0] != name)
         if name in trial.choices and rest in by_choices:
             count = min(len(trial.costs), len(by_choices[rest].costs))
-            change = score(trial.costs[:count]) - score(by_choices[rest].costs[:count])
-            pairs.append(((trial is best, count, -change), trial.choices[name]))
+            ratio = cost_ratio(score(trial.costs[:count]), score(by_choices[rest].costs[:count]))
+            pairs.append(((trial is best, count, -ratio), trial.choices[name]))
     if not pairs:
         return None
-    (_, count, gain), value = max(pairs, key=lambda pair: pair[0])
-    return value, math.exp(-gain), count
+    (_, count, negated_ratio), value = max(pairs, key=lambda pair: pair[0])
+    return value, -negated_ratio, count

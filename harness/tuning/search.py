@@ -19,7 +19,16 @@ from harness.job import Instance, Job, Setting, Value
 from harness.results.store import Store
 from harness.scheduling.pools import Pool, SlotLostError
 from harness.scheduling.progress import report_failure
-from harness.tuning.racing import Trial, is_simpler, measured, race, racing_order, score, tick_rate
+from harness.tuning.racing import (
+    Trial,
+    cost_ratio,
+    is_simpler,
+    measured,
+    race,
+    racing_order,
+    score,
+    tick_rate,
+)
 from harness.tuning.space import Space
 from trackbench.files import write_atomically
 from trackbench.hashing import fingerprint
@@ -193,7 +202,7 @@ class Search:
         log.info(
             "[%.0f of %.0f s] %s: %.2f of the default's cost, %s after %s",
             *(self._spent(), self._budget, describe_choices(trial.choices)),
-            *(math.exp(trial.score - self._trials[0].score), fate),
+            *(cost_ratio(trial.score, self._trials[0].score), fate),
             counted(len(trial.costs), "instance"),
         )
 

@@ -2,7 +2,7 @@
 
 import math
 
-from harness.tuning.racing import Trial, measured_effect
+from harness.tuning.racing import Trial, cost_ratio, measured_effect
 from harness.tuning.search import LEAST_GAIN, SearchResult, describe_choices
 from harness.tuning.space import Space
 from trackbench.tuning import ParameterSummary, TrialSummary, Tuning
@@ -16,7 +16,7 @@ def summarise(found: SearchResult, space: Space) -> Tuning:
 
 def _trial(trial: Trial, found: SearchResult) -> TrialSummary:
     fate = "winner" if trial is found.best else "complete" if trial.complete else "dropped"
-    ratio = math.exp(trial.score - found.trials[0].score)
+    ratio = cost_ratio(trial.score, found.trials[0].score)
     return TrialSummary(describe_choices(trial.choices), ratio, len(trial.costs), fate)
 
 

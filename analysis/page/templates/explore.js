@@ -1,6 +1,6 @@
 // The figures that can be explored: by measure, by setting, and down to a run.
 if (data.means) {
-  const { instances, settings, finished, costs, shifts, machine } = data.means;
+  const { instances, settings, finished, costs, machine } = data.means;
   const UNITS = { time: "seconds", ticks: "ticks", nodes: "nodes" };
   const base = settings.indexOf(data.baseline);
   const hidden = new Set();
@@ -11,9 +11,15 @@ if (data.means) {
     return n === base ? { colour: INK } : { colour: COLOURS[rank % 6], shape: Math.floor(rank / 6) % 4 };
   });
 
+  // The chart and its tooltips share this, so that they cannot show different ratios.
+  const ratioOf = (setting, instance) => costs[measure][setting][instance] / costs[measure][base][instance];
+  const hasRatio = (setting, instance) => [setting, base].every(n => costs[measure][n][instance] > 0);
+
   function markOf(setting, instance) {
     const [name, cost] = [instances[instance], n => shown(costs[measure][n][instance])];
-    const against = setting === base ? "" : `, against ${cost(base)}`;
+    const ratio = ratioOf(setting, instance);
+    const asRatio = hasRatio(setting, instance) ? `: a ratio of ${ratio.toPrecision(3)}` : "";
+    const against = setting === base ? "" : `, against ${cost(base)}${asRatio}`;
     return {
       ...looks[setting],
       hollow: !finished[setting][instance],
@@ -26,7 +32,7 @@ if (data.means) {
   }
 
   function draw() {
-    const [parent, cost, shift] = [byId("charts"), costs[measure], shifts[measure]];
+    const [parent, cost] = [byId("charts"), costs[measure]];
     parent.replaceChildren();
     const visible = [...settings.keys()].filter(n => !hidden.has(n));
     const known = n => [...instances.keys()].filter(i => cost[n][i] !== null);
@@ -35,12 +41,12 @@ if (data.means) {
     const guide = { stroke: INK, "stroke-width": 1 };
 
     if (pairs.length) {
-      const ratio = ([n, i]) => (cost[n][i] + shift) / (cost[base][i] + shift);
+      const withRatios = pairs.filter(pair => hasRatio(...pair));
       const order = linearAxis("Instance", [0, instances.length - 1], n => (instances[n] ?? "").slice(-18));
       const along = chart(parent, `Ratio of ${measure} to the baseline's; below 1 is better`,
-        order, logAxis("Ratio", [0.8, 1.25, ...pairs.map(ratio)]));
+        order, logAxis("Ratio", [0.8, 1.25, ...withRatios.map(pair => ratioOf(...pair))]));
       along.line([[order.from, 1], [order.to, 1]], guide);
-      for (const pair of pairs) if (ratio(pair) >= 0) along.mark(pair[1], ratio(pair), markOf(...pair));
+      for (const pair of withRatios) along.mark(pair[1], ratioOf(...pair), markOf(...pair));
 
       const x = logAxis(`The baseline's ${UNITS[measure]}`, all);
       const paired = chart(parent, "Paired; below the diagonal is better", x, logAxis(`The setting's ${UNITS[measure]}`, all));

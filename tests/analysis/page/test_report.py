@@ -90,9 +90,23 @@ def test_marks_name_their_instance_and_settings_and_measures_switch(visit, chose
     expect(marks).to_have_count(8)
     page.get_by_label("nodes", exact=True).check()
     marks.nth(2).hover()
-    expect(page.locator("#tip")).to_have_text(f"i02 {HOSTILE} 1,001 nodes, against 1,000")
+    expect(page.locator("#tip")).to_have_text(
+        f"i02 {HOSTILE} 1,001 nodes, against 1,000: a ratio of 1.00"
+    )
     marks.nth(2).click()
     expect(page.locator("#run h2")).to_have_text(f"i02 under {HOSTILE}")
+
+
+def test_a_mark_stands_at_the_ratio_that_its_tooltip_gives(visit, tmp_path):
+    """At a few milliseconds, the shift of 0.1 s would put both marks next to 1."""
+    times = {"default": [0.004, 0.004, 40], "other": [0.008, 0.002, 80]}
+    page = visit(write_report(folder_with(tmp_path, times)), "explore")
+    marks = page.locator("#charts figure").first.locator(".mark")
+    expect(marks).to_have_count(3)
+    heights = [mark.bounding_box()["y"] for mark in marks.all()]
+    assert heights[0] == pytest.approx(heights[2], abs=0.5)
+    marks.first.hover()
+    expect(page.locator("#tip")).to_contain_text("a ratio of 2.00")
 
 
 def test_the_runs_sort_and_filter(visit, chosen):

@@ -66,7 +66,7 @@ def test_a_choice_that_only_rode_along_gets_no_credit():
     costs = {(): 900, ("a",): 400, ("a", "b"): 400, ("c", "d"): 100}
     trials = [Trial(dict.fromkeys(names, 1), [cost], [], 0, True) for names, cost in costs.items()]
     effects = [measured_effect(name, trials, trials[2]) for name in "abc"]
-    assert effects == [(1, pytest.approx(0.5), 1), (1, pytest.approx(1), 1), None]
+    assert effects == [(1, pytest.approx(400 / 900), 1), (1, pytest.approx(1), 1), None]
 
 
 def test_tuning_resumes_and_writes_a_winner_that_runs(tmp_path):
@@ -141,4 +141,4 @@ def test_not_tried_is_told_from_no_effect():
         **{"a": "helped", "b": "no effect", "f": "hurt"},
         **{"c": "not tried alone", "d": "not tried alone", "e": "not tried"},
     }
-    assert [trial.ratio for trial in summary.trials[:2]] == pytest.approx([1, 0.5])
+    assert [trial.ratio for trial in summary.trials[:2]] == pytest.approx([1, 400 / 900])
