@@ -1,14 +1,13 @@
 """An experiment in words, before it runs."""
 
-import math
 from dataclasses import asdict
 
-from harness.experiment.settings import unequal_limits
+from harness.experiment.settings import setting_warnings
 from harness.experiment.validation import ValidatedExperiment
 from harness.job import Limits
 from harness.plan import describe_size
 from trackbench.log import log
-from trackbench.schedule import FEWEST_PAIRS, USUAL_LOOKS
+from trackbench.schedule import USUAL_LOOKS, first_passes
 from trackbench.text import counted, describe_limits, duration, listed
 
 
@@ -31,19 +30,19 @@ def describe_experiment(experiment: ValidatedExperiment) -> str:
 def _replicates(experiment: ValidatedExperiment) -> int:
     if experiment.replicates != "auto":
         return experiment.replicates
-    return math.ceil(FEWEST_PAIRS / experiment.instances.count)
+    return first_passes(experiment.instances.count) if len(experiment.settings) > 1 else 1
 
 
 def describe_dry_run(experiment: ValidatedExperiment) -> str:
     number, count = experiment.flags.shard or (1, 1)
     blocks = len(range(number - 1, experiment.instances.count * _replicates(experiment), count))
     limits = [setting.limits for setting in experiment.settings] * blocks
-    for warning in unequal_limits(experiment.settings):
+    for warning in setting_warnings(experiment.settings):
         log.warning("%s", warning)
     return (
         f"{describe_experiment(experiment)}\nWorst case  {worst_case(limits, experiment.jobs)} "
         f"for {counted(len(limits), 'run')} on {counted(experiment.jobs, 'job')}"
-        + ("; each later look doubles the work so far" if experiment.replicates == "auto" else "")
+        + ("; later looks add up to three times that" if experiment.replicates == "auto" else "")
     )
 
 

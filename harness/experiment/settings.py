@@ -2,18 +2,19 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
 from harness.experiment.schema import ExperimentSpec, LimitSpec
-from harness.job import Limits, Setting, Value
+from harness.job import Instance, Limits, Setting, Value
 from harness.machine import usable_cores
 from harness.solving.solvers import solver_named
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import InputError, suggestion
+from trackbench.hashing import fingerprint
 from trackbench.schema import validated
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -135,6 +136,33 @@ def _parameter(solver: str, name: str, value: Value) -> tuple[str, Value, Value]
 @cache
 def _version(solver: str) -> str:
     return solver_named(solver).version()
+
+
+def setting_warnings(settings: list[Setting], instances: Sequence[Instance] = ()) -> list[str]:
+    """What makes a comparison empty or unequal. `instances` show where formulations coincide."""
+    return _same_settings(settings, instances) + unequal_limits(settings)
+
+
+def _same_settings(settings: list[Setting], instances: Sequence[Instance]) -> list[str]:
+    is_tracking = all(instance.tracking for instance in instances)
+    first_with: dict[str, Setting] = {}
+    warnings = []
+    for setting in settings:
+        solver = solver_named(setting.solver)
+        parameters = solver.effective(setting.parameters, setting.limits, None, is_tracking)
+        models = [instance.models[setting.formulation].key for instance in instances]
+        if not solver.reads_files:
+            models = ["the problem itself"]
+        effect = fingerprint(
+            setting.solver, parameters, setting.control, models or setting.formulation
+        )
+        first = first_with.setdefault(effect, setting)
+        if first is not setting:
+            warnings.append(
+                f"Setting {setting.name!r} comes to the same thing as {first.name!r}: the same "
+                "solver, parameters, limits and models. No run can tell them apart."
+            )
+    return warnings
 
 
 def unequal_limits(settings: list[Setting]) -> list[str]:

@@ -115,3 +115,27 @@ def test_experiment_files_as_people_write_them(name, stocks):
 def test_yaml_is_told_that_experiments_are_json():
     with pytest.raises(InputError, match="experiments are JSON"):
         checked(EXPERIMENTS / "exp.yaml")
+
+
+@pytest.mark.parametrize(
+    ("params", "is_the_same"),
+    [
+        ("only_threads.prm", True),
+        ({"probe": 0}, True),
+        ({"mip.tolerances.integrality": 1e-7}, True),
+        ({"probe": -1}, False),
+        ({"settings": {"default": {}}, "control": True}, False),
+    ],
+)
+def test_settings_that_come_to_the_same_thing_are_told_so_before_anything_runs(
+    params, is_the_same, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "only_threads.prm").write_text("CPXPARAM_Threads 1\n")
+    run_experiment(params, dry_run=True)
+    assert ("comes to the same thing as 'default'" in caplog.text) == is_the_same
+
+
+def test_so_are_formulations_that_give_the_same_models(small, tmp_path, caplog):
+    run_experiment({"formulation": "lazy"}, tmp_path, **small | {"k": "none", "windows": 0})
+    assert "comes to the same thing as 'default'" in caplog.text
