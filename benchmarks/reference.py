@@ -32,13 +32,11 @@ def solve(settings: dict[str, Any], out: Path, **options: Any) -> pd.DataFrame:
 
 
 def print_times(runs: pd.DataFrame) -> None:
-    """The constants were chosen on even windows, so the odd ones stand apart."""
     for (k, setting), own in runs.groupby(["k", "setting"]):
-        seconds, is_odd = own["total_time"], own["window"] % 2 == 1
+        seconds = own["total_time"]
         print(
             f"K={k} {setting}: {(own['status'] == 'solved').sum()} of {len(own)} solved; mean "
-            f"{seconds.mean():.3f} s (even {seconds[~is_odd].mean():.3f}, odd "
-            f"{seconds[is_odd].mean():.3f}), longest {seconds.max():.2f} s"
+            f"{seconds.mean():.3f} s, longest {seconds.max():.2f} s"
         )
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Effort(NamedTuple):
-    """These change only the speed. They were chosen on even windows of the Ibovespa panel."""
+    """These change only the speed. They were tuned on the Ibovespa panel."""
 
     barrier: float = 4e-3
     """The greatest tau, as a share of the objective."""

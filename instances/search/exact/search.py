@@ -23,7 +23,7 @@ _FINEST_GAP = 1e-9
 
 
 class ExactSearch:
-    """The same problem, gap and seed take the same turns, however fast the machine is."""
+    """Under the same compiled code, a problem, gap and seed take the same turns at any speed."""
 
     def __init__(
         self,
