@@ -57,6 +57,14 @@ def timing_repeats_of_one_seed(random: Random) -> bool:
     return _answer(runs)["verdict"] in _WINNERS
 
 
+def timing_repeats_of_five_seeds(random: Random) -> bool:
+    once = _runs(random, 10, 5).drop(columns="replicate")
+    once["nodes"] = (500 * once["time"]).astype(int)
+    runs = pd.concat([once] * 5)
+    runs["time"] *= _noise(random, len(runs), 0.01)
+    return _answer(runs)["verdict"] in _WINNERS
+
+
 def finishing_order_with_seeds(random: Random) -> bool:
     runs = _runs(random, 20, 10).sort_values("time")
     return _answer(runs.rename(columns={"replicate": "seed"}))["verdict"] in _WINNERS
@@ -82,7 +90,7 @@ def faster_but_worse_where_it_is_hard(random: Random) -> bool:
 
 
 def _quickly_wrong(random: Random, **wrong: object) -> bool:
-    runs = _runs(random, 20, 3).assign(objective=100.0)
+    runs = _runs(random, 20, 3).assign(objective=100.0, sense=random.choice(["min", ""]))
     is_wrong = (runs["setting"] == "new") & (runs["instance"] < random.integers(2, 9))
     runs.loc[is_wrong, "time"] /= 100
     for column, value in wrong.items():
@@ -101,6 +109,7 @@ def wrong_optimum(random: Random) -> bool:
 MISLEADING_FILES: dict[str, Callable[[Random], bool]] = {
     "1.3 times as slow, solved at the root, without ticks": solved_at_the_root,
     "five timings of one seed": timing_repeats_of_one_seed,
+    "five timings of each of five unnamed seeds": timing_repeats_of_five_seeds,
     "rows in finishing order, with seeds": finishing_order_with_seeds,
     "rows in finishing order, without seeds": finishing_order_without_seeds,
     "faster, but with fewer solved or more time in all": faster_but_worse_where_it_is_hard,

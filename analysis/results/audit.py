@@ -160,12 +160,13 @@ def audit_warnings(runs: pd.DataFrame, planned: int) -> list[str]:
     disputed = runs["disputed"]
     warn(
         failed & conflict & ~disputed,
-        "claimed a FALSE BOUND or a wrong answer, which another solution refutes, and so failed",
+        "claimed a FALSE BOUND or a wrong answer, which a solution refutes, and so failed",
     )
     warn(
         disputed,
-        "CONTRADICT EACH OTHER, and the file does not show which is right, so none counts as "
-        "solved; a column sense (min or max), bound, gap or verified may settle it",
+        "CONTRADICT OTHER RUNS, and the file does not show which are right, so none counts as "
+        "solved. Without a bound or a gap, solved is taken to mean within 0.01%. A column gap, or "
+        "verified together with sense, can settle it",
     )
     warn(
         (runs["solver"] == "reference") & (runs["solver_version"] == "1"),

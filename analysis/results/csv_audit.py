@@ -1,27 +1,29 @@
 """Holding the runs of a CSV file against each other. Unlike a folder's, they were never checked.
 
-Each run says that the optimum lies in some range. Two whose ranges do not meet cannot both be
-right. A solution refutes a bound, as in a folder, and a majority of the settings refutes a
-minority. Where the two disagree, or neither speaks, the runs are disputed: nobody is blamed, and
-nobody wins by them.
+Each run claims that the optimum lies in some range. Two whose ranges do not meet cannot both be
+right. A run that is shown to be the one at fault is wrong. One that may be is disputed: it is not
+blamed, and nobody wins by it. docs/statistics.md has the rules as a table.
 """
 
 import math
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from analysis.results.audit import ZERO, share_owed_to_band
-from trackbench.records import FAILED, FINISHED
+from trackbench.records import FAILED
 
 Row = dict[str, Any]
+Ruling = Literal["stands", "disputed", "wrong"]
 
 _USUAL_GAP = 1e-4
 """How far from the optimum most solvers say "optimal", unless they are told otherwise."""
+_LOOSE_GAP = 0.05
 _TRACKING_ZERO = 1e-12
-_LARGEST = sys.float_info.max
+_ANY_FINITE = sys.float_info.max
+"""The end of a range that says only that there is a solution, or that there is a bound."""
 
 
 @dataclass(frozen=True)
@@ -31,57 +33,97 @@ class _Claim:
     setting: str
     low: float
     high: float
-    is_finished: bool
     is_checked: bool
 
     def meets(self, other: "_Claim") -> bool:
         return self.low <= other.high and other.low <= self.high
 
+    def has_a_solution_below(self, other: "_Claim") -> bool:
+        return -math.inf < self.high < other.low
 
-def flag_wrong_answers(rows: Iterable[Row]) -> None:
-    """A refuted or disputed run becomes an error, with `bound_conflict` set."""
+
+def flag_wrong_answers(rows: Collection[Row], *, is_ours: bool) -> None:
+    """A wrong or disputed run becomes an error, with `bound_conflict` set."""
+    widest_gap = math.inf if is_ours else _widest_target_gap(rows)
     by_instance = defaultdict(list)
     for row in rows:
         if row["status"] not in FAILED:
             by_instance[row["instance"]].append(row)
     for runs in by_instance.values():
-        _audit(runs)
+        _audit(runs, widest_gap)
 
 
-def _audit(runs: list[Row]) -> None:
+def unaudited_runs(rows: Collection[Row]) -> list[Row]:
+    """The solved runs that give no objective, where others of their instance do."""
+    with_objectives = {row["instance"] for row in rows if row["objective"] is not None}
+    return [
+        row
+        for row in rows
+        if row["status"] == "solved"
+        and row["objective"] is None
+        and row["instance"] in with_objectives
+    ]
+
+
+def _widest_target_gap(rows: Collection[Row]) -> float:
+    """A file does not state its target, but "solved" cannot mean far more for one setting."""
+    widest: defaultdict[str, float] = defaultdict(float)
+    for row in rows:
+        objective, bound = row["objective"], row["bound"]
+        if row["status"] == "solved" and objective is not None:
+            gap = row["gap"] or 0.0
+            if bound is not None and abs(objective) > _zero(row):
+                gap = abs(objective - bound) / abs(objective)
+            widest[row["setting"]] = max(widest[row["setting"]], gap)
+    return max(_LOOSE_GAP, 2 * min(widest.values(), default=0.0))
+
+
+def _audit(runs: list[Row], widest_gap: float) -> None:
     sense = _sense(runs)
-    claims = [_claim(run, sense) for run in runs]
+    claims = [_claim(run, sense, widest_gap) for run in runs]
     if max(claim.low for claim in claims) <= min(claim.high for claim in claims):
         return
-    distinct = set(claims)
-    support = {claim: _support(claim, distinct) for claim in distinct}
+    # A run that contradicts itself is wrong, and is no witness against others.
+    standing = {claim for claim in claims if claim.low <= claim.high}
 
-    def ruling(claim: _Claim, rival: _Claim) -> int:
-        """1 for the claim, -1 for its rival, and 0 if it cannot be told."""
-        for solution, bound, side in ((claim, rival, 1), (rival, claim, -1)):
-            if _refutes(solution, bound, sense):
-                is_outvoted = support[solution] < support[bound]
-                return 0 if is_outvoted and not solution.is_checked else side
-        return (support[claim] > support[rival]) - (support[claim] < support[rival])
+    def rulings(claim: _Claim, rivals: set[_Claim]) -> set[Ruling]:
+        conflicting = (rival for rival in rivals if not claim.meets(rival))
+        return {_ruling(claim, rival, standing, sense) for rival in conflicting}
 
-    rivals = {claim: [rival for rival in distinct if not claim.meets(rival)] for claim in distinct}
-    refuted = {c for c in distinct if any(ruling(c, rival) < 0 for rival in rivals[c])}
-    disputed = {c for c in distinct - refuted if not refuted.issuperset(rivals[c])}
+    not_wrong = {claim for claim in standing if "wrong" not in rulings(claim, standing)}
+    disputed = {claim for claim in not_wrong if "disputed" in rulings(claim, not_wrong)}
     for run, claim in zip(runs, claims, strict=True):
-        if claim in refuted or claim in disputed:
+        if claim not in not_wrong or claim in disputed:
             run |= {"status": "error", "bound_conflict": True, "disputed": claim in disputed}
 
 
-def _refutes(solution: _Claim, bound: _Claim, sense: int | None) -> bool:
-    """Without a sense, a solution refutes only the claim that there is none."""
-    is_better = -math.inf < solution.high < bound.low
-    return is_better and (sense is not None or bound.low == math.inf)
+def _ruling(claim: _Claim, rival: _Claim, claims: set[_Claim], sense: int | None) -> Ruling:
+    """What becomes of `claim`, given that it and `rival` cannot both be right."""
+    lead = _votes(claim, rival, claims) - _votes(rival, claim, claims)
+    if _holds_the_better_solution(claim, rival, sense):
+        # Settings of one solver can share a false bound, so no majority makes a solution wrong.
+        return "stands" if _is_believed(claim, rival, lead) else "disputed"
+    if _holds_the_better_solution(rival, claim, sense) and _is_believed(rival, claim, -lead):
+        return "wrong"
+    if lead == 0:
+        return "disputed"
+    return "stands" if lead > 0 else "wrong"
 
 
-def _support(claim: _Claim, claims: set[_Claim]) -> int:
-    """How many settings finished with an answer that agrees, its own included."""
-    agreeing = {other.setting for other in claims if other.is_finished and other.meets(claim)}
-    return len(agreeing | {claim.setting})
+def _holds_the_better_solution(claim: _Claim, rival: _Claim, sense: int | None) -> bool:
+    """Without a sense, a solution is better only than the claim that there is none."""
+    return claim.has_a_solution_below(rival) and (sense is not None or rival.low == math.inf)
+
+
+def _is_believed(solution: _Claim, rival: _Claim, lead: int) -> bool:
+    """A solution that is too good may be infeasible, so it takes a check or a majority."""
+    says_infeasible = rival.low == math.inf
+    return solution.is_checked or lead > 0 or (lead == 0 and says_infeasible)
+
+
+def _votes(claim: _Claim, rival: _Claim, claims: set[_Claim]) -> int:
+    """How many settings have a run that fits the claim and not its rival, finished or not."""
+    return len({c.setting for c in claims if c.meets(claim) and not c.meets(rival)})
 
 
 def _sense(runs: list[Row]) -> int | None:
@@ -95,34 +137,44 @@ def _sense(runs: list[Row]) -> int | None:
     return senses.pop() if len(senses) == 1 else None
 
 
-def _claim(run: Row, sense: int | None) -> _Claim:
+def _zero(run: Row) -> float:
+    return ZERO if run["window"] is None else _TRACKING_ZERO
+
+
+def _claim(run: Row, sense: int | None, widest_gap: float) -> _Claim:
     low, high = _range(run, sense)
-    zero = ZERO if run["window"] is None else _TRACKING_ZERO
-    share = _USUAL_GAP + share_owed_to_band(run["band"])
-    if abs(low) < _LARGEST:
-        low -= share * abs(low) + zero
-    if abs(high) < _LARGEST:
-        high += zero
-    return _Claim(run["setting"], low, high, run["status"] in FINISHED, run["verified"])
+    if run["status"] == "solved" and run["objective"] is not None:
+        objective = (sense or 1) * run["objective"]
+        reach = widest_gap * max(abs(objective), _zero(run))
+        low, high = max(low, objective - reach), min(high, objective + reach)
+    if abs(low) < _ANY_FINITE:
+        low -= (_USUAL_GAP + share_owed_to_band(run["band"])) * abs(low) + _zero(run)
+    if abs(high) < _ANY_FINITE:
+        high += _zero(run)
+    return _Claim(run["setting"], low, high, run["verified"])
 
 
 def _range(run: Row, sense: int | None) -> tuple[float, float]:
+    """Its low end is above its high end if the run contradicts itself."""
     status = run["status"]
     if status == "infeasible":
         return math.inf, math.inf
     if status == "unbounded":
         return -math.inf, -math.inf
+    is_solved = status == "solved"
+    if is_solved and run["has_no_solution"]:
+        return math.inf, -math.inf
     objective, bound = (
         None if run[name] is None else (sense or 1) * run[name] for name in ("objective", "bound")
     )
-    is_solved = status == "solved"
-    lowest = -_LARGEST if is_solved else -math.inf
-    highest = _LARGEST if is_solved or objective is not None else math.inf
     if objective is not None and bound is not None:
-        return min(objective, bound), max(objective, bound)
+        return (bound, objective) if sense else (min(objective, bound), max(objective, bound))
     if objective is not None and is_solved:
         gap = (run["gap"] or 0.0) * abs(objective)
         return objective - gap, objective if sense else objective + gap
+
+    lowest = -_ANY_FINITE if is_solved else -math.inf
+    highest = _ANY_FINITE if is_solved or objective is not None else math.inf
     if sense is None:
         return lowest, highest
     return lowest if bound is None else bound, highest if objective is None else objective

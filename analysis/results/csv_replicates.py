@@ -5,7 +5,8 @@ with the fastest would hide the noise.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,26 +15,22 @@ from trackbench.hashing import fingerprint
 from trackbench.records import FINISHED
 
 Row = dict[str, Any]
+Trial = tuple[str, int]
+"""A seed, and how many runs the setting made under it before this one."""
 
 
 def number_replicates(rows: dict[int, Row], path: Path, *, is_ours: bool) -> None:
     """Give each row, by its line, its `replicate`, `search` and `as_written`."""
     _refuse_repeated_numbers(rows, path)
-    runs = list(rows.values())
-    has_seeds = not is_ours and all(run["seed_name"] for run in runs)
-    if has_seeds and _share_their_seeds(runs):
-        _pair_by_seed(runs)
-    else:
-        _number_the_rest(runs)
-    seeds = {name: number for number, name in enumerate(sorted({r["seed_name"] for r in runs}))}
-    for run in runs:
+    for run in rows.values():
         run["as_written"] = is_ours and run["replicate"] == 0
-        if is_ours:
-            run["search"] = run["replicate"]
-        elif has_seeds:
-            run["search"] = seeds[run["seed_name"]]
-        elif run["status"] in FINISHED:  # A clock stops the same search at any node.
-            run["search"] = run["ticks"] if run["nodes"] is None else run["nodes"]
+    for runs in _grouped(rows.values(), lambda run: run["instance"]):
+        if is_ours and all(run["replicate"] is not None for run in runs):
+            for run in runs:
+                run["search"] = run["replicate"]
+        else:
+            _number_searches(runs)
+            _pair(runs)
 
 
 def _refuse_repeated_numbers(rows: dict[int, Row], path: Path) -> None:
@@ -51,46 +48,87 @@ def _owner(run: Row) -> tuple[str, str, str]:
     return run["instance"], run["setting"], run["machine_id"]
 
 
-def _share_their_seeds(runs: list[Row]) -> bool:
-    """False where each run drew a seed of its own."""
-    settings = defaultdict(set)
+def _grouped(runs: Iterable[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
+    groups = defaultdict(list)
     for run in runs:
-        settings[run["instance"], run["seed_name"]].add(run["setting"])
-    paired = sum(len(settings[run["instance"], run["seed_name"]]) > 1 for run in runs)
-    return 2 * paired > len(runs)
+        groups[key(run)].append(run)
+    return list(groups.values())
 
 
-def _pair_by_seed(runs: list[Row]) -> None:
-    """A seed's first runs are partners, then its second, and so on."""
-    repeats: Counter[tuple[object, ...]] = Counter()
-    keys = []
-    shuffled = sorted(_shuffled(runs), key=lambda run: run["replicate"] or 0)
-    for run in shuffled:
-        keys.append((repeats[_owner(run), run["seed_name"]], run["seed_name"]))
-        repeats[_owner(run), run["seed_name"]] += 1
-    numbers = {key: number for number, key in enumerate(sorted(set(keys)))}
-    for run, key in zip(shuffled, keys, strict=True):
-        run["replicate"] = numbers[key]
+def _search_of(run: Row) -> str | None:
+    """What tells its search from others: its seed and its work. None if nothing does."""
+    work = None
+    if run["status"] in FINISHED:  # A clock stops the same search at any node.
+        work = run["ticks"] if run["nodes"] is None else run["nodes"]
+    if work is None and not run["seed_name"]:
+        return None
+    return f"{run['seed_name']} {work}"
 
 
-def _number_the_rest(runs: list[Row]) -> None:
-    """Runs with nothing to pair them are paired at random, which is valid for independent ones."""
-    taken: defaultdict[tuple[str, str, str], set[int]] = defaultdict(set)
-    unnumbered = []
-    for run in _shuffled(runs):
-        if run["replicate"] is None or run["replicate"] in taken[_owner(run)]:
-            unnumbered.append(run)
-        else:
-            taken[_owner(run)].add(run["replicate"])
-    for run in unnumbered:
-        numbers = taken[_owner(run)]
-        run["replicate"] = len(numbers)
-        while run["replicate"] in numbers:
-            run["replicate"] += 1
-        numbers.add(run["replicate"])
+def _number_searches(runs: list[Row]) -> None:
+    numbers: dict[str, int] = {}
+    for run in runs:
+        search = _search_of(run)
+        run["search"] = None if search is None else numbers.setdefault(search, len(numbers))
 
 
-def _shuffled(runs: Iterable[Row]) -> list[Row]:
-    """By a hash of their figures, so that neither names nor the order of the rows matter."""
-    figures = ("time", "status", "nodes", "ticks", "objective", "seed_name")
-    return sorted(runs, key=lambda run: fingerprint([run[name] for name in figures]))
+def _pair(runs: list[Row]) -> None:
+    """Within one instance: by seed, or else by the given numbers, and the rest at random."""
+    by_owner = [_shuffled(own) for own in _grouped(runs, _owner)]
+    _number_by_seed(by_owner)
+    for own in by_owner:
+        taken = set()
+        unnumbered = []
+        for run in own:
+            if run["replicate"] is None or run["replicate"] in taken:
+                unnumbered.append(run)
+            else:
+                taken.add(run["replicate"])
+        free_numbers = (number for number in count() if number not in taken)
+        for run in unnumbered:
+            run["replicate"] = next(free_numbers)
+
+
+def _number_by_seed(by_owner: list[list[Row]]) -> None:
+    """If any settings share a seed, that goes before the file's own numbers."""
+    trials = [_trials(own) for own in by_owner]
+    made: defaultdict[str, set[Trial]] = defaultdict(set)
+    for own in trials:
+        for trial, run in own.items():
+            made[run["setting"]].add(trial)
+    sharers = Counter(trial for own_trials in made.values() for trial in own_trials)
+    shared = [trial for trial in sharers if trial[0] and sharers[trial] > 1]
+    if not shared:
+        return
+    # With no more numbers than a setting has runs, one with seeds of its own finds partners too.
+    most_runs = max(map(len, made.values()))
+    shared.sort(key=lambda trial: (-sharers[trial], trial))
+    numbers = {trial: number for number, trial in enumerate(shared[:most_runs])}
+    for own in trials:
+        for trial, run in own.items():
+            run["replicate"] = numbers.get(trial)
+
+
+def _trials(runs: list[Row]) -> dict[Trial, Row]:
+    repeats: Counter[str] = Counter()
+    trials = {}
+    for run in sorted(runs, key=lambda run: run["replicate"] or 0):
+        seed = run["seed_name"]
+        trials[seed, repeats[seed]] = run
+        repeats[seed] += 1
+    return trials
+
+
+def _shuffled(runs: list[Row]) -> list[Row]:
+    """By a hash of their figures, so that neither names nor the order of the rows matter.
+
+    Timings of one search stay together. Two settings get the same order only if they made the very
+    same searches, and not because a few small counts of nodes coincide.
+    """
+    salt = fingerprint(sorted(_search_of(run) or "" for run in runs))
+
+    def place(run: Row) -> tuple[str, str]:
+        figures = fingerprint([run[name] for name in ("time", "status", "ticks", "objective")])
+        return fingerprint(salt, _search_of(run) or figures), figures
+
+    return sorted(runs, key=place)

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from analysis.results.audit import audit_warnings
-from analysis.results.csv_audit import flag_wrong_answers
+from analysis.results.csv_audit import flag_wrong_answers, unaudited_runs
 from analysis.results.csv_replicates import number_replicates
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts
 from analysis.results.runs import Results, runs_frame
 from trackbench.errors import InputError, ResultsError
 from trackbench.files import decode, read_bytes
 from trackbench.records import FAILED
-from trackbench.text import listed
+from trackbench.text import counted, listed
 
 _MOST_BYTES = 200_000_000
 _REQUIRED = ("instance", "setting", "time", "status")
@@ -55,7 +55,7 @@ def load_csv(path: Path) -> Results:
     _name_apart_by_k(rows.values())
     is_ours = all({"run_id", "bound_conflict"} <= cells.keys() for cells in lines.values())
     number_replicates(rows, path, is_ours=is_ours)
-    flag_wrong_answers(rows.values())
+    flag_wrong_answers(rows.values(), is_ours=is_ours)
 
     names = list(dict.fromkeys(row["setting"] for row in rows.values()))
     limits = dict.fromkeys(("time", "ticks", "gap", "threads"))
@@ -71,6 +71,11 @@ def load_csv(path: Path) -> Results:
     named = [row | {"block_size": len(names)} for row in rows.values()]
     runs = runs_frame(named, {label: label for label in machines}, settings, instances)
     warnings = audit_warnings(runs, planned=0)
+    if unaudited := unaudited_runs(named):
+        warnings.append(
+            f"{counted(len(unaudited), 'solved run')} gave no objective, and so could NOT BE "
+            f"AUDITED against the others (first: {unaudited[0]['run_id']})."
+        )
     folder = Folder(path, path.stem, "", None, 1, [*settings.values()], [], machines, [])
     ks = list(dict.fromkeys(row["k"] for row in named))
     return Results([folder], settings, instances, machines, runs, warnings, ks)
@@ -136,13 +141,14 @@ def _run(cells: dict[str, str], place: str, has_comma: bool) -> dict[str, Any]:
     if run["window"] is not None:
         run["first_day"] = run["window"] * _PAPER_STEP
         run["end_day"] = run["first_day"] + _PAPER_DAYS
-    seed = cells.get("seed", "")
+    seed, objective = cells.get("seed", ""), cells.get("objective", "")
     band = None
     if re.fullmatch(r"\d*[.,]?\d+(e-\d+)?", cells.get("band", ""), re.IGNORECASE):
         band = float(cells["band"].replace(",", ".", 1))
     return run | {
         "seed_name": "" if seed.lower() in _BLANKS else seed,
-        "sense": _sense(cells.get("sense", ""), place),
+        "sense": _sense(cells.get("sense", "")),
+        "has_no_solution": run["objective"] is None and objective.lower() not in _BLANKS,
         "verified": cells.get("verified", "").lower() in ("true", "yes", "1"),
         "band": band,
         **{name: cells[name] for name in ("instance", "setting")},
@@ -151,15 +157,14 @@ def _run(cells: dict[str, str], place: str, has_comma: bool) -> dict[str, Any]:
     }
 
 
-def _sense(cell: str, place: str) -> int | None:
+def _sense(cell: str) -> int | None:
+    """None for any other word, such as MiniZinc's "satisfy"."""
     word = cell.lower()
-    if word in _BLANKS:
-        return None
     if word.startswith("min") or word == "1":
         return 1
     if word.startswith("max") or word == "-1":
         return -1
-    raise ResultsError(f"{place}: sense: must be min or max, not {cell!r}.")
+    return None
 
 
 def _number(cell: str, name: str, place: str, has_comma: bool) -> float | None:

@@ -23,10 +23,13 @@ def _of_outcomes(finding: Finding, side: int, baseline: str) -> list[str]:
     pairs = finding.pairs
     runs = counted(len(pairs.instance), "run")
     clauses = []
-    own, base = pairs.solved.sum(axis=1)
-    if side * (own - base) > 0:
-        amount = "fewer" if own < base else "more"
-        clauses.append(f"it solved {amount} runs ({own:,} of {runs}, against {base:,})")
+    # A run that proves infeasibility finishes, though it solves nothing.
+    for verb, ended in (("solved", pairs.solved), ("finished", pairs.finished)):
+        own, base = ended.sum(axis=1)
+        if own > base if side > 0 else own < base:
+            amount = "fewer" if own < base else "more"
+            clauses.append(f"it {verb} {amount} runs ({own:,} of {runs}, against {base:,})")
+            break
     if side <= 0 and (wrong := int(pairs.wrong[0].sum())):
         clauses.append(f"its answer was wrong in {wrong:,} of {runs}")
     if disputed := int(pairs.disputed.any(axis=0).sum()):

@@ -80,6 +80,8 @@ class Estimate:
 
     @property
     def p_value(self) -> float:
+        if self.error == 0:
+            return float(self.log_ratio == 0)
         return float(2 * special.stdtr(self.freedom, -abs(self.log_ratio) / self.error))
 
     @property

@@ -1,5 +1,6 @@
 """A setting beside the baseline at one K, run by run."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -96,6 +97,10 @@ class Pairs:
         return float(np.nansum(self.seconds))
 
     @property
+    def has_traces(self) -> bool:
+        return not np.isnan(self.integrals).any()
+
+    @property
     def is_one_run(self) -> bool:
         """The two settings come to the same thing, so that each pair is one run twice."""
         return bool(self.shared.all())
@@ -155,11 +160,27 @@ class Pairer:
 
 
 def _draws(both: Columns) -> Indices:
-    """A number for each pair, equal where both runs repeat those of another."""
-    searches = np.nan_to_num(both["search"], nan=-1.0)
-    is_unknown = np.isnan(both["search"]).all(axis=0)
-    own = np.where(is_unknown, -2.0 - both["replicate"][0], searches[0])
-    return np.unique(own + 1j * searches[1], return_inverse=True)[1]
+    """A number for each pair. Pairs that are not independent of each other get the same one.
+
+    Those are the pairs of one replicate, on whatever machine, and those in which either setting
+    repeats a search. So each pair is a node that is joined to its replicate and its two searches.
+    """
+    replicates = both["replicate"][0]
+    if (both["search"] == replicates).all():  # As in every results folder.
+        return np.asarray(replicates)
+    from scipy.sparse import coo_array, csgraph  # Late, for `status`.
+
+    nodes: dict[tuple[int, int, float], int] = {}
+    edges = []
+    for pair, instance in enumerate(both["instance_number"][0]):
+        labels = (replicates[pair], *both["search"][:, pair])
+        for kind, label in enumerate(labels):
+            if not math.isnan(label):
+                node = nodes.setdefault((instance, kind, label), len(replicates) + len(nodes))
+                edges.append((pair, node))
+    size = len(replicates) + len(nodes)
+    graph = coo_array((np.ones(len(edges)), tuple(np.transpose(edges))), shape=(size, size))
+    return np.asarray(csgraph.connected_components(graph, directed=False)[1][: len(replicates)])
 
 
 def same_searches(both: Columns) -> tuple[Mask, Mask]:

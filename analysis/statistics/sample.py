@@ -2,6 +2,10 @@
 
 Each instance weighs the same, however many replicates it has. Seeds are drawn anew for each, so
 the overlap of windows does not enter: the variance is that within the instances.
+
+An observation is a pair of runs, the setting's and the baseline's. A draw is an independent piece
+of evidence: usually one pair, but several if they only time the same search again. Sentences count
+draws, and call them pairs of runs.
 """
 
 import math

@@ -64,9 +64,8 @@ class Finding:
     @cached_property
     def basis(self) -> str:
         """time, ticks or integral: what `estimate` measures."""
-        has_traces = not np.isnan(self.pairs.integrals).any()
         is_censored = self.pairs.censored > MOST_CENSORED
-        return "integral" if has_traces and is_censored else self.options.metric
+        return "integral" if self.pairs.has_traces and is_censored else self.options.metric
 
     @cached_property
     def cost_estimate(self) -> Estimate:
@@ -79,7 +78,9 @@ class Finding:
 
     def estimate_of(self, basis: str) -> Estimate:
         shift, level = self.options.shift(basis), self.comparison.level
-        return ratio_of_means(self.pairs.logs(basis), shift, self.pairs.sample, level)
+        estimate = ratio_of_means(self.pairs.logs(basis), shift, self.pairs.sample, level)
+        # No unseen pair can differ where each pair is one run twice.
+        return estimate.as_seen() if self.pairs.is_one_run else estimate
 
     def _estimate_over(self, chosen: Mask) -> Estimate | None:
         """None if those pairs are too few."""
@@ -173,7 +174,9 @@ class Finding:
             return 0
         # Failures count as the limit, but a difference in speed must show without them too.
         if self.without_failures is None:
-            return 0 if self.pairs.disputed.any() else max(side, 0)
+            # Nearly every pair has a failure. That can make a setting slower, but never faster.
+            is_slower = side > 0 and not self.pairs.disputed.any()
+            return 1 if is_slower else 0
         return side if side_of_one(self.without_failures.interval) == side else 0
 
     def _is_identical(self) -> bool:
@@ -192,7 +195,7 @@ class Finding:
         pairs, margin = self.pairs, self.options.margin
         return (
             pairs.sample.draws >= FEWEST_FOR_SAMENESS
-            and pairs.finished.all(axis=0).sum() >= FEWEST_PAIRS
+            and len(np.unique(pairs.sample.draw[pairs.finished.all(axis=0)])) >= FEWEST_PAIRS
             and lies_within(self.cost_estimate.one_sided_bounds, margin, pairs.informative)
             and self._is_within_margin()
         )

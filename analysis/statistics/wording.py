@@ -9,7 +9,7 @@ from analysis.statistics.effects import Effects
 from analysis.statistics.intervals import LEVEL, Estimate, lies_within, log_ratios
 from analysis.statistics.outcomes import DISPUTES, FAILURES, GAPS, UNANSWERED, UNFINISHED
 from analysis.statistics.pairs import Pairs
-from analysis.statistics.verdicts import FEWEST_FOR_SAMENESS, Finding
+from analysis.statistics.verdicts import FEWEST_FOR_SAMENESS, MOST_CENSORED, Finding
 from trackbench.arrays import Mask
 from trackbench.schedule import FEWEST_PAIRS
 from trackbench.text import counted, duration, listed
@@ -131,7 +131,7 @@ def _repeats(pairs: Pairs) -> list[str]:
         return []
     return [
         f"The other {counted(repeats, 'pair')} only repeated a search, by their seeds or nodes, "
-        "and so add no evidence."
+        "and so add no evidence. A column of seeds would tell any others apart."
     ]
 
 
@@ -172,6 +172,10 @@ def _censoring(finding: Finding, baseline: str) -> list[str]:
 
 def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
     pairs, margin = finding.pairs, finding.options.margin
+    if pairs.sample.mean(pairs.disputed.any(axis=0)) > MOST_CENSORED:
+        return ["Most answers contradict each other, and more runs will not settle that."]
+    if finding.estimate.is_shifted and not finding.side_shown:
+        return ["More runs will not settle it. It takes a finer clock, or harder instances."]
     if math.isnan(finding.detectable):
         return ["No run got far enough to show an effect. Raise the limit."]
     gap, base_gap = pairs.means(pairs.gaps)
@@ -196,11 +200,13 @@ def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
             f"That is within {margin:.0%}, but it takes {FEWEST_FOR_SAMENESS} pairs to rule out a "
             "rare, large change."
         )
-    elif not finding.unlike and not finding.estimate.is_shifted:
+    elif not finding.unlike:
         sentences.append(f"That is within {margin:.0%}, but unfinished runs may hide more.")
     if math.isinf(seconds := finding.seconds_to_settle):
         return [*sentences, "More time of the same kind will hardly settle it. Raise the limit."]
     how = "a larger --budget" if finding.comparison.look else "--replicates auto"
+    if not pairs.has_traces:  # The runs come from a file.
+        how = "more seeds or instances"
     return [*sentences, f"About {duration(seconds)} more of solving should settle it ({how})."]
 
 

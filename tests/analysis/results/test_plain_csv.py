@@ -61,7 +61,6 @@ def test_one_name_at_two_k_is_two_instances(tmp_path):
         (f'{HEADER}\na,b,"1,234",solved', "line 2: time: '1,234' is not a plain number"),
         (f"{HEADER}\na,b,1,5,solved", "line 2: has more cells"),
         (f"{HEADER},gap\na,b,1,solved,4.9", "line 2: gap: must be a fraction"),
-        (f"{HEADER},sense\na,b,1,solved,up", "line 2: sense: must be min or max"),
         (f"{HEADER},replicate\na,b,1,solved,1\na,b,2,solved,1", "line 3: repeats .* line 2"),
     ],
 )

@@ -70,6 +70,22 @@ def test_a_winner_says_that_it_solved_fewer(tmp_path):
     assert "but it solved fewer runs (28 of 30 runs, against 30)." in row["explanation"]
 
 
+@pytest.mark.parametrize(
+    ("factor", "baseline_status", "verdict", "clause"),
+    [
+        (0.2, "infeasible", "faster", "but it finished fewer runs (199 of 200 runs, against 200)"),
+        (1, "optimal", "equivalent", "but it solved fewer runs (199 of 200 runs, against 200)"),
+    ],
+)
+def test_a_lost_proof_is_told(factor, baseline_status, verdict, clause, judged):
+    runs = random_runs(0, 200, 1).assign(time=10.0, status="optimal")
+    runs.loc[runs["setting"] == "new", "time"] *= factor
+    runs.loc[[0, 1], ["time", "status"]] = [[10.0, baseline_status], [11.0, "timeout"]]
+    row = judged(runs)
+    assert row["verdict"] == verdict
+    assert clause in row["explanation"]
+
+
 def test_the_written_order_alone_wins_only_as_written(tmp_path):
     base = np.full((36, 3), 10.0)
     own = noisy(base.ravel(), noise=0.02).reshape(36, 3) * [0.3, 1, 1]
