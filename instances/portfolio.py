@@ -7,6 +7,8 @@ from trackbench.arrays import Floats
 
 TOLERANCE = 2e-6
 """On a weight or a daily error: solvers' 1e-6 on a row, and as much again on a binary."""
+_MOST_SHARE_OF_BAND = 4e-3
+"""Where returns are tiny, a solver's tolerance would be much of the band."""
 
 
 def broken_rules(problem: Problem, weights: Floats) -> list[str]:
@@ -21,10 +23,14 @@ def broken_rules(problem: Problem, weights: Floats) -> list[str]:
         faults.append(f"a weight is {weights[effects.argmin()]:.3g}")
     if problem.k is not None and len(held) > problem.k:
         faults.append(f"{len(held)} assets are held, and K is {problem.k}")
-    if problem.band is not None and worst_error > problem.band + TOLERANCE:
-        faults.append(f"a day's error is {worst_error:.7f}, and the band is {problem.band:g}")
+    if problem.band is not None and worst_error > _with_tolerance(problem.band):
+        faults.append(f"a day's error is {worst_error:.5g}, and the band is {problem.band:g}")
     is_too_light = (held < problem.min_weight - TOLERANCE).any()
     is_too_heavy = (held > problem.max_weight + TOLERANCE).any()
     if is_too_light or is_too_heavy:
         faults.append(f"a weight is outside {problem.min_weight:g} to {problem.max_weight:g}")
     return faults
+
+
+def _with_tolerance(band: float) -> float:
+    return band + min(TOLERANCE, _MOST_SHARE_OF_BAND * band)

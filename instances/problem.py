@@ -11,7 +11,12 @@ from trackbench.arrays import Floats, Mask
 from trackbench.hashing import fingerprint, sha256
 
 _OUTLYING = 1e3
-"""A mean square this many times the lower quartile's is no stock's own: a price has jumped."""
+"""A stock whose mean square is this many times the lower quartile's is an outlier.
+
+Usually its price has jumped. Beside many assets that are like cash, a plain stock is one too.
+"""
+_MOST_OVER_MEDIAN = 30.0
+"""Without a jump, the mean of a stock's squared returns is 2 to 6 times their median."""
 _NEGLIGIBLE = 1e-9
 
 
@@ -63,12 +68,20 @@ class Problem:
     @cached_property
     def usual_square(self) -> float:
         """The mean squared daily return of the stocks, outliers aside."""
-        return usual_mean(np.mean(self.assets**2, axis=0))
+        return usual_mean(np.mean(self.assets**2, axis=0), self.assets)
 
-    @property
+    @cached_property
     def negligible(self) -> float:
-        """An objective below this is zero to within rounding: the index is tracked exactly."""
-        return _NEGLIGIBLE * self.usual_square
+        """An objective below this is zero to within rounding: the index is tracked exactly.
+
+        It rests on the index's usual day, so that no jump and no stock's scale can raise it.
+        """
+        of_index = _median_squares(self.index[:, None])
+        of_stocks = _median_squares(self.assets)
+        moving = of_stocks[of_stocks > 0]
+        if len(moving) == 0:
+            return 0.0
+        return _NEGLIGIBLE * float(min(of_index[0] or moving.min(), np.median(moving)))
 
     @cached_property
     def scales(self) -> Floats:
@@ -79,7 +92,7 @@ class Problem:
         """
         squares = np.mean(self.assets**2, axis=0)
         scales = np.ones(self.size)
-        outliers = ~is_ordinary(squares)
+        outliers = ~is_ordinary(squares, self.assets)
         scales[outliers] = np.sqrt(squares[outliers] / self.usual_square)
         return scales
 
@@ -102,16 +115,36 @@ class Problem:
         return float(np.mean(self.errors(weights) ** 2))
 
 
-def is_ordinary(squares: Floats) -> Mask:
-    """Which of the stocks' mean squares are not far above the others."""
-    moving = squares[squares > 0]
+def _median_squares(returns: Floats) -> Floats:
+    """Of each column, over the days on which it moved. 0 if there are none."""
+    squares = np.sort(returns**2, axis=0)
+    still_days = (squares == 0).sum(axis=0)
+    middle = (still_days + len(squares) - 1) // 2
+    return np.asarray(squares[middle, np.arange(squares.shape[1])])
+
+
+def _is_near_lower_quartile(squares: Floats, sizes: Floats) -> Mask:
+    moving = sizes[sizes > 0]
     quartile = np.quantile(moving, 0.25, method="lower") if len(moving) else 0.0
     return np.asarray(squares <= _OUTLYING * quartile)
 
 
-def usual_mean(squares: Floats) -> float:
-    """The mean of the ordinary ones. Tolerances rest on it, so that one jump cannot widen them."""
-    return float(squares[is_ordinary(squares)].mean())
+def is_ordinary(squares: Floats, returns: Floats | None = None) -> Mask:
+    """Which of the stocks' mean squares are not far above the others.
+
+    With their `returns`, that can be told even where most of the prices have jumped.
+    """
+    if returns is not None:
+        without_jumps = np.minimum(squares, _MOST_OVER_MEDIAN * _median_squares(returns))
+        ordinary = _is_near_lower_quartile(squares, without_jumps)
+        if squares[ordinary].any():
+            return ordinary
+    return _is_near_lower_quartile(squares, squares)
+
+
+def usual_mean(squares: Floats, returns: Floats | None = None) -> float:
+    """The mean of the ordinary ones. Tolerances rest on it, so that jumps cannot widen them."""
+    return float(squares[is_ordinary(squares, returns)].mean())
 
 
 def model_size(assets: int, band_days: int, k: int | None, min_weight: float) -> tuple[int, int]:

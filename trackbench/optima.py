@@ -17,6 +17,8 @@ from trackbench.log import log
 PROOF_GAP, PROOF_SECONDS = 1e-7, 600.0
 """How closely, and for how long at the least, `--optima reference` tries to prove one."""
 
+GENERATED_SOLU = "optima.solu"
+
 Kind = Literal["optimal", "best", "infeasible"]
 
 _MOST_BYTES = 50_000_000
@@ -33,24 +35,27 @@ class Optimum:
     source: str
     """`reference`, or the name of a .solu file."""
     solver_version: str | None = None
-    """Of the reference solver that proved it."""
+    """Of the reference solver that proved it, or `unknown` for a file's."""
 
     @property
     def is_unconfirmed(self) -> bool:
-        """Release 0.2.0 stored no version, and could prove a wrong optimum where a price jumps."""
-        return self._claims_a_proof and self.solver_version is None
+        """Release 0.2.0 stored no version, and could prove a wrong optimum where a price jumps.
+
+        Its proofs also reached results folders through the .solu file of an instance folder.
+        """
+        is_ours = self.source in ("reference", GENERATED_SOLU)
+        return is_ours and self.kind != "best" and self.solver_version is None
 
     @property
     def is_proved_here(self) -> bool:
-        return self._claims_a_proof and self.solver_version is not None
+        return self.source == "reference" and self.kind != "best" and not self.is_unconfirmed
 
-    @property
-    def _claims_a_proof(self) -> bool:
-        return self.source == "reference" and self.kind != "best"
-
-    def agrees_with(self, other: Self) -> bool:
-        is_close = math.isclose(self.objective or 0.0, other.objective or 0.0, rel_tol=1e-9)
-        return self.kind == other.kind and is_close
+    def is_written_as(self, line: Self) -> bool:
+        """Whether a .solu file's line gives this optimum, at any model's scale: a power of ten."""
+        if self.kind != line.kind or not (self.objective and line.objective):
+            return self.kind == line.kind and self.objective == line.objective
+        exponent = math.log10(abs(line.objective / self.objective))
+        return abs(exponent - round(exponent)) < 1e-9
 
     def times(self, factor: float) -> Self:
         return self if self.objective is None else replace(self, objective=self.objective * factor)

@@ -11,6 +11,8 @@ FINISHED = ("solved", "infeasible", "unbounded")
 OVERDUE = "It finished, but its preparation and solve together overran the time limit."
 GAP_SLACK = 1e-6
 """A gap this far above its target has met it: no solver's arithmetic reaches a gap of 0."""
+EPIGRAPH_GAP_SLACK = 1e-5
+"""The same for SCIP, whose objective is a variable in a row that has a tolerance of its own."""
 
 TracePoint = tuple[float, float | None, float | None]
 """Seconds into the solve, the incumbent and the bound."""

@@ -10,16 +10,17 @@ import pandas as pd
 
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts
 from trackbench.optima import Optimum, load_optima
-from trackbench.records import FAILED, FINISHED, GAP_SLACK, OVERDUE
+from trackbench.records import EPIGRAPH_GAP_SLACK, FAILED, FINISHED, GAP_SLACK, OVERDUE
 from trackbench.text import counted, listed
 
 ZERO = 1e-7
 """A barrier method ends about this far from an optimum of zero."""
 
 _ROW_TOLERANCE = 1e-6
+_MOST_OWED_TO_BAND = 2e-3
 _OBJECTIVE_TOLERANCE = 1e-5
 _MOST_ROUNDING = 1e-10
-"""Of a mean squared error. It is above the check's allowance for the returns of any market."""
+"""Of a mean squared error. Today's check allows less, unless an index moves 30% on a usual day."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def flag_contradictions(
 
 def share_owed_to_band(band: float | None) -> float:
     """A solution may overstep the band by a solver's tolerance, and be that much too good."""
-    return _ROW_TOLERANCE / band if band else 0.0
+    return min(_ROW_TOLERANCE / band, _MOST_OWED_TO_BAND) if band else 0.0
 
 
 def _narrow_tolerance(record: dict[str, Any]) -> None:
@@ -118,18 +119,20 @@ def mend_statuses(records: Iterable[dict[str, Any]], settings: Collection[Settin
         # Release 0.1.0 did not count the preparation toward the limit.
         if limits["time"] and record["time"] + record["prepare_time"] > limits["time"]:
             record |= {"status": "time_limit", "cause": OVERDUE}
-        # Those up to 0.2.0 took a solver's word, whatever its gap. SCIP's own gap is that of an
-        # epigraph variable, which a record does not keep.
-        elif record["status"] == "solved" and solver_of[record["setting"]] != "scip":
-            is_short = (record["gap"] or 0) > limits["gap"] + GAP_SLACK
-            if is_short:
+        # Those up to 0.2.0 took a solver's word, whatever its gap.
+        elif record["status"] == "solved":
+            slack = EPIGRAPH_GAP_SLACK if solver_of[record["setting"]] == "scip" else GAP_SLACK
+            if (record["gap"] or 0) > limits["gap"] + slack:
                 record |= {"status": "other_limit", "cause": "Stopped short of the target gap."}
 
 
 def usable_optima(folder: Folder) -> tuple[dict[str, Optimum], list[str]]:
     """A folder's known optima, and a warning if any of its instances has an unconfirmed one."""
     optima = load_optima(folder.path)
-    unconfirmed = {content for content, known in optima.items() if known.is_unconfirmed}
+    tracking = {instance.content for instance in folder.instances if instance.tracking}
+    unconfirmed = {
+        content for content in tracking & optima.keys() if optima[content].is_unconfirmed
+    }
     names = [instance.name for instance in folder.instances if instance.content in unconfirmed]
     if not names:
         return optima, []
@@ -137,7 +140,7 @@ def usable_optima(folder: Folder) -> tuple[dict[str, Optimum], list[str]]:
         f"The optimum of {listed(names, 3)} is UNCONFIRMED: release 0.2.0 proved it, and its "
         "proofs can be false where a price jumps. Running with --optima reference proves it again."
     )
-    if not folder.confirms_optima:
+    if not folder.only_confirmed_optima:
         return optima, [warning]
     confirmed = {content: known for content, known in optima.items() if content not in unconfirmed}
     return confirmed, [f"{warning} Until then it is not used."]

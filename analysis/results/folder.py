@@ -58,7 +58,7 @@ class Folder:
     experiment_id: str = ""
     jobs: int | None = None
     tuning: Tuning | None = None
-    confirms_optima: bool = False
+    only_confirmed_optima: bool = False
     """Whether it was run by a release that uses no unconfirmed optimum."""
 
 
@@ -109,7 +109,7 @@ def _folder(path: Path, plan: dict[str, Any]) -> Folder:
         experiment_id=experiment_id(plan),
         jobs=plan.get("jobs"),
         tuning=TypeAdapter(Tuning).validate_python(plan["tuning"]) if plan.get("tuning") else None,
-        confirms_optima=plan.get("confirms_optima", False),
+        only_confirmed_optima=plan.get("only_confirmed_optima", False),
     )
 
 

@@ -1,5 +1,6 @@
 """Putting the instances' optima in the results folder, before the settings are run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from harness.experiment.validation import proving_setting
@@ -10,6 +11,7 @@ from harness.solving.solvers import solver_named
 from trackbench.errors import InputError
 from trackbench.log import log
 from trackbench.optima import (
+    GENERATED_SOLU,
     Kind,
     Optimum,
     load_optima,
@@ -21,6 +23,7 @@ from trackbench.records import FINISHED
 from trackbench.text import counted, listed
 
 _KINDS: dict[str, Kind] = {"solved": "optimal", "infeasible": "infeasible"}
+_FAR_FROM_ONE = 1e4
 
 
 def store_optima(runner: Runner, plan: Plan) -> None:
@@ -33,32 +36,45 @@ def store_optima(runner: Runner, plan: Plan) -> None:
     if experiment.optima and experiment.flags.optima:
         _copy(experiment.optima, Path(experiment.flags.optima).expanduser(), plan, folder)
     unconfirmed = unconfirmed_problems(folder)
-    if doubted := [instance for instance in instances if instance.content in unconfirmed]:
+    tracking = [instance for instance in instances if instance.tracking]
+    if doubted := [instance for instance in tracking if instance.content in unconfirmed]:
         _prove_again(runner, doubted)
 
 
-def _copy(given: dict[str, Optimum], solu_file: Path, plan: Plan, folder: Path) -> None:
-    # Beside the file that `generate --optima` writes stands the record of who proved each.
-    generated = load_optima(solu_file.parent) if solu_file.name == "optima.solu" else {}
+def _copy(lines: dict[str, Optimum], solu_file: Path, plan: Plan, folder: Path) -> None:
+    # Beside the file that `generate --optima` writes stand the proofs. They name their solver's
+    # version, and do not depend on a model's scale.
+    proofs = load_optima(solu_file.parent) if solu_file.name == GENERATED_SOLU else {}
     proved = proved_problems(folder)
     lacking = []
     for instance in plan.instances:
         names = [instance.name, *(f"{instance.name}_{name}" for name in instance.models)]
-        known = next((given[name] for name in names if name in given), None)
-        record = generated.get(instance.content)
-        if record and record.is_unconfirmed:
+        line = next((lines[name] for name in names if name in lines), None)
+        proof = proofs.get(instance.content)
+        if proof and proof.is_unconfirmed:
             if instance.content not in proved:
-                save_optimum(folder, instance.content, record)
-        elif known:
-            scale = instance.tracking.scale if instance.tracking else 1
-            known = known.times(1 / scale)
-            if record and record.agrees_with(known):
-                known = record
-            save_optimum(folder, instance.content, known)
+                save_optimum(folder, instance.content, proof)
+        elif proof and line and proof.is_written_as(line):
+            save_optimum(folder, instance.content, proof)
+        elif line:  # It is the user's own word.
+            save_optimum(folder, instance.content, _in_units_of_runs(line, instance))
         else:
             lacking.append(instance.name)
     if lacking:
         log.warning("--optima: the file has no optimum of %s.", listed(lacking))
+
+
+def _in_units_of_runs(line: Optimum, instance: Instance) -> Optimum:
+    line = replace(line, solver_version="unknown")
+    if instance.tracking is None:
+        return line
+    if line.objective and not 1 / _FAR_FROM_ONE < line.objective < _FAR_FROM_ONE:
+        log.warning(
+            "--optima: %s gives %g for %s, whose objective is scaled to be about 1. Is it for "
+            "a model of another scale? That changed after release 0.2.0 where a price jumps.",
+            *(line.source, line.objective, instance.name),
+        )
+    return line.times(1 / instance.tracking.scale)
 
 
 def _prove_again(runner: Runner, doubted: list[Instance]) -> None:

@@ -43,7 +43,7 @@ class Runner:
             "experiment": self.experiment.to_json(),
             "warnings": setting_warnings(plan.settings, plan.instances),
             "jobs": self.pool.width if self.pool.machine else None,
-            "confirms_optima": True,
+            "only_confirmed_optima": True,
             "tuning": self.tuning and asdict(self.tuning),
         }
         self.store.save_plan(context | plan.to_json())

@@ -4,10 +4,11 @@ from harness.job import Job
 from harness.solving.check_portfolio import Check
 from harness.solving.solvers.interface import Outcome
 from harness.solving.trace import relative_gap
-from trackbench.records import FINISHED, GAP_SLACK, OVERDUE, RunResult
+from trackbench.records import EPIGRAPH_GAP_SLACK, FINISHED, GAP_SLACK, OVERDUE, RunResult
 
 _ROW = 1e-6
 """By this much, an epigraph variable may even be better than the solution."""
+_EPIGRAPH_ZERO = 1e-7
 
 
 def judge(
@@ -18,7 +19,11 @@ def judge(
     objective, faults = _checked_objective(outcome, check, scale)
     bound = None if outcome.bound is None or "infeasible" in said else outcome.bound / scale
     gap = relative_gap(objective, bound)
-    if check and bound is not None and max(abs(objective or 0.0), abs(bound)) <= check.tolerance:
+    if (
+        check
+        and bound is not None
+        and max(abs(objective or 0.0), abs(bound)) <= _zero(job, outcome, check)
+    ):
         gap = 0.0  # At an optimum of zero, the ratio would be one of rounding errors.
 
     total = prepare_time + seconds
@@ -59,13 +64,17 @@ def judge(
     )
 
 
+def _zero(job: Job, outcome: Outcome, check: Check) -> float:
+    """The size of objective that is only rounding. Other models than ours have no known scale."""
+    if outcome.objective_may_be_slack and job.instance.tracking is None:
+        return max(check.tolerance, _EPIGRAPH_ZERO)
+    return check.tolerance
+
+
 def _meets_target(outcome: Outcome, gap: float | None, target: float) -> bool:
-    """The word "optimal" is not enough: the solver's own two figures must bear it out."""
-    gaps = [gap]
-    if outcome.termination == "optimal":
-        # The checked objective may differ from the solver's by the tolerance on an epigraph row.
-        gaps.append(relative_gap(outcome.objective, outcome.bound))
-    return any(found is not None and found <= target + GAP_SLACK for found in gaps)
+    """The word "optimal" is not enough: the checked objective and the bound must bear it out."""
+    slack = EPIGRAPH_GAP_SLACK if outcome.objective_may_be_slack else GAP_SLACK
+    return gap is not None and gap <= target + slack
 
 
 def _checked_objective(

@@ -8,7 +8,7 @@ from typing import Any
 
 from trackbench.errors import InputError
 from trackbench.files import write_if_changed
-from trackbench.optima import load_optima, solu_text
+from trackbench.optima import GENERATED_SOLU, load_optima, solu_text
 from trackbench.text import csv_text
 
 FORMAT_VERSION = 1
@@ -105,7 +105,7 @@ def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
     write_if_changed(folder / "columns.csv", csv_text([("model", "column", "ticker"), *columns]))
     if optima := load_optima(folder):
         known = {m.stem: optima[m.content].times(m.scale) for m in models if m.content in optima}
-        write_if_changed(folder / "optima.solu", solu_text(known))
+        write_if_changed(folder / GENERATED_SOLU, solu_text(known))
     label = _SYNTHETIC if any(model.synthetic for model in models) else ""
     label += _EQUAL * any(model.returns.startswith("equal-weight") for model in models)
     write_if_changed(folder / "README.txt", _README + label)

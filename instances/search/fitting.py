@@ -25,7 +25,7 @@ def gram_matrix(excess: Floats, day_weights: Floats | None = None) -> Floats:
     """Weighted second moments, with a ridge so that twin assets can still be factorised."""
     weighted = excess if day_weights is None else excess * day_weights[:, None]
     gram = weighted.T @ excess / len(excess)
-    gram[np.diag_indices_from(gram)] += _RIDGE * usual_mean(gram.diagonal()) + 1e-30
+    gram[np.diag_indices_from(gram)] += _RIDGE * usual_mean(gram.diagonal(), excess) + 1e-30
     return np.asarray(gram)
 
 

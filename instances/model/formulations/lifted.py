@@ -22,7 +22,7 @@ def prepare(problem: Problem) -> Changes:
     if problem.most_held >= problem.size or problem.k is None:
         return Changes(lazy_band=problem.has_binaries)
     moments = second_moments(problem.assets)
-    rho = float(_rounded(_BUDGET_PENALTY * usual_mean(moments.diagonal())))
+    rho = float(_rounded(_BUDGET_PENALTY * usual_mean(moments.diagonal(), problem.assets)))
     relaxation = strongest_relaxation(problem, moments + rho)
     if relaxation is None and _is_infeasible_at_any_k(problem):
         return Changes(lazy_band=True, computed=True)

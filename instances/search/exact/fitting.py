@@ -85,6 +85,11 @@ def fit(data: Data, progress: Progress, assets: Indices, lower: Floats, cutoff: 
 
 @compiled
 def _most_violated(data: Data, assets: Indices, lower: Floats, x: Floats) -> tuple[int, float]:
+    """The limit to enforce next, or -1, and by how much x misses it.
+
+    Limits are ranked by their effect, in which an outlier's weight counts for more, and the
+    weights' limits go before the band's. The step needs the plain shortfall.
+    """
     size, number, worst = len(x), -1, TOLERANCE
     for i in range(size):
         scale = data.scales[assets[i]] if lower[i] == 0 else 1.0

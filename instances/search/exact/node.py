@@ -30,8 +30,9 @@ CLOSED, UNRESOLVED = -1, -2
 _MOST_WORK, _WORK_A_FIT = 5e7, 8e3
 _STEPS_FROM_AFAR = 60
 _FIRST_DIAGONAL = 0.2
+"""Where d starts at the root, in units of an ordinary stock's own error. Any value is valid."""
 _LENGTH_OF_A_FIT = 9.0
-"""Only the portfolio sought enters the rounding of a score. This is a margin beyond that."""
+"""s'|x| of rounding.py for an enumerated set's least squares: three times an ordinary stock's s."""
 
 
 class Node(NamedTuple):
@@ -119,6 +120,8 @@ def _as_convex(
     for i in range(part.held, size):
         holdings += is_held(data, part.assets[i], found.x[i])
     for i in range(part.held, size):
+        # With too many holdings, branch on the largest. Otherwise, on the one that is farthest
+        # from both 0 and the least weight. An outlier's distance from 0 counts by its effect.
         x = found.x[i]
         if not is_held(data, part.assets[i], x):
             urgency = -1.0
@@ -171,19 +174,42 @@ def _as_relaxed(
         holdings += i >= held and point.relaxation.x[i] > 0
     if holdings <= part.places or point.bound == -np.inf:
         return _as_convex(data, progress, node, part, bound)
-    return bound, _fix_and_choose(node, part, point, cutoff - point.bound)
+    relaxation = point.relaxation
+    fix_by_reduced_cost(
+        node.status,
+        assets[held:],
+        relaxation.gains[held:],
+        relaxation.last_gain,
+        relaxation.next_gain,
+        cutoff - point.bound,
+    )
+    return bound, _most_costly_to_remove(node, part, point)
 
 
 @compiled
-def _fix_and_choose(node: Node, part: Subproblem, point: Point, room: float) -> int:
-    """Rule assets in or out by their gains. Choose the one whose removal would cost most."""
-    relaxation = point.relaxation
-    for i in range(part.held, len(part.assets)):
-        if relaxation.last_gain - relaxation.gains[i] >= room:
-            node.status[part.assets[i]] = OUT
-        elif relaxation.gains[i] - relaxation.next_gain >= room:
-            node.status[part.assets[i]] = IN
+def fix_by_reduced_cost(
+    status: NDArray[np.int8],
+    free: Indices,
+    gains: Floats,
+    last_gain: float,
+    next_gain: float,
+    cutoff_minus_bound: float,
+) -> None:
+    """Rule an asset in or out if the other choice would raise the bound to the cutoff.
 
+    The bound gives the places to the greatest gains. Forcing an asset in pushes out the last of
+    those, and forcing one out lets in the next.
+    """
+    for i in range(len(free)):
+        if last_gain - gains[i] >= cutoff_minus_bound:
+            status[free[i]] = OUT
+        elif gains[i] - next_gain >= cutoff_minus_bound:
+            status[free[i]] = IN
+
+
+@compiled
+def _most_costly_to_remove(node: Node, part: Subproblem, point: Point) -> int:
+    relaxation = point.relaxation
     support = relaxation.support
     units = np.zeros((len(support), len(support)))
     for a in range(len(support)):

@@ -37,6 +37,7 @@ def fit_many(data: Data, progress: Progress, assets: Indices, lower: Floats, sta
             slopes[place] = np.inf
             if found.is_feasible and rounds < _ROUNDS_OF_DROPPING:
                 chosen[place] = is_held(data, assets[place], x[place])
+        # A little below the marginal slope, whichever its sign.
         worth_entering = min(marginal * (1 - TOLERANCE), marginal * (1 + TOLERANCE))
         while entrants < _MOST_ENTRANTS and slopes[slopes.argmin()] < worth_entering:
             place = slopes.argmin()

@@ -65,7 +65,7 @@ def scaled(problem: Problem) -> tuple[Data, float]:
     calm_errors = _errors_of_calmest(problem, moments)
     calm_objective = float(np.mean(calm_errors**2))
     # The second is the larger only where the greatest weight forces an outlier to be held.
-    unit = max(usual_mean(moments.diagonal()), calm_objective) or 1.0
+    unit = max(usual_mean(moments.diagonal(), problem.excess), calm_objective) or 1.0
 
     ceiling = calm_objective
     if problem.band is not None and np.abs(calm_errors).max() > problem.band:

@@ -218,6 +218,20 @@ def test_preparation_is_charged_in_ticks_at_the_machines_pace(tmp_path):
     assert compare_settings(folder, metric="ticks", shift_ticks=0)["ratio"][0] == pytest.approx(2.5)
 
 
+def test_the_machines_pace_is_not_taken_from_a_failed_run(tmp_path):
+    changes = {("prepares", n): {"prepare_time": 2 * BASE[n]} for n in range(12)}
+    changes["third", 0] = {"status": "error", "ticks": 1e9}
+    times = {"default": BASE, "prepares": BASE / 2, "third": BASE}
+    folder = folder_with(tmp_path, times, changes=changes)
+    assert compare_settings(folder, metric="ticks", shift_ticks=0)["ratio"][0] == pytest.approx(2.5)
+
+
+def test_instances_on_which_the_searches_part_are_not_counted_as_identical(tmp_path):
+    changes = {("b", n): {"nodes": 1000} for n in range(5)}
+    folder = folder_with(tmp_path, {"default": BASE, "b": BASE}, changes=changes)
+    assert compare_settings(folder)["identical"][0] == 5
+
+
 def test_a_poor_solution_has_no_wider_a_gap_than_none(tmp_path):
     poor = {"objective": 1.0, "bound": -6.0, "gap": 7.0, "trace": [[0.0, 1.0, -6.0]]}
     changes = {("b", n): poor for n in range(6)}

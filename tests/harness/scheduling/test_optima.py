@@ -12,7 +12,7 @@ from instances import generate_instances
 from instances.search.exact import VERSION
 from instances.search.exact.search import ExactSearch, compile_search
 from tests.support import DEFAULT_ONLY, enumerated_optimum, price_frame, records, window_returns
-from trackbench.optima import load_optima, read_solu
+from trackbench.optima import Optimum, load_optima, read_solu, save_optimum
 
 REFERENCE = {"settings": {"reference": {"solver": "reference"}}}
 KNAPSACK = "Maximize\n 5 a + 4 b + 3 c\nSubject To\n 2 a + 3 b + c <= 4\nBinaries\n a b c\nEnd\n"
@@ -125,3 +125,34 @@ def test_generating_stores_only_what_passed_the_check_with_its_solvers_version(
     generate_instances(tmp_path / "faulty", **options)
     assert load_optima(tmp_path / "faulty") == {}
     assert "its portfolio failed the check (8 assets are held, and K is 3" in caplog.text
+
+
+def test_a_solu_file_for_another_scale_is_read_by_its_proofs_or_doubted(prices, tmp_path, caplog):
+    options = {"prices": prices, "k": 3, "in_sample": 20, "windows": 0}
+    generate_instances(models := tmp_path / "m", **options, optima="reference")
+    [line] = read_solu(models / "optima.solu").values()
+    for path in (models / "optima.solu", tmp_path / "copy.solu"):
+        path.write_text(f"=opt= w00_k3 {line.objective * 1e-10:.12g}\n")
+    given = {"instances": models, "gap": 0, "report": False}
+    runs = run_experiment(DEFAULT_ONLY, tmp_path / "a", optima=models / "optima.solu", **given)
+    assert runs["true_gap"][0] == pytest.approx(0, abs=1e-6)
+    assert "another scale" not in caplog.text
+    run_experiment(DEFAULT_ONLY, tmp_path / "b", optima=tmp_path / "copy.solu", **given)
+    assert "another scale" in caplog.text
+
+
+def test_an_optimum_that_came_from_a_released_solu_file_is_proved_again(small, tmp_path):
+    small |= {"windows": 0, "gap": 0}
+    [optimum] = run_experiment(DEFAULT_ONLY, tmp_path, **small, optima="reference")["objective"]
+    [content] = load_optima(tmp_path)
+    save_optimum(tmp_path, content, Optimum("optimal", 2 * optimum, "optima.solu"))
+    runs = run_experiment(DEFAULT_ONLY, tmp_path, **small)
+    assert runs["true_gap"][0] == pytest.approx(0, abs=1e-6)
+    assert load_optima(tmp_path)[content].solver_version == VERSION
+
+
+def test_a_bound_near_zero_is_held_against_a_solution_below_zero(tmp_path):
+    (tmp_path / "m.lp").write_text("Minimize\n x\nSubject To\n x >= 0\nGenerals\n x\nEnd\n")
+    (tmp_path / "known.solu").write_text("=best= m -5\n")
+    options = {"instances": tmp_path, "optima": tmp_path / "known.solu", "report": False}
+    assert run_experiment(DEFAULT_ONLY, tmp_path / "out", **options)["bound_conflict"][0]

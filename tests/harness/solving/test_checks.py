@@ -54,6 +54,8 @@ def test_a_price_that_jumps_widens_no_tolerance_and_hides_no_holding():
         ("x + y = 2", {"x": 1, "y": 1}, {"x": 1, "y": 0.9}),
         ("x + y = 2", {"x": 1, "y": 1}, {"x": 1, "y": 1.1}),
         ("x + y >= 0\nGenerals\n y", {"y": 2}, {"y": 1.5}),
+        ("x + y >= 0\nGenerals\n y", {"y": 2}, {"y": 2.4}),
+        ("x - 0 y <= 0", {"x": 1e-9, "y": 1}, {"x": 1e-3, "y": 1}),
         ("x + y >= 0\nBounds\n x <= 2", {"x": 2}, {"x": 2.01}),
         ("x + y >= 0\nBounds\n 2 <= x <= 3\nSemi-continuous\n x", {"x": 0}, {"x": 1}),
         ("q: [ x^2 + y^2 ] <= 2", {"x": 1, "y": 1}, {"x": 1, "y": 1.01}),
@@ -61,6 +63,11 @@ def test_a_price_that_jumps_widens_no_tolerance_and_hides_no_holding():
         ("x + y >= 0\nSOS\n s: S1:: x:1 y:2", {"x": 1}, {"x": 1, "y": 1}),
         ("x + y >= 0\nLazy Constraints\n l: x <= 1\nGenerals\n y", {"x": 1}, {"x": 2}),
         ("x + y >= 0\nPwl\n p: y = x 0 (0, 0) (1, 2) 1", {"x": 2, "y": 3}, {"x": 2, "y": 4}),
+        (
+            "x + y >= 0\nPwl\n p: y = x 0 (0, 0) (1, 1e4) 0",
+            {"x": 2, "y": 9999.99},
+            {"x": 2, "y": 9999},
+        ),
     ],
 )
 def test_any_model_is_checked_relative_to_its_own_size(body, good, bad, tmp_path):
@@ -91,12 +98,27 @@ JOB = Job(
         (Outcome("time_limit", "", 1.0, 0.9499), Check(1.0, 1e-5, []), "time_limit"),
         (Outcome("optimal", "", 1.0, 0.9), Check(1.0, 1e-5, []), "other_limit"),
         (Outcome("optimal", "", 1e-20, 0.0), Check(1e-20, 1e-13, []), "solved"),
+        (Outcome("optimal", "", 1.0, 0.0), Check(1.0, 1e-5, []), "other_limit"),
         (Outcome("killed", "113 aborted", 1.0, 0.99), None, "killed"),
         (Outcome("time_limit", "", None, 0.5), None, "time_limit"),
     ],
 )
 def test_the_solvers_word_is_not_enough(outcome, check, status):
     assert judge(JOB, outcome, check, seconds=60).status == status
+
+
+def test_a_closed_gap_on_an_epigraph_variable_is_not_the_solutions():
+    outcome = Outcome("optimal", "", 1e-7, 1e-7, objective_may_be_slack=True)
+    result = judge(JOB, outcome, Check(8e-7, 1e-12, []), seconds=1)
+    assert (result.status, result.gap) == ("other_limit", pytest.approx(7 / 8))
+
+
+@pytest.mark.parametrize("scale", [1, 1e-3, 1e-6])
+def test_the_band_holds_at_any_scale_of_the_returns(scale):
+    scaled = Problem(scale * PROBLEM.assets, scale * PROBLEM.index, k=2)
+    solution = {"x1": 0.5, "x2": 0.5}  # Its worst day is off by 0.01.
+    assert not check_portfolio(replace(scaled, band=scale * 0.009999), solution).faults
+    assert check_portfolio(replace(scaled, band=scale * 0.0099), solution).faults
 
 
 def test_a_time_limit_reached_too_soon_is_no_result():

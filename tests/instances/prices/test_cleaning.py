@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from instances import read_returns
+from instances import InputError, read_returns
 from instances.prices.loading import load_market
 from instances.spec import InstanceSpec
 
@@ -56,3 +56,20 @@ def test_a_return_across_a_long_gap_enters_no_model(max_gap, usable, as_returns)
     market = market_of(prices, max_gap=max_gap, returns=as_returns)
     assert list(market.usable[:, 0]) == usable
     assert list(market.assets[:5, 0]) == pytest.approx([0.1, 0, 0, 0, 0.2])
+
+
+def test_a_still_day_of_a_single_stock_is_no_holiday():
+    prices = table(INDEX=[100, 101, 101, 103, 102], A=[10, 11, 11, 12, 13])
+    assert len(read_returns(prices)) == 4
+    assert len(read_returns(prices.assign(B=[5, 6, 6, 7, 6]))) == 3
+
+
+def test_numbers_join_dates_only_if_all_of_them_are_months(tmp_path):
+    (tmp_path / "INDEX.csv").write_text(
+        "date,INDEX\n2021-01-29,100\n2021-02-26,103\n2021-03-31,101\n2021-04-30,104\n"
+    )
+    (tmp_path / "stocks.csv").write_text(
+        "period,A,B\n202101,10,5\n202102,11,7\n202103,10.5,6\n202114,12,8\n"
+    )
+    with pytest.raises(InputError, match="has no dates, so it cannot be joined"):
+        read_returns(tmp_path, index="INDEX")

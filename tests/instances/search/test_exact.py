@@ -12,6 +12,7 @@ from harness.solving.check_portfolio import check_portfolio
 from instances import read_returns
 from instances.problem import Problem
 from instances.search.exact.effort import Effort
+from instances.search.exact.node import FREE, IN, OUT, fix_by_reduced_cost
 from instances.search.exact.search import ExactSearch
 from tests.instances.search.enumerating import NO_SHORTCUTS, ended, finished, middling_problem
 from tests.support import DATA, PANEL, least_band, needs_data
@@ -83,6 +84,24 @@ def test_the_bounds_alone_never_rule_out_the_optimum(first):
         optimum = finished(problem, effort=Effort(cheap=1e9)).objective
         found = finished(problem, effort=NO_SHORTCUTS).objective
         assert found == (optimum and pytest.approx(optimum, rel=1e-6, abs=0)), seed
+
+
+def test_an_asset_is_fixed_just_where_the_other_choice_would_reach_the_cutoff():
+    random = np.random.default_rng(0)
+    sets = list(itertools.combinations(range(7), 3))
+    for _ in range(50):
+        gains, cutoff_minus_bound = random.random(7), 0.5 * random.random()
+        totals = {held: gains[list(held)].sum() for held in sets}
+        below = [held for held in sets if max(totals.values()) - totals[held] < cutoff_minus_bound]
+        uses = np.bincount(np.ravel(below), minlength=7)
+        expected = np.select([uses == 0, uses == len(below)], [OUT, IN], FREE)
+
+        status = np.full(7, FREE, np.int8)
+        last_gain, next_gain = np.sort(gains)[[-3, -4]]
+        fix_by_reduced_cost.py_func(
+            status, np.arange(7), gains, last_gain, next_gain, cutoff_minus_bound
+        )
+        assert list(status) == list(expected)
 
 
 def synthetic(k, stocks=30, days=60, **limits):

@@ -54,6 +54,36 @@ def test_a_price_that_jumps_leaves_the_enumerated_optimum(factor):
         assert_optimal(problem, enumerated_without_limits(problem), seed)
 
 
+@pytest.mark.parametrize("same_day", [False, True])
+def test_most_prices_may_jump(same_day):
+    for seed in range(20):
+        assets, index = market(seed, size=9, days=30)
+        days = np.full(7, 3) if same_day else np.arange(7)
+        assets[days, np.arange(7)] = (1 + assets[days, np.arange(7)]) * 1e5 - 1
+        problem = Problem(assets, index, k=3)
+        assert_optimal(problem, enumerated_without_limits(problem), seed)
+
+
+def redenominated(assets, index):
+    assets[3], index[3] = (1 + assets[3]) * 1e4 - 1, (1 + index[3]) * 1e4 - 1
+    return assets, index
+
+
+def with_an_index_like_cash(assets, index):
+    assets[:, :2] *= 1e-6
+    return assets, assets[:, :2].mean(axis=1) + 1e-7 * index
+
+
+@pytest.mark.parametrize("change", [redenominated, with_an_index_like_cash])
+def test_large_returns_make_no_objective_count_as_zero(change):
+    for seed in range(20):
+        problem = Problem(*change(*market(seed, size=9, days=30)), k=3)
+        search, optimum = ended(problem), enumerated_without_limits(problem)
+        assert problem.negligible < 1e-3 * optimum
+        assert search.bound <= optimum * (1 + 1e-5), seed
+        assert not search.is_proved or search.objective <= optimum * (1 + 1e-5), seed
+
+
 def test_a_trace_of_an_outlier_is_held_where_it_mends_the_worst_day():
     assets, index = market(0, size=6, days=30)
     index[3] += 0.2
