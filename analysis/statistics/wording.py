@@ -131,7 +131,7 @@ def _repeats(pairs: Pairs) -> list[str]:
         return []
     return [
         f"The other {counted(repeats, 'pair')} only repeated a search, by their seeds or nodes, "
-        "and so add no evidence. A column of seeds would tell any others apart."
+        "and so add no evidence. Only another seed, or other nodes, show a new one."
     ]
 
 
