@@ -108,7 +108,7 @@ def _power(ratio: float, experiments: int) -> str:
     wanted = "faster" if ratio < 1 else "equivalent"
     # Every setting has the ratio, which gives seven times the sample. The family is as large.
     world = World((ratio,) * 7)
-    auto, once = (simulate(world, experiments // 2, replicates) for replicates in (None, 1))
+    auto, once = (simulate(world, experiments, replicates) for replicates in (None, 1))
     found = auto[auto["verdict"] == wanted]
     return (
         f"a ratio of {ratio} is called {wanted}: auto {len(found) / len(auto):.1%} in a mean of "
