@@ -38,14 +38,14 @@ FEWEST_PAIRS = 6
 FEWEST_AT_FIRST_LOOK = 30
 """Pairs of runs. With fewer, a slowdown on one seed in ten too often goes unseen."""
 
-SHARES_OF_LOOKS = (0.02, 0.3, 0.02, 0.62)
+SHARES_OF_LOOKS = (0.02, 0.25, 0.07, 0.62)
 """The parts of the 5% that the usual looks spend. Those that a budget buys share the rest.
 
 Most goes where most is decided: a gain of 20% at the second look, and one of 10% at the last.
 """
 USUAL_LOOKS = len(SHARES_OF_LOOKS)
 
-_WORK_AT_LOOKS = (2, 3, 5, 8)
+_WORK_AT_LOOKS = (2, 3, 4.5, 8)
 """In passes, where the first look takes two."""
 
 

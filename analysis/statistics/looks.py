@@ -50,10 +50,13 @@ def _costs_and_shares(group: Sequence[Finding]) -> tuple[list[Any], Floats, Floa
 
 
 def allocate(shares: Floats, costs: Floats, counts: Indices, work: float) -> Indices:
-    """Raise `counts` toward the proportions of `shares`, until together they cost about `work`."""
+    """Raise `counts` toward the proportions of `shares`, until together they cost about `work`.
+
+    Replicate 0 comes on top, since a verdict must hold without it.
+    """
 
     def at(scale: float) -> Indices:
-        return np.maximum(counts, (scale * shares + 0.5).astype(np.intp))
+        return np.maximum(counts, 1 + (scale * shares + 0.5).astype(np.intp))
 
     low, high = 0.0, (work + costs.sum()) / float(shares @ costs)
     for _ in range(24):

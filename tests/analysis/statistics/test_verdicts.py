@@ -197,7 +197,7 @@ def test_the_settings_and_each_k_share_the_level_and_the_control_takes_none(tmp_
     assert list(np.log(found["high"])) == pytest.approx([half_width(0.05 / 6)] * 8)
 
 
-@pytest.mark.parametrize(("look", "share"), [(1, 0.02), (2, 0.3), (4, 0.62), (6, 0.04 / 6)])
+@pytest.mark.parametrize(("look", "share"), [(1, 0.02), (2, 0.25), (4, 0.62), (6, 0.04 / 6)])
 def test_each_look_spends_only_its_share_of_the_level(look, share, tmp_path):
     own, half_width = spread_out(20)
     folder = folder_with(tmp_path, {"default": [10] * 20, "b": own})

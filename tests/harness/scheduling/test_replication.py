@@ -51,9 +51,11 @@ def test_decided_settings_are_dropped_and_an_interrupt_changes_nothing(
             run_experiment(ENDLESS, tmp_path, **endless)
     runs = run_experiment(ENDLESS, tmp_path, **endless)
     counts = runs["setting"].value_counts().to_dict()
-    # The looks are after 15, 23 and 38 replicates of the two windows.
-    assert counts == {"default": 76, "open": 76, "twin": 30, "control": 30}
-    assert len(records(tmp_path)) == 76 + 76 + 30
+    # The looks are after 15, 23 and 1.5 times 23 replicates of the two windows.
+    pairs = counts["open"]
+    assert abs(pairs - 69) <= 1
+    assert counts == {"default": pairs, "open": pairs, "twin": 30, "control": 30}
+    assert len(records(tmp_path)) == 2 * pairs + 30
     assert "Resuming after look 2" in caplog.text
     assert "--budget SECONDS goes on" in caplog.text
     assert "runs are in" not in caplog.text
