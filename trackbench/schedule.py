@@ -38,10 +38,11 @@ FEWEST_PAIRS = 6
 FEWEST_AT_FIRST_LOOK = 30
 """Pairs of runs. With fewer, a slowdown on one seed in ten too often goes unseen."""
 
-SHARES_OF_LOOKS = (0.02, 0.25, 0.07, 0.62)
+SHARES_OF_LOOKS = (0.0005, 0.25, 0.07, 0.64)
 """The parts of the 5% that the usual looks spend. Those that a budget buys share the rest.
 
 Most goes where most is decided: a gain of 20% at the second look, and one of 10% at the last.
+The first gets almost nothing, since its few pairs are the likeliest to have missed a tail.
 """
 USUAL_LOOKS = len(SHARES_OF_LOOKS)
 

@@ -1,8 +1,8 @@
 """An interval for a ratio on these instances, where only the seed and the order are random.
 
 Run times have heavy tails, and a sample that missed the tail looks both better and calmer than the
-truth. So every interval allows for one more pair of runs, unseen, whose ratio is ten times as large
-or as small. Among n pairs it would move the log ratio by u = ln(10) / n, and so
+truth. So every interval allows for one more pair of runs, unseen, whose ratio is eight times as
+large or as small. Among n pairs it would move the log ratio by u = ln(8) / n, and so
 
     half width = t * sqrt(error^2 + u^2)
 
@@ -22,7 +22,7 @@ from trackbench.arrays import Floats
 from trackbench.schedule import FEWEST_PAIRS
 
 LEVEL = 0.05
-UNSEEN_FACTOR = 10.0
+UNSEEN_FACTOR = 8.0
 
 _OWN_OVER_BASELINE = np.array([1.0, -1.0])
 _ZERO_BY_SHIFT = 1e-9

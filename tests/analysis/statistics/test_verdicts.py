@@ -183,7 +183,7 @@ def test_folders_of_different_limits_are_not_pooled(tmp_path):
 def spread_out(pairs):
     """Times against a constant 10 s, and the half width of their interval at a level, by hand."""
     logs = np.tile([0.5, -0.5], pairs // 2)
-    seen, unseen = stats.sem(logs), np.log(10) / pairs
+    seen, unseen = stats.sem(logs), np.log(8) / pairs
     error = np.hypot(seen, unseen)
     freedom = (pairs - 1) * (error / seen) ** 4
     return 10 * np.exp(logs), lambda level: stats.t.ppf(1 - level / 2, freedom) * error
@@ -197,7 +197,7 @@ def test_the_settings_and_each_k_share_the_level_and_the_control_takes_none(tmp_
     assert list(np.log(found["high"])) == pytest.approx([half_width(0.05 / 6)] * 8)
 
 
-@pytest.mark.parametrize(("look", "share"), [(1, 0.02), (2, 0.25), (4, 0.62), (6, 0.04 / 6)])
+@pytest.mark.parametrize(("look", "share"), [(1, 0.0005), (2, 0.25), (4, 0.64), (6, 0.0395 / 6)])
 def test_each_look_spends_only_its_share_of_the_level(look, share, tmp_path):
     own, half_width = spread_out(20)
     folder = folder_with(tmp_path, {"default": [10] * 20, "b": own})
