@@ -85,6 +85,13 @@ def large_sets(data: Path, out: Path) -> None:
         print(f"set {number}\n{runs[columns].to_string()}")
 
 
+def dax(data: Path, out: Path) -> None:
+    """`fastest` away from the panel on which it was tuned."""
+    prices = data / "orlib/indtrack2.txt"
+    runs = solve({"default": {}, **FASTEST}, out, prices=prices, k=14, time_limit=15, **WEEKLY)
+    print(runs[["setting", "status", "total_time", "gap"]])
+
+
 def memory(data: Path, out: Path) -> None:
     """With barely more weeks than stocks, the bound is weak and the tree large."""
     for seconds in (10, 30, 90):
@@ -95,6 +102,6 @@ def memory(data: Path, out: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts: list[Any] = [to_five_percent, proofs, small_sets, large_sets, memory]
+    parts: list[Any] = [to_five_percent, proofs, small_sets, large_sets, dax, memory]
     [part] = [part for part in parts if part.__name__ == sys.argv[1]]
     part(Path(sys.argv[2]), Path(sys.argv[3]), *sys.argv[4:])
