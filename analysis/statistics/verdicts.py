@@ -161,6 +161,10 @@ class Finding:
             return False
         bounds = self.reordered.one_sided_bounds
         if self.side_shown:
+            # The shares of the looks leave some of the level unspent. A single test leaves none,
+            # and heavy tails would take it over.
+            if self.comparison.look is None:
+                bounds = self.reordered.interval
             return side_of_one(bounds) == self.side_shown
         return lies_within(bounds, self.options.margin)
 
