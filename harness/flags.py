@@ -21,6 +21,7 @@ _FLAGS = {
     "budget": ("SECONDS", "wall time for --replicates auto (default: eight passes' worth)"),
     "metric": ("time|ticks", "what the verdicts rest on (default: the file's, else time)"),
     "optima": ("reference|FILE", "known optima: prove them first, or read them from a .solu file"),
+    "reader": ("cplex|highs", "whose reading of a model file to take, where the two differ"),
     "protocol": ("paper", "the paper's limits: K=20, 3,600 s, 5%% gap"),
     "machine": ("LABEL", "this machine's name in the results (default: the host name)"),
     "shard": ("I/N", "solve only part I of N, counted from 1"),
@@ -41,6 +42,6 @@ def add_run_flags(parser: argparse.ArgumentParser, *, without: tuple[str, ...] =
         "--instances",
         nargs="+",
         metavar="PATH",
-        help=".lp and .mps files, folders or globs, in place of generated windows",
+        help=".lp, .mps and .qps files, folders or globs, in place of generated windows",
     )
     add_instance_flags(parser)

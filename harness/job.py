@@ -2,11 +2,13 @@
 
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from trackbench.hashing import fingerprint
 
 Value = bool | int | float | str
+Phase = Literal["converting", "loading", "solving", "checking"]
+Reader = Literal["both", "cplex", "highs"]
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ class Instance:
     models: dict[str, Model]
     """By formulation."""
     tracking: Tracking | None = None
+    reader: Reader | None = None
+    """Whose reading of a model from elsewhere is solved."""
 
     @property
     def k(self) -> int | None:
@@ -89,7 +93,7 @@ class Instance:
             for name, model in stored["models"].items()
         }
         tracking = Tracking(**stored["tracking"]) if stored["tracking"] else None
-        return cls(stored["name"], stored["content"], models, tracking)
+        return cls(stored["name"], stored["content"], models, tracking, stored.get("reader"))
 
 
 @dataclass(frozen=True, slots=True)

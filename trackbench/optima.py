@@ -101,19 +101,24 @@ def solu_text(optima: Mapping[str, Optimum]) -> str:
     return "".join(lines)
 
 
+def model_name(file_name: str) -> str:
+    return re.sub(r"(?i)(\.lp|\.mps|\.qps)?(\.gz|\.bz2)?$", "", file_name, count=1)
+
+
 def read_solu(path: Path) -> dict[str, Optimum]:
     """By the model's name, in its file's units."""
     optima: dict[str, Optimum] = {}
     for number, line in enumerate(decode(read_bytes(path, _MOST_BYTES), path).split("\n"), start=1):
-        line, place = line.strip(), f"{path}, line {number}"
-        if not line or line.lower().startswith(("#", *_SAYING_NOTHING)):
+        line = re.split(r"(?:^|\s)#", line)[0].strip()
+        place = f"{path}, line {number}"
+        if not line or line.lower().startswith(_SAYING_NOTHING):
             continue
         tag, *words = line.split()
         kind = _TAGS.get(tag.lower())
         if kind is None or len(words) < (1 if kind == "infeasible" else 2):
             raise InputError(f"{place}: must be '=opt= NAME VALUE', '=best= ...' or '=inf= NAME'.")
         objective = None if kind == "infeasible" else _number(words.pop(), place)
-        name = re.sub(r"\.(mps|lp)(\.gz)?$", "", " ".join(words))
+        name = model_name(" ".join(words))
         known = Optimum(kind, objective, path.name)
         if optima.setdefault(name, known) != known:
             raise InputError(f"{place}: {name} has another value on an earlier line.")

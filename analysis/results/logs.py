@@ -42,10 +42,15 @@ def _cplex(log: str) -> LogFacts:
     if root is None:
         return LogFacts()
     # A restart presolves again, and so does a start's repair; neither is the model's presolve.
-    before = re.split(r"Root relaxation solution|\n\s+Nodes\s+Cuts/", log)[0]
+    # From mip.display 4 on, the root LP's own presolve is logged too, after the parallel mode.
+    before = re.split(r"Parallel mode:|Root relaxation solution|\n\s+Nodes\s+Cuts/", log)[0]
     removed = re.findall(r"Presolve eliminated (\d+) rows and (\d+) columns", before)
     merged = sum(map(int, re.findall(r"Aggregator did (\d+) substitutions", before)))
+    rows: int | None
+    columns: int | None
     rows, columns = (merged + sum(int(pair[side]) for pair in removed) for side in (0, 1))
+    if not removed and not merged and "Parallel mode:" not in log:  # It is too quiet to tell.
+        rows = columns = None
     cuts = {kind: int(n) for kind, n in re.findall(r"(?m)^(\w.*) cuts applied:\s+(\d+)", log)}
     relaxation = _last(r"Root relaxation solution time = ([\d.]+)", log)
     return LogFacts(root, relaxation, rows, columns, cuts)

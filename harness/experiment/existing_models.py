@@ -1,22 +1,26 @@
 """Models that exist already: in the files and folders given, or in another results folder."""
 
-import tempfile
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import Self
 
+from harness.experiment.second_witness import read_models
 from harness.job import Instance, Model, Tracking
-from harness.solving.model_files import model_bytes, model_format, model_stem, size_of
-from harness.solving.solvers.interface import Size, SolverError
+from harness.solving.models.files import KINDS_OF_FILE, model_bytes, model_format, model_stem
+from harness.solving.solvers.interface import Size
 from instances.folder.details import ModelDetails, load_details
 from instances.problem import model_size
 from trackbench.errors import InputError
 from trackbench.files import decode, matching_paths, read_bytes, write_if_changed
-from trackbench.hashing import sha256
+from trackbench.hashing import fingerprint, sha256
 from trackbench.log import log
 from trackbench.plans import PLAN_FILE, StoredPlan
-from trackbench.text import counted
+from trackbench.text import counted, listed
+
+_COMPANION = re.compile(r"(manifest|columns|returns-\w+)\.csv|README\.txt|optima\.solu")
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,10 @@ class ExistingModels:
     instances: list[Instance]
     origins: dict[str, Path]
     """The file behind each name that the instances use."""
+    read_sizes: dict[str, Size] = field(default_factory=dict)
+    """By instance, of the models from elsewhere, once `witnessed` has read them."""
+    rewritten: dict[str, bytes] = field(default_factory=dict)
+    """By name, the files that stand in for those that only HiGHS reads rightly."""
 
     @property
     def count(self) -> int:
@@ -43,12 +51,38 @@ class ExistingModels:
         return all(instance.tracking for instance in self.instances)
 
     def sizes(self) -> dict[str, Size]:
-        return {i.name: size for i in self.instances if (size := _size(i, self.origins))}
+        generated = {i.name: _size(i.tracking) for i in self.instances if i.tracking}
+        return generated | self.read_sizes
+
+    def witnessed(self, chosen_reader: str | None) -> Self:
+        """With each model from elsewhere read twice. Raise InputError if one is refused."""
+        foreign = [instance for instance in self.instances if not instance.tracking]
+        # In a results folder, a model that was accepted once stands as CPLEX reads it.
+        files = [
+            (self.origins[i.models["paper"].file], "cplex" if i.reader else chosen_reader)
+            for i in foreign
+        ]
+        sizes, rewritten, accepted = {}, {}, {}
+        for instance, reading in zip(foreign, read_models(files), strict=True):
+            instance = replace(instance, reader=instance.reader or reading.reader)
+            if reading.size:
+                sizes[instance.name] = reading.size
+            if reading.mps:
+                digest = sha256(reading.mps)
+                model = Model(f"models/{digest[:24]}.mps", digest)
+                rewritten[model.file] = reading.mps
+                # It may be another problem than CPLEX's reading of the same file.
+                content = fingerprint(instance.content, "highs")
+                instance = replace(instance, content=content, models={"paper": model})
+            accepted[instance.name] = instance
+        instances = [accepted.get(instance.name, instance) for instance in self.instances]
+        return replace(self, instances=instances, read_sizes=sizes, rewritten=rewritten)
 
     def place_in(self, folder: Path, formulations: list[str]) -> list[Instance]:
         needed = [replace(i, models={f: i.models[f] for f in formulations}) for i in self.instances]
         for model in (model for instance in needed for model in instance.models.values()):
-            write_if_changed(folder / model.file, model_bytes(self.origins[model.file]))
+            content = self.rewritten.get(model.file) or model_bytes(self.origins[model.file])
+            write_if_changed(folder / model.file, content)
         for name in {i.tracking.returns for i in needed if i.tracking}:
             write_if_changed(folder / name, _returns_bytes(self.origins[name]))
         return needed
@@ -58,7 +92,7 @@ def as_instances(models: Iterable[tuple[ModelDetails, str, str]]) -> list[Instan
     """From each generated model's details, file and hash: an instance for each problem."""
     instances: dict[tuple[str, str], Instance] = {}
     for details, file, digest in models:
-        facts = {field.name: getattr(details, field.name) for field in fields(Tracking)}
+        facts = {fact.name: getattr(details, fact.name) for fact in fields(Tracking)}
         tracking = replace(Tracking(**facts), returns=f"returns/{details.returns}")
         fresh = Instance(details.instance, details.content, {}, tracking)
         instance = instances.setdefault((details.instance, details.content), fresh)
@@ -105,16 +139,28 @@ def _model_paths(patterns: Sequence[str]) -> list[Path]:
             and paths[0].is_file()
             and not model_format(paths[0])
         ):
-            raise InputError(
-                f"{pattern}: is not an .lp or .mps file (also as .gz), or a .test list."
-            )
+            raise InputError(f"{pattern}: is not an {KINDS_OF_FILE}, or a .test list.")
         inside = [f for p in paths for f in (sorted(p.glob("[!.]*")) if p.is_dir() else [p])]
         files = [file for file in inside if model_format(file) and file.is_file()]
         if not files:
-            cause = "holds no .lp or .mps file" if paths else "no such file or folder"
+            cause = f"holds no {KINDS_OF_FILE}" if paths else "no such file or folder"
             raise InputError(f"{pattern}: {cause}.")
         found += files
+        _name_what_is_left_out(pattern, set(inside) - set(files))
     return list({path.resolve(): path for path in found}.values())
+
+
+def _name_what_is_left_out(pattern: str, others: set[Path]) -> None:
+    """But for the files that `generate` writes beside its models, and folders without models."""
+    left_out = []
+    for path in sorted(others):
+        if path.is_dir():
+            if any(map(model_format, path.glob("[!.]*"))):
+                left_out.append(f"{path.name}/")
+        elif not (_COMPANION.fullmatch(path.name) and (path.parent / "details").is_dir()):
+            left_out.append(path.name)
+    if left_out:
+        log.warning("%s: left out, as no %s: %s.", pattern, KINDS_OF_FILE, listed(left_out, 20))
 
 
 def _listed_models(test: Path) -> Iterator[Path]:
@@ -128,7 +174,9 @@ def _listed_models(test: Path) -> Iterator[Path]:
     for number, entry in entries.items():
         places = [folder / entry for folder in (*test.absolute().parents[:3], Path())]
         places += [test.parent / Path(entry).name]
-        spellings = (Path(f"{p}{end}") for p in places for end in ("", ".gz", ".mps", ".mps.gz"))
+        spellings = (
+            Path(f"{p}{end}") for p in places for end in ("", ".gz", ".bz2", ".mps", ".mps.gz")
+        )
         if not (path := next((p for p in spellings if p.is_file() and model_format(p)), None)):
             raise InputError(f"{test}, line {number}: there is no model {entry}.")
         yield path
@@ -184,16 +232,6 @@ def find_repeated(folder: Path, plan: StoredPlan) -> ExistingModels:
     return ExistingModels(instances, {name: folder / name for name in names})
 
 
-def _size(instance: Instance, origins: dict[str, Path]) -> Size | None:
-    """None for a file that cannot be read. That is said now, and recorded against its runs."""
-    if facts := instance.tracking:
-        days = facts.in_sample if facts.band else 0
-        return Size(*model_size(len(facts.positions), days, facts.k, facts.min_weight), True)
-    origin = origins[instance.models["paper"].file]
-    with tempfile.TemporaryDirectory() as scratch:
-        (path := Path(scratch, f"model.{model_format(origin)}")).write_bytes(model_bytes(origin))
-        try:
-            return size_of(path)
-        except SolverError as error:
-            log.warning("%s: cannot be read: %s", origin, error)
-            return None
+def _size(facts: Tracking) -> Size:
+    days = facts.in_sample if facts.band else 0
+    return Size(*model_size(len(facts.positions), days, facts.k, facts.min_weight), quadratic=True)

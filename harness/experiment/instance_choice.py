@@ -95,6 +95,7 @@ def choose_instances(written: WrittenExperiment, flags: RunFlags) -> tuple[Insta
         models = _selected(find_repeated(*written.repeats), spec, given)
     else:
         return WindowsToGenerate.of(spec, flags.jobs or usable_cores()), spec.formulation[0]
+    models = models.witnessed(flags.reader)
     if "formulation" in spec.model_fields_set or "paper" in models.formulations:
         return models, spec.formulation[0]
     return models, min(models.formulations, default="paper")

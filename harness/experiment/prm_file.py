@@ -43,7 +43,7 @@ def _line(line: str, place: str) -> dict[str, Value]:
     if not rest:
         raise InputError(f"{place}: {name} has no value.")
     try:
-        path, value, _ = checked_parameter(name, _value(rest[0]))
+        path, value, _ = checked_parameter(name, number_or_text(rest[0]))
     except InputError as error:
         if (read := as_cplex_reads(line)) is None:
             raise InputError(f"{place}: {error}") from None
@@ -61,14 +61,14 @@ def parse_options(text: str, source: str) -> dict[str, Value]:
         raise InputError(f"{source}: each option needs one value, as in probe=-1 mipgap=0.05.")
     try:
         return dict(
-            checked_parameter(n, _value(v))[:2]
+            checked_parameter(n, number_or_text(v))[:2]
             for n, v in zip(words[::2], words[1::2], strict=True)
         )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
-def _value(word: str) -> Value:
+def number_or_text(word: str) -> Value:
     for kind in (int, float):
         with suppress(ValueError):
             return kind(word)

@@ -1,4 +1,4 @@
-"""What `--params` may be: an experiment, bare parameters, a .prm file or a results folder."""
+"""What `--params` may be: an experiment, parameters, a file of them, or a results folder."""
 
 import os
 import re
@@ -10,9 +10,10 @@ from typing import Any
 from harness.experiment.json_file import parse_json
 from harness.experiment.prm_file import parse_options, parse_prm
 from harness.experiment.schema import ExperimentSpec
+from harness.experiment.set_file import parse_set
 from harness.experiment.settings import as_limits
 from harness.job import Value
-from harness.solving.solvers.cplex import Adapter as Cplex
+from harness.solving.solvers import solver_named
 from trackbench.errors import InputError, suggestion
 from trackbench.files import decode, read_bytes
 from trackbench.installation import SHIPPED_EXPERIMENTS
@@ -62,6 +63,8 @@ def read_experiment(params: Params, experiment: str | None = None) -> WrittenExp
     text = read_text(path)
     if path.suffix.lower() == ".prm" or text.lstrip().startswith("CPLEX"):
         return _from_parameters(parse_prm(text, str(path)), path.stem, str(path))
+    if path.suffix.lower() == ".set":
+        return _from_parameters(parse_set(text, str(path)), path.stem, str(path), solver="scip")
     written = _from_json(parse_json(text, str(path)), path.stem, str(path), path.parent)
     return replace(written, shipped=path.resolve() in SHIPPED_EXPERIMENTS.values())
 
@@ -105,8 +108,11 @@ def _from_json(content: dict[str, Any], name: str, place: str, folder: Path) -> 
     return WrittenExperiment(name, place, experiment.model_copy(update=placed))
 
 
-def _from_parameters(parameters: dict[str, Value], name: str, place: str) -> WrittenExperiment:
-    own = {limit: parameters.pop(n) for limit, n in Cplex.limit_names.items() if n in parameters}
+def _from_parameters(
+    parameters: dict[str, Value], name: str, place: str, solver: str = "cplex"
+) -> WrittenExperiment:
+    limit_names = solver_named(solver).limit_names
+    own = {limit: parameters.pop(n) for limit, n in limit_names.items() if n in parameters}
     if limits := as_limits(own):
         log.warning(
             "%s sets %s. So that the comparison is equal, this holds for the default too, "
@@ -114,6 +120,8 @@ def _from_parameters(parameters: dict[str, Value], name: str, place: str) -> Wri
             *(place, ", ".join(f"{limit} = {value}" for limit, value in limits.items())),
         )
     content = _against_default(name, parameters) | {"limits": limits}
+    if solver != "cplex":
+        content["settings"] = {n: {"solver": solver} | p for n, p in content["settings"].items()}
     return WrittenExperiment(name, place, validated(ExperimentSpec, content, place))
 
 

@@ -98,6 +98,7 @@ class RunFlags(Schema):
     budget: Positive | None = None
     metric: Metric | None = None
     optima: Annotated[str | None, BeforeValidator(lambda path: path and str(path))] = None
+    reader: Literal["cplex", "highs"] | None = None
     protocol: Literal["paper"] | None = None
     machine: Annotated[str, Field(min_length=1, pattern=r"^[^\x00-\x1f\x7f]+$")] | None = None
     shard: tuple[int, int] | None = None

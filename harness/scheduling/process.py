@@ -29,12 +29,12 @@ else:
 
 
 class SolvingProcess:
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, kept: Path) -> None:
         self._scratch = Path(tempfile.mkdtemp(prefix="trackbench-"))
         # The worker must import this very package, wherever the runner was started.
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         self._popen = subprocess.Popen(
-            [sys.executable, "-P", "-m", "harness.solving.worker", str(self._scratch)],
+            [sys.executable, "-P", "-m", "harness.solving.worker", str(self._scratch), str(kept)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import psutil
 
 from harness.job import Job, Limits
 from harness.scheduling.process import CLOSED, SolvingProcess
+from harness.solving.worker import START_AGAIN
 from trackbench.records import RunResult
 
 _POLL_SECONDS = 0.1
@@ -29,45 +31,68 @@ class Supervisor:
     def __init__(self, threads: int, memory_limit: float | None) -> None:
         self._threads, self._memory_limit = threads, memory_limit
         self._process: SolvingProcess | None = None
+        self._kept: TemporaryDirectory[str] | None = None
+        """For converted models, which outlive a process."""
 
     def solve(self, job: Job, folder: Path, should_stop: Callable[[], bool]) -> RunResult:
-        if should_stop():
-            raise StoppedError
-        if self._process is None or not self._process.is_alive():
-            self.close()
-            self._process = SolvingProcess(self._threads)
-        process = self._process
-        began, before = time.time(), _bytes_swapped()
-        try:
-            process.send({"job": job.to_json(), "folder": str(folder.absolute())})
-            record = self._await(process, job, folder, should_stop)
-        except BaseException:
-            self.close()
-            raise
+        record = None
+        while record is None:
+            if should_stop():
+                raise StoppedError
+            process = self._living_process()
+            began, before = time.time(), _bytes_swapped()
+            try:
+                process.send({"job": job.to_json(), "folder": str(folder.absolute())})
+                record = self._await(process, job, folder, should_stop)
+            except BaseException:
+                self.close()
+                raise
+            if record is None or record.status == "killed":
+                self._end_process()
         # Memory that a large run leaves behind would be charged to the next.
-        if record.status == "killed" or (record.peak_memory or 0) > _MOST_MEMORY_KEPT:
-            self.close()
+        if (record.peak_memory or 0) > _MOST_MEMORY_KEPT:
+            self._end_process()
         after = _bytes_swapped()
         swapped = None if before is None or after is None else after - before
         return replace(record, started=began, load=_load(), swapped=swapped, cpus=process.cpus)
 
+    def _living_process(self) -> SolvingProcess:
+        if self._kept is None:
+            self._kept = TemporaryDirectory(prefix="trackbench-", ignore_cleanup_errors=True)
+        if self._process is None or not self._process.is_alive():
+            self._end_process()
+            self._process = SolvingProcess(self._threads, Path(self._kept.name))
+        return self._process
+
     def _await(
         self, process: SolvingProcess, job: Job, folder: Path, should_stop: Callable[[], bool]
-    ) -> RunResult:
+    ) -> RunResult | None:
+        """None if a fresh process is to be given the job."""
         model_megabytes = (folder / job.model.file).stat().st_size / 1e6
         untimed = 60 + 10 * model_megabytes
         allowance = _allowance(job.setting.limits)
-        longest = {"loading": untimed, "solving": allowance, "checking": untimed + allowance}
-        phase, since, peak = "loading", time.monotonic(), 0
+        longest = {
+            "converting": untimed,
+            "loading": untimed,
+            "solving": allowance,
+            "checking": untimed + allowance,
+        }
+        phase, since, peak = "converting", time.monotonic(), 0
         while True:
             message = process.receive(_POLL_SECONDS)
             if should_stop():
                 raise StoppedError
+            if message == START_AGAIN:
+                return None
             if isinstance(message, str):
                 phase, since = message, time.monotonic()
                 continue
             finished = RunResult(**message) if isinstance(message, dict) else None
-            peak = max(peak, (finished.peak_memory if finished else None) or process.memory())
+            # Converting and checking are the harness's work, and not the solver's memory.
+            if finished and finished.peak_memory:
+                peak = max(peak, finished.peak_memory)
+            elif phase in ("loading", "solving"):
+                peak = max(peak, process.memory())
             elapsed = time.monotonic() - since
             if self._memory_limit and peak > self._memory_limit:
                 cause = (
@@ -92,6 +117,12 @@ class Supervisor:
             )
 
     def close(self) -> None:
+        self._end_process()
+        kept, self._kept = self._kept, None
+        if kept:
+            kept.cleanup()
+
+    def _end_process(self) -> None:
         process, self._process = self._process, None
         if process:
             process.end()

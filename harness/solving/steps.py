@@ -10,11 +10,12 @@ from pathlib import Path
 
 import psutil
 
-from harness.job import Job, Limits, Value
+from harness.job import Job, Limits, Phase, Value
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
-from harness.solving.conversion import as_mps, by_own_names, file_to_solve
 from harness.solving.judging import judge
+from harness.solving.models.conversion import as_mps, own_names
+from harness.solving.models.converted import ModelOfRun
 from harness.solving.solvers import solver_named
 from harness.solving.solvers.interface import Outcome, SolverError, Termination
 from harness.solving.trace import Trace
@@ -29,18 +30,30 @@ _CUTOFF = re.compile(r"cutoff$", re.IGNORECASE)
 _preparation_times: dict[tuple[str, str], float] = {}
 
 
-def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], None]) -> RunResult:
-    """Run `job` on the files in `folder`. `announce` is told of each phase as it begins."""
+def solve_job(
+    job: Job, folder: Path, kept: Path, scratch: Path, announce: Callable[[Phase], None]
+) -> RunResult | None:
+    """Run `job` on the files in `folder`. `announce` is told of each phase as it begins.
+
+    Return None if converting a large model has swollen this process. A fresh one is to solve it.
+    """
     setting, tracking = job.setting, job.instance.tracking
     solver, log = None, ""
     parameters: dict[str, Value] = {}
+    model = ModelOfRun(job, folder, kept, scratch)
     try:
         solver = solver_named(setting.solver)()
+        path, names = folder, list[str]()
+        if solver.reads_files:
+            if model.prepare() and model.is_large:
+                return None
+            path, names = model.file_to_solve()
+
+        announce("loading")
         problem = Problem.of(*_returns(folder / tracking.returns), tracking) if tracking else None
         prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
         limits = _what_is_left(setting.limits, prepare_time)
         parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
-        path, names = file_to_solve(job, folder, scratch) if solver.reads_files else (folder, [])
         if problem and tracking:
             solver.state(problem, tracking.scale)
         solver.load(path, job.model, parameters, trace := Trace())
@@ -54,8 +67,9 @@ def solve_job(job: Job, folder: Path, scratch: Path, announce: Callable[[str], N
         announce("checking")
 
         outcome = _settled(job, solver.outcome(), path, parameters, scratch)
-        outcome = replace(outcome, solution=by_own_names(outcome.solution, names))
-        check = _check(outcome, problem, folder / job.model.file, scratch)
+        if names:
+            outcome = replace(outcome, solution=own_names(outcome.solution, names))
+        check = _check(outcome, problem, model)
         result = replace(
             judged := judge(job, outcome, check, seconds, prepare_time),
             cpu_time=cpu_time,
@@ -80,12 +94,16 @@ def _what_is_left(limits: Limits, prepare_time: float) -> Limits:
     return replace(limits, time=max(limits.time - prepare_time, 0.001))
 
 
-def _check(outcome: Outcome, problem: Problem | None, path: Path, scratch: Path) -> Check | None:
+def _check(outcome: Outcome, problem: Problem | None, model: ModelOfRun) -> Check | None:
     """None if there is no point, or only one that both the solver and the check reject."""
     if outcome.objective is None:
         return None
     solution = outcome.solution
-    check = check_portfolio(problem, solution) if problem else check_model(path, solution, scratch)
+    check = (
+        check_portfolio(problem, solution)
+        if problem
+        else check_model(model.description(), solution)
+    )
     return check if outcome.is_said_feasible or not check.faults else None
 
 

@@ -12,8 +12,11 @@ import traceback
 from contextlib import suppress
 from pathlib import Path
 
+START_AGAIN = "start again"
+"""In place of a result: the model is converted, and a fresh process is to solve it."""
 
-def main(scratch: Path) -> None:
+
+def main(scratch: Path, kept: Path) -> None:
     # Only the runner decides to stop. A scheduler's SIGTERM must not look like a crash.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.SIG_IGN)
@@ -32,7 +35,8 @@ def main(scratch: Path) -> None:
         # The pipe closes however the runner dies, even by kill -9.
         with suppress(OSError):
             os.chdir(scratch.parent)
-        shutil.rmtree(scratch, ignore_errors=True)
+        for temporary in (scratch, kept):
+            shutil.rmtree(temporary, ignore_errors=True)
         os._exit(0)
 
     def send(message: object) -> None:
@@ -47,12 +51,13 @@ def main(scratch: Path) -> None:
     while True:
         request = json.loads(requests.get())
         job, folder = Job.from_json(request["job"]), Path(request["folder"])
-        send(vars(solve_job(job, folder, scratch, send)))
+        result = solve_job(job, folder, kept, scratch, send)
+        send(vars(result) if result else START_AGAIN)
 
 
 if __name__ == "__main__":
     try:
-        main(Path(sys.argv[1]))
+        main(Path(sys.argv[1]), Path(sys.argv[2]))
     except BaseException:
         traceback.print_exc()
         sys.stderr.flush()

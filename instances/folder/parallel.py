@@ -1,20 +1,23 @@
-"""Running generation tasks in processes that stop when, and only when, their parent does."""
+"""Running tasks in processes that stop when, and only when, their parent does."""
 
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
 import psutil
 from joblib import Parallel, parallel_config
-from joblib.externals.loky import get_reusable_executor
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor, get_reusable_executor
 
 from trackbench.cores import physical_cores
+
+Call = Callable[[Callable[[], Any], float], Any]
+"""Runs a task for at most so many seconds, and returns its result."""
 
 
 def in_parallel(tasks: list[Any], jobs: int | None) -> list[Any]:
@@ -32,6 +35,36 @@ def in_parallel(tasks: list[Any], jobs: int | None) -> list[Any]:
             return list(results)
         finally:
             get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+
+
+@contextmanager
+def child_process() -> Iterator[Call]:
+    """One process for many calls. After a crash or a timeout, the next call gets another."""
+    executor = None
+
+    def end() -> None:
+        nonlocal executor
+        if executor:
+            executor.shutdown(kill_workers=True)
+        executor = None
+
+    def call(task: Callable[[], Any], seconds: float) -> Any:
+        nonlocal executor
+        with _children_deaf_to_ctrl_c():
+            executor = executor or ProcessPoolExecutor(
+                1, initializer=_follow_parent, initargs=(os.getpid(),)
+            )
+            future = executor.submit(task)
+        try:
+            return future.result(seconds)
+        except (BrokenProcessPool, TimeoutError):
+            end()
+            raise
+
+    try:
+        yield call
+    finally:
+        end()
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """IBM CPLEX."""
 
+import codecs
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -69,6 +70,10 @@ _STATUSES: dict[Termination, tuple[int, ...]] = {
 _TERMINATIONS = {code: termination for termination, codes in _STATUSES.items() for code in codes}
 
 
+class AmbiguousFileError(SolverError):
+    """Another reader might accept the file, but only by a guess."""
+
+
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """CPLEX's own exceptions cannot be pickled, and print as tuples."""
@@ -80,19 +85,32 @@ def plain_errors() -> Iterator[None]:
 
 def read_model(solver: Any, path: Path) -> None:
     """Names are UTF-8 if they can be, and otherwise CPLEX's own Latin-1."""
-    data = path.read_bytes()
-    if not data.isascii() and data.decode(errors="ignore").encode() == data:
+    if _is_utf8_beyond_ascii(path):
         solver.parameters.read.fileencoding.set("UTF-8")
     try:
         with solver_path(path) as spelled:
             solver.read(spelled)
     except cplex.exceptions.CplexError as error:
-        if "Duplicate entry" not in str(error) or b"QUADOBJ" not in data:
+        if "Duplicate entry" not in str(error) or b"QUADOBJ" not in path.read_bytes():
             raise
-        raise SolverError(
+        raise AmbiguousFileError(
             "QUADOBJ takes one triangle of the matrix, and this has an entry twice. If it holds "
             "the whole matrix, head it QMATRIX."
         ) from None
+
+
+def _is_utf8_beyond_ascii(path: Path) -> bool:
+    """In pieces, so that the file adds nothing to the solver's memory."""
+    decoder, is_ascii = codecs.getincrementaldecoder("utf-8")(), True
+    with path.open("rb") as file:
+        while piece := file.read(1 << 16):
+            is_ascii = is_ascii and piece.isascii()
+            try:
+                if not is_ascii:
+                    decoder.decode(piece)
+            except UnicodeDecodeError:
+                return False
+    return not is_ascii
 
 
 class _Progress(cplex.callbacks.MIPInfoCallback):  # type: ignore[misc]
@@ -134,8 +152,9 @@ class Adapter(Solver):
             return None
         return (
             f"the CPLEX Community Edition solves at most {COMMUNITY_LIMIT:,} of each. For a full "
-            "licence (free to academics), install CPLEX Optimization Studio and run "
-            "`docplex config --upgrade STUDIO_FOLDER`"
+            "licence (free to academics), install CPLEX Optimization Studio 22.1.1 or later, "
+            "install the cplex package of that very version (`pip install cplex==22.1.1.*` for "
+            "22.1.1), and run `docplex config --upgrade STUDIO_FOLDER`"
         )
 
     def __init__(self) -> None:
@@ -174,6 +193,8 @@ class Adapter(Solver):
         # A non-convex QP is solved by branching too.
         has_tree = found.get_status() > 100
         objective = found.get_objective_value() if has_solution else None
+        if termination == "killed" and self._met_objective_stop(objective):
+            termination = "other_limit"
         bound = objective if termination == "optimal" else None
         if has_tree and "unbounded" not in termination:
             bound = finite(found.MIP.get_best_objective())
@@ -189,6 +210,16 @@ class Adapter(Solver):
             solution=dict(zip(solver.variables.get_names(), values, strict=False)),
             is_said_feasible=has_solution and found.is_primal_feasible(),
         )
+
+    def _met_objective_stop(self, objective: float | None) -> bool:
+        """CPLEX reports that as "aborted", as it does an interrupt."""
+        solver = self._cplex
+        limits = solver.parameters.mip.limits
+        if objective is None:
+            return False
+        if solver.objective.get_sense() == solver.objective.sense.maximize:
+            return bool(objective >= limits.upperobjstop.get())
+        return bool(objective <= limits.lowerobjstop.get())
 
     def close(self) -> str:
         log = self._log.getvalue()

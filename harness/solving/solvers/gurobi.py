@@ -148,8 +148,10 @@ class Adapter(Solver):
         model = self._model
         termination = _TERMINATIONS.get(model.Status, "error")
         objective = model.ObjVal if model.SolCount else None
-        bound = finite(getattr(model, "ObjBound", None)) if model.IsMIP else None
-        if termination == "gap_reached" and not model.IsMIP:
+        # A continuous model that is not convex is no MIP to Gurobi, but it has a tree and a gap.
+        has_tree = bool(model.IsMIP) or hasattr(model, "MIPGap")
+        bound = finite(getattr(model, "ObjBound", None)) if has_tree else None
+        if termination == "gap_reached" and not has_tree:
             termination, bound = "optimal", objective
         names = (name for name in dir(GRB.Status) if getattr(GRB.Status, name) == model.Status)
         return Outcome(

@@ -7,6 +7,7 @@ from harness.job import Instance, Job, Limits, Model, Setting
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
 from harness.solving.judging import judge
+from harness.solving.models.conversion import describe_in_full
 from harness.solving.solvers.interface import Outcome
 from instances.problem import Problem
 
@@ -72,12 +73,13 @@ def test_a_price_that_jumps_widens_no_tolerance_and_hides_no_holding():
 )
 def test_any_model_is_checked_relative_to_its_own_size(body, good, bad, tmp_path):
     (path := tmp_path / "m.lp").write_text(f"Minimize\n x + 2 y\nSubject To\n {body}\nEnd\n")
-    check = check_model(path, good, tmp_path)
+    model = describe_in_full(path, tmp_path)
+    check = check_model(model, good)
     assert (check.faults, check.objective) == (
         [],
         pytest.approx(good.get("x", 0) + 2 * good.get("y", 0)),
     )
-    assert check_model(path, bad, tmp_path).faults
+    assert check_model(model, bad).faults
 
 
 JOB = Job(

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from harness import InputError, run_experiment
-from harness.solving import conversion, model_files
+from harness.solving.models import conversion, files
 from harness.solving.solvers import cplex as cplex_adapter
 from harness.solving.solvers import gurobi as gurobi_adapter
 from harness.solving.solvers.interface import SolverError
@@ -165,8 +165,10 @@ def test_a_whole_matrix_under_quadobj_is_named(tmp_path):
 
 def test_a_conversion_that_changes_the_model_is_caught(tmp_path):
     mps, _ = conversion.as_mps(CASES / "negative_upper.lp", tmp_path)
-    with pytest.raises(SolverError, match="would change its bounds"):
-        conversion._compare(CASES / "negative_upper.lp", re.sub(rb" LO .*\n", b"", mps), tmp_path)
+    with pytest.raises(SolverError, match=r"would change the lower bound of .* from 0 to -inf"):
+        conversion.refuse_a_changed_model(
+            CASES / "negative_upper.lp", re.sub(rb" LO .*\n", b"", mps), tmp_path
+        )
 
 
 def test_miplibs_lists(tmp_path):
@@ -194,11 +196,11 @@ def test_a_small_model_runs_in_2_gb_of_address_space(tmp_path):
 
 
 def test_a_file_that_unpacks_beyond_the_limit_is_never_held(tmp_path, monkeypatch):
-    monkeypatch.setattr(model_files, "MOST_BYTES", 30_000_000)
+    monkeypatch.setattr(files, "MOST_BYTES", 30_000_000)
     (path := tmp_path / "bomb.mps.gz").write_bytes(gzip.compress(bytes(40_000_000), 1))
     tracemalloc.start()
     with pytest.raises(InputError, match="unpacks to more than the limit of 30 MB"):
-        model_files.model_bytes(path)
+        files.model_bytes(path)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 10_000_000

@@ -1,11 +1,15 @@
 """The same model with its columns in another order, which is what makes a replicate."""
 
+import io
 import random
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from pathlib import Path
+from typing import BinaryIO, Self
 
 _LINES_OF_ONE_COLUMN = re.compile(rb"( +\S+ ).*+\n(?:\1.*+\n)*+")
+_PIECE = 1 << 16
 _INTEGERS_BEGIN = b"    MARK0000  'MARKER'                 'INTORG'\n"
 _INTEGERS_END = b"    MARK0001  'MARKER'                 'INTEND'\n"
 
@@ -32,10 +36,21 @@ class ColumnLayout:
         return cls(start, end, columns)
 
     def shuffled(self, mps: bytes, seed: int) -> bytes:
+        return b"".join(self._pieces(io.BytesIO(mps), seed))
+
+    def write_shuffled(self, source: Path, target: Path, seed: int) -> None:
+        """A column at a time, so that the process that will solve it stays small."""
+        with source.open("rb") as mps, target.open("wb") as file:
+            file.writelines(self._pieces(mps, seed))
+
+    def _pieces(self, mps: BinaryIO, seed: int) -> Iterator[bytes]:
+        yield mps.read(self.start)
         # Only random() is promised to repeat across Python versions; shuffle() is not.
-        draw, whole = random.Random(seed).random, memoryview(mps)
-        parts: list[bytes | memoryview] = [whole[: self.start]]
-        for first, end, integer in sorted(self.columns, key=lambda _: draw()):
-            entries = whole[first:end]
-            parts += [_INTEGERS_BEGIN, entries, _INTEGERS_END] if integer else [entries]
-        return b"".join([*parts, whole[self.end :]])
+        draw = random.Random(seed).random
+        for first, end, is_integer in sorted(self.columns, key=lambda _: draw()):
+            mps.seek(first)
+            entries = mps.read(end - first)
+            yield _INTEGERS_BEGIN + entries + _INTEGERS_END if is_integer else entries
+        mps.seek(self.end)
+        while rest := mps.read(_PIECE):
+            yield rest

@@ -1,0 +1,42 @@
+"""SCIP's parameters as text: a .set file, with a `name = value` on each line."""
+
+import re
+
+from harness.experiment.prm_file import number_or_text
+from harness.job import Value
+from harness.solving.solvers import solver_named
+from trackbench.errors import InputError
+
+_TRUTHS = {"true": True, "false": False}
+_LINE = re.compile(r"""([\w/.-]+)\s*=\s*("[^"]*"|[^\s#]+)(\s+fix)?\s*(#.*)?""")
+
+
+def parse_set(text: str, source: str) -> dict[str, Value]:
+    """Every parameter that the file names. As in SCIP, the last value holds."""
+    scip = solver_named("scip")
+    parameters: dict[str, Value] = {}
+    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+        place = f"{source}, line {number}"
+        if not line or line.startswith("#"):
+            continue
+        if line.startswith("emphasis:"):
+            raise InputError(
+                f"{place}: an emphasis stands for many parameters. Load this file in SCIP, and "
+                "write them out with `set diffsave FILE`."
+            )
+        if not (found := _LINE.fullmatch(line)):
+            raise InputError(f"{place}: must be 'name = value', as in SCIP's settings files.")
+        try:
+            name, value, _ = scip.parameter(found[1], _value(found[2]))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        parameters[name] = value
+    if not parameters:
+        raise InputError(f"{source}: sets no parameter.")
+    return parameters
+
+
+def _value(word: str) -> Value:
+    if word.startswith('"'):
+        return word.strip('"')
+    return _TRUTHS.get(word.lower(), number_or_text(word))
