@@ -102,7 +102,7 @@ def measure(model: Path) -> None:
         replicated(model, FEW)
     print(
         f"{model.name}, {model.stat().st_size / 1e6:.2f} MB: a further replicate takes "
-        f"{1000 * further:.1f} ms, {further / bare:.2f} times the bare loop's {1000 * bare:.1f} ms; "
+        f"{1000 * further:.1f} ms, {further / bare:.2f} times the bare {1000 * bare:.1f} ms; "
         f"peak_memory {min(peaks) / 1e6:.0f} to {max(peaks) / 1e6:.0f} MB "
         f"({max(peaks) / min(peaks):.2f}-fold); reading it twice {reading:.1f} s; the first {FEW} "
         f"runs {few:.1f} s; the largest process {max(readings) / 1e6:.0f} MB",

@@ -4,6 +4,7 @@ import csv
 import io
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +12,9 @@ from numpy.typing import NDArray
 from instances.problem import Problem
 from trackbench.arrays import Floats, Indices, Mask
 from trackbench.errors import InputError
+from trackbench.files import write_if_changed
 from trackbench.hashing import sha256
-from trackbench.text import csv_text
+from trackbench.text import csv_text, printable
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,15 @@ class Market:
     """Where a stock was in the index, if that is known."""
     is_equal_weight: bool = False
     """The index was made from the stocks."""
+    account: tuple[str, ...] = ()
+    """How the price files were read."""
+
+    def save(self, folder: Path) -> None:
+        """The returns and, under the same name, how they were read."""
+        write_if_changed(folder / self.file_name, self.as_csv)
+        if self.account:
+            lines = "".join(f"{printable(line)}\n" for line in self.account)
+            write_if_changed((folder / self.file_name).with_suffix(".txt"), lines)
 
     @cached_property
     def as_csv(self) -> bytes:

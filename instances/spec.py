@@ -48,6 +48,7 @@ class InstanceSpec(Schema):
     returns: bool = False
     percent: bool = False
     price_column: Name | None = None
+    adjustment: Name | None = None
     date_column: Name | None = None
     ticker_column: Name | None = None
     header_row: Annotated[int, Field(ge=0)] | None = None

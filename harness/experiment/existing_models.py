@@ -20,7 +20,7 @@ from trackbench.log import log
 from trackbench.plans import PLAN_FILE, StoredPlan
 from trackbench.text import counted, listed
 
-_COMPANION = re.compile(r"(manifest|columns|returns-\w+)\.csv|README\.txt|optima\.solu")
+_COMPANION = re.compile(r"(manifest|columns|[\w-]*returns-\w+)\.(csv|txt)|README\.txt|optima\.solu")
 
 
 @dataclass(frozen=True)

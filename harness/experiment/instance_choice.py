@@ -22,7 +22,6 @@ from instances.prices.loading import load_market
 from instances.problem import model_size
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
-from trackbench.files import write_if_changed
 from trackbench.hashing import fingerprint, sha256
 from trackbench.text import counted
 
@@ -74,7 +73,7 @@ class WindowsToGenerate:
         digest = fingerprint(market.file_name, spec.model_dump(include=recipe), *more)
         place = f"generated/{digest[:12]}"
         models = build_folder(market, spec, ["mps"], folder / place, self.jobs)
-        write_if_changed(folder / "returns" / market.file_name, market.as_csv)
+        market.save(folder / "returns")
         return as_instances((d, f"{place}/{d.stem}.mps", d.files["mps"]) for d in models)
 
 

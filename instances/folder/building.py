@@ -52,7 +52,7 @@ def build_folder(
     refuse_the_impossible(market, windows, spec)
     orders = [_order(market, window, k, spec) for k in spec.k for window in windows]
     models = {model.stem: model for model in all_details(folder)}
-    write_if_changed(folder / market.file_name, market.as_csv)
+    market.save(folder)
 
     tasks = []
     for order in orders:

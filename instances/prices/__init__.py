@@ -2,8 +2,8 @@
 
     sources -> grid -> table -> layouts -> universe -> quotes -> cleaning -> plausibility
 
-Only `table` and `layouts` (with its `headers`, `columns` and `fields`) guess. What they decide is
-printed, and each part of it has a flag.
+Only `table`, `layouts` (with its `headers`, `columns` and `fields`) and the `adjustments` of the
+quotes guess. `roles` puts what they decide in words, `account` keeps that, and each has a flag.
 """
 
 from instances.prices.loading import load_market

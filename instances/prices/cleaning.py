@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.market import Market
+from instances.prices import account
 from instances.prices.dates import DATED, month_end
 from instances.prices.grid import MOST_CELLS
 from instances.prices.members import Spells, membership
@@ -18,7 +19,6 @@ from instances.prices.universe import key_of
 from instances.spec import MOST_DAYS, InstanceSpec
 from trackbench.arrays import Floats, Indices
 from trackbench.errors import InputError
-from trackbench.log import log
 from trackbench.text import counted, listed
 
 MOST_STOCKS = 5_000
@@ -50,7 +50,7 @@ def market_from_quotes(
         raise InputError(
             f"{source}: the index {index_name!r} and the stocks share fewer than 3 days."
         )
-    log.info(
+    account.note(
         "Read %s: index %s and %s on %d days, %s to %s.",
         *(source, index_name, counted(len(stocks), "stock"), len(labels), labels[0], labels[-1]),
     )
@@ -151,9 +151,9 @@ def _trading_days(values: Floats, source: str, are_returns: bool, dated: bool) -
         idle |= (still | blank).all(axis=1)
     unindexed = blank[:, 0] & ~idle
     if idle.any():
-        log.info("%s: dropped %s on which no stock traded.", source, counted(idle.sum(), "day"))
+        account.note("%s: dropped %s on which no stock traded.", source, counted(idle.sum(), "day"))
     if unindexed.any():
-        log.warning("%s: dropped %s without the index.", source, counted(unindexed.sum(), "day"))
+        account.warn("%s: dropped %s without the index.", source, counted(unindexed.sum(), "day"))
     return np.asarray(~(idle | unindexed))
 
 
@@ -186,9 +186,9 @@ def _returns(
     fresh = (last >= 0) & (age <= spec.max_gap)
     if carried := int((fresh & (age > 0)).sum()):
         counts = counted(carried, "missing price"), counted(spec.max_gap, "day")
-        log.info("Carried %s forward, for at most %s.", *counts)
+        account.note("Carried %s forward, for at most %s.", *counts)
     if partial := [name for name, own in zip(names, fresh.T, strict=True) if not own.all()]:
-        log.info("Left out of the windows in which they lack prices: %s.", listed(partial))
+        account.note("Left out of the windows in which they lack prices: %s.", listed(partial))
     if spec.holds_returns:
         resumed = np.roll((last >= 0) & ~fresh, 1, axis=0)
         resumed[0] = False

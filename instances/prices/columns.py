@@ -19,6 +19,8 @@ from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d)?.*")
+_LEAST_CODE = 10_000
+"""A smaller number that tells rows apart may be a year or an hour."""
 
 
 def numeric_columns(table: Table, names: Headings) -> dict[int, str]:
@@ -104,6 +106,8 @@ def identity_column(
         return (apart or telling)[0]
     for n in numeric if repeats and len(body) > 2 else ():
         if 1 < len({row[n] for row in body}) <= len(body) / 2 and tells_apart(n):
+            if min(whole_numbers([row[n] for row in body]), default=0) >= _LEAST_CODE:
+                return n
             raise InputError(
                 f"{table.source}, row {header.number}: several rows share each date. If "
                 f"{names[n]!r} says whose they are, add --ticker-column. If the dates are in "

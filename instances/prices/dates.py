@@ -31,6 +31,10 @@ def looks_like_date(cell: str | float) -> bool:
     return bool(_readings(str(cell)) or _month(str(cell)))
 
 
+def serial_date(serial: int) -> str:
+    return date.fromordinal(_EXCEL_EPOCH + serial).isoformat()
+
+
 def month_end(year: int, month: int) -> int:
     return date(year + month // 12, month % 12 + 1, 1).toordinal() - 1
 

@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
+from instances.prices import account
 from instances.prices.dates import looks_like_date
 from instances.prices.grid import Grid, refuse_beyond_limit
 from instances.prices.words import DATE_HEADINGS, plain
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.files import decode
-from trackbench.log import log
 
 _CODE_PAGES = ("gb18030", "cp932", "cp949", "cp950", "cp1251", "cp1250", "cp1253", "cp1254")
 
@@ -41,11 +41,11 @@ def _in_code_page(data: bytes, source: str, spec: InstanceSpec) -> str:
             text = data.decode(code_page)
             heading = plain(text[:5000]).split()
             if any(word in text for word in named) or any(word in heading for word in foreign):
-                log.info("%s: is read as %s; --encoding names another.", source, code_page)
+                account.note("%s: is read as %s; --encoding names another.", source, code_page)
                 return text
     is_doubtful = re.search(rb"[\x80-\xff]{3}|\xc3[\x80-\xbf]", data)
     message = "%s: is not Unicode, and is read as Windows-1252; --encoding names another."
-    (log.warning if is_doubtful else log.info)(message, source)
+    (account.warn if is_doubtful else account.note)(message, source)
     return western
 
 

@@ -1,13 +1,15 @@
 """Fields such as Open, Close and Volume: telling them from tickers, and choosing one."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from itertools import product
 
 from instances.prices.words import (
     FIELD_HEADINGS,
     PRICE_HEADINGS,
     RETURN_HEADINGS,
     VAGUE_HEADINGS,
+    alternatives,
     plain,
 )
 from trackbench.errors import InputError, suggestion
@@ -34,8 +36,9 @@ def are_fields(names: Headings) -> bool:
 
 def named_field(names: Headings, wanted: str | None, source: str) -> str | None:
     """The heading that `--price-column` names, if it is here."""
-    for spelled in (str, plain) if wanted else ():
-        found = {name for name in names.values() if spelled(name) == spelled(wanted or "") != ""}
+    spellings: list[Callable[[str], str]] = [str, plain]
+    for word, spelled in product(alternatives(wanted), spellings):
+        found = {name for name in names.values() if spelled(name) == spelled(word) != ""}
         if len(found) > 1:
             raise InputError(
                 f"{source}: --price-column may mean {listed(map(repr, sorted(found)))}."
@@ -48,7 +51,7 @@ def named_field(names: Headings, wanted: str | None, source: str) -> str | None:
 def usual_field(names: Headings, holds_returns: bool, place: str) -> str:
     fields = list(dict.fromkeys(names.values()))
     words = {name: plain(name) for name in fields}
-    adjusted = [name for name in fields if _is_adjusted_price(words[name])]
+    adjusted = [name for name in fields if is_adjusted_price(name)]
     if len(adjusted) == 1 and not holds_returns:
         return adjusted[0]
     has_a_price = any(re.search("close|clos|price|last", word) for word in words.values())
@@ -66,9 +69,11 @@ def usual_field(names: Headings, holds_returns: bool, place: str) -> str:
     )
 
 
-def _is_adjusted_price(word: str) -> bool:
+def is_adjusted_price(heading: str) -> bool:
+    word = plain(heading)
     is_other = re.search("unadj|not adj|factor|open|high|low|vol|pre", word)
-    return bool(re.search("adj", word) and re.search("close|price|prc", word) and not is_other)
+    is_price = re.search("close|price|prc|fechamento", word) or word == "adjusted"
+    return bool(re.search("adj|ajustad", word) and is_price and not is_other)
 
 
 def split_compounds(names: Headings) -> tuple[Headings, Headings] | None:

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from instances.prices import account
 from instances.prices.columns import identifying_columns, identity_column, numeric_columns
+from instances.prices.dates import looks_like_date
 from instances.prices.fields import (
     Headings,
     are_fields,
@@ -15,13 +17,9 @@ from instances.prices.fields import (
 from instances.prices.grid import Row, label
 from instances.prices.headers import header_row, headings_of, other_names, tickers_and_fields
 from instances.prices.table import Table, column_named, filled_down
-from instances.prices.words import (
-    PERMANENT_HEADINGS,
-    plain,
-)
+from instances.prices.words import PERMANENT_HEADINGS, plain
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
-from trackbench.log import log
 from trackbench.text import listed
 
 
@@ -33,6 +31,8 @@ class Series:
     rows: list[Row]
     aliases: tuple[str, ...] = ()
     """Other names by which a flag may call it."""
+    siblings: Headings = field(default_factory=dict)
+    """The columns of its other fields."""
 
 
 @dataclass(frozen=True)
@@ -45,14 +45,11 @@ class Layout:
     fields: Headings = field(default_factory=dict)
     """Those that the table offers. A table of one column a stock has none."""
     chosen: str | None = None
-
-    def __str__(self) -> str:
-        header = f"header in row {self.header.number}" if self.header.number else "no header"
-        values = [f"values from {self.chosen!r}"] if self.chosen else []
-        return "; ".join([header, self.table.dates, self.shape, *values])
+    identity: int | None = None
 
 
-def decide_layout(table: Table, spec: InstanceSpec) -> Layout:
+def decide_layout(table: Table, spec: InstanceSpec, *, has_fields: bool = False) -> Layout:
+    """`has_fields` says that the headings are no tickers, as other files have them too."""
     header = header_row(table, spec)
     if two_levels := tickers_and_fields(table, header, spec):
         return _by_ticker_and_field(table, *two_levels, spec)
@@ -63,12 +60,13 @@ def decide_layout(table: Table, spec: InstanceSpec) -> Layout:
         return _by_ticker_and_field(table, header, *compounds, spec, names)
     if (
         identity is not None
+        or has_fields
         or are_fields(numeric)
         or named_field(numeric, spec.price_column, table.source)
     ):
         return _by_field(table, header, numeric, identity, spec)
     if unused := [name for n, name in names.items() if n not in numeric]:
-        log.warning("%s: left out, as no prices: %s.", table.source, listed(map(repr, unused)))
+        account.warn("%s: left out, as no prices: %s.", table.source, listed(map(repr, unused)))
     # Economatica's headings are several lines that end in the ticker.
     tickers = {n: name.split("\n")[-1].strip() for n, name in numeric.items()}
     series = [Series(tickers[n], table, n, table.body, other_names(table, n)) for n in tickers]
@@ -95,8 +93,11 @@ def _by_ticker_and_field(
     whole: Headings | None = None,
 ) -> Layout:
     chosen = _field(table, header, fields, spec)
+    siblings: defaultdict[str, dict[int, str]] = defaultdict(dict)
+    for n in (n for n in fields if fields[n] != chosen):
+        siblings[tickers[n]][n] = fields[n]
     series = [
-        Series(tickers[n], table, n, table.body, (whole[n],) if whole else ())
+        Series(tickers[n], table, n, table.body, (whole[n],) if whole else (), siblings[tickers[n]])
         for n in fields
         if fields[n] == chosen
     ]
@@ -105,7 +106,7 @@ def _by_ticker_and_field(
     if lacking := [
         name for name in dict.fromkeys([*tickers.values(), *others]) if name not in read
     ]:
-        log.warning("%s: left out, as without %r: %s.", table.source, chosen, listed(lacking))
+        account.warn("%s: left out, as without %r: %s.", table.source, chosen, listed(lacking))
     return Layout(table, series, header, "a column a series and field", fields, chosen)
 
 
@@ -126,8 +127,10 @@ def _by_field(
     column, *twins = [n for n in fields if fields[n] == chosen]
     if any(row[column] != row[twin] for twin in twins for row in table.body):
         raise InputError(f"{table.source}, row {header.number}: has several columns {chosen!r}.")
+    siblings = {n: name for n, name in fields.items() if name != chosen}
     if identity is None:
-        series = [Series(table.stem, table, column, table.body)]
+        _refuse_nearer_dates(table, header, column, spec)
+        series = [Series(table.stem, table, column, table.body, (), siblings)]
         return Layout(table, series, header, "one series, named after the file", fields, chosen)
 
     rows: defaultdict[str, list[Row]] = defaultdict(list)
@@ -143,9 +146,23 @@ def _by_field(
             column,
             own,
             (*(label(own[-1][n]) for n in others), *[table.stem] * (len(rows) == 1)),
+            siblings,
         )
         for ticker, own in rows.items()
     ]
     if index_column is not None:
         series.append(Series(label(header[index_column]), table, index_column, table.body))
-    return Layout(table, series, header, f"tickers in {label(header[identity])!r}", fields, chosen)
+    shape = f"tickers in {label(header[identity])!r}"
+    return Layout(table, series, header, shape, fields, chosen, identity)
+
+
+def _refuse_nearer_dates(table: Table, header: Row, column: int, spec: InstanceSpec) -> None:
+    """Values may belong to the dates just left of them."""
+    for other in () if spec.date_column else range(table.date_column + 1, column):
+        dates = [(row[other], row[table.date_column]) for row in table.body[:100]]
+        is_calendar = all(looks_like_date(a) for a, _ in dates) and len(dict(dates)) == len(dates)
+        if is_calendar and any(str(a)[:10] != str(b)[:10] for a, b in dates):
+            raise InputError(
+                f"{table.source}, row {header.number}: is {label(header[column])!r} of the dates "
+                f"in column {table.date_column + 1}, or in {other + 1}? Choose with --date-column."
+            )

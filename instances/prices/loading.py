@@ -1,17 +1,25 @@
 """The steps from what `--prices` names to a market."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from instances.market import Market
+from instances.prices import account
 from instances.prices.cleaning import market_from_quotes
-from instances.prices.fields import lacking_field, named_field
-from instances.prices.grid import Grid
+from instances.prices.fields import is_adjusted_price, lacking_field, named_field
+from instances.prices.grid import Cell, Grid, label
 from instances.prices.layouts import Layout, Series, decide_layout
 from instances.prices.members import read_spells
-from instances.prices.plausibility import refuse_bars, warn_of_odd_dates, warn_of_odd_stocks
+from instances.prices.plausibility import (
+    refuse_bars,
+    warn_of_odd_dates,
+    warn_of_odd_stocks,
+    warn_of_splits,
+)
 from instances.prices.quotes import read_quotes
+from instances.prices.roles import in_words
 from instances.prices.sources import Sources, read_sources, source_name
 from instances.prices.synthetic import synthetic_market
 from instances.prices.table import find_tables
@@ -21,11 +29,11 @@ from instances.prices.universe import (
     choose_index,
     choose_stocks,
     index_candidates,
+    is_index_name,
     key_of,
 )
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
-from trackbench.log import log
 from trackbench.schema import is_frame
 from trackbench.text import listed
 
@@ -38,12 +46,18 @@ def load_market(spec: InstanceSpec) -> Market:
             if is_frame(value := getattr(spec, name)) or value:
                 raise InputError(f"--{name} describes a file: give it with --prices.")
         return synthetic_market()
+    with account.kept() as lines:
+        market = _read_market(spec)
+    return replace(market, account=tuple(lines))
+
+
+def _read_market(spec: InstanceSpec) -> Market:
     source = source_name(spec.prices[0]) + " and the other price files" * (len(spec.prices) > 1)
     sources = read_sources(spec.prices, spec)
     layouts = [layout for grid in sources.grids for layout in _layouts(grid, spec)]
+    layouts = _with_shared_headings_as_fields(layouts, spec)
     if len(index_candidates(_all_series(layouts), spec.index)) == 0 and spec.index != EQUAL:
         layouts += _index_on_another_sheet(sources, spec)
-    _say(layouts)
 
     series = _all_series(layouts)
     index = choose_index(series, source, spec)
@@ -56,20 +70,28 @@ def load_market(spec: InstanceSpec) -> Market:
         if never := [
             ticker for key, ticker in names.tickers.items() if key in stocks - spells.keys()
         ]:
-            log.warning("Left out, as never members: %s.", listed(never))
+            account.warn("Left out, as never members: %s.", listed(never))
         stocks &= spells.keys()
 
-    quotes = []
+    wanted = {*stocks, index}
+    quotes, adjusted_keys = [], set()
+    sources_by_words: dict[str, dict[str, None]] = {}
     for layout in layouts:
-        if chosen := [
-            one for one in layout.series if (key := key_of(one.ticker)) in stocks or key == index
-        ]:
-            quotes += (own := read_quotes(layout, chosen, spec))
+        adjustment = None
+        if chosen := [one for one in layout.series if key_of(one.ticker) in wanted]:
+            own, adjustment = read_quotes(layout, chosen, spec)
+            quotes += own
             if not (layout.fields or spec.stocks or spec.holds_returns):
                 refuse_bars(own)
+        if is_adjusted_price(layout.chosen or "") or (adjustment and adjustment.used):
+            adjusted_keys |= {key_of(one.ticker) for one in chosen}
+        sources_by_words.setdefault(in_words(layout, adjustment), {})[layout.table.source] = None
+    for words, files in sources_by_words.items():
+        account.note("Layout of %s: %s.", listed(files, 2), words)
     warn_of_odd_dates(quotes)
     market = market_from_quotes(quotes, index, spells, source, spec)
     warn_of_odd_stocks(market)
+    warn_of_splits(market, adjusted_keys)
     return market
 
 
@@ -93,12 +115,28 @@ def _index_on_another_sheet(sources: Sources, spec: InstanceSpec) -> list[Layout
     return [layout for layout in narrowed if layout.series]
 
 
-def _say(layouts: Sequence[Layout]) -> None:
-    files: dict[str, dict[str, None]] = {}
-    for layout in layouts:
-        files.setdefault(str(layout), {})[layout.table.source] = None
-    for words, sources in files.items():
-        log.info("Layout of %s: %s.", listed(sources, 2), words)
+def _with_shared_headings_as_fields(layouts: list[Layout], spec: InstanceSpec) -> list[Layout]:
+    """Files that give different values under one heading on one day are not parts of one table."""
+    values: defaultdict[tuple[str, Cell], dict[str, str]] = defaultdict(dict)
+    for one in _all_series(layout for layout in layouts if not layout.fields):
+        for row in (one.rows[0], one.rows[-1]):
+            if row[one.column] != "" and one.ticker != one.table.stem:
+                day = row[one.table.date_column]
+                values[one.ticker, day][one.table.source] = label(row[one.column])
+    shared = {name for (name, _), found in values.items() if len({*found.values()}) > 1}
+    fields = {one for layout in layouts for one in layout.fields.values()}
+
+    def has_fields(layout: Layout) -> bool:
+        headings = [one.ticker for one in layout.series]
+        names_the_index = any(is_index_name(name) or name == spec.index for name in headings)
+        # A file may also lack so many of the others' fields that the rest pass for tickers.
+        is_shared = not shared.isdisjoint(headings) or (headings and fields.issuperset(headings))
+        return bool(is_shared) and not layout.fields and not names_the_index
+
+    return [
+        decide_layout(one.table, spec, has_fields=True) if has_fields(one) else one
+        for one in layouts
+    ]
 
 
 def _refuse_another_field(layouts: Sequence[Layout], index: str | None, wanted: str | None) -> None:
@@ -111,4 +149,4 @@ def _refuse_another_field(layouts: Sequence[Layout], index: str | None, wanted: 
         if layout.fields and not (is_index and len(lacking) < len(layouts)):
             raise lacking_field(layout.table.source, wanted, layout.fields)
     if len(lacking) == len(layouts):
-        log.warning("--price-column: no file has a column %r; each column is a series.", wanted)
+        account.warn("--price-column: no file has a column %r; each column is a series.", wanted)

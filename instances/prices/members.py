@@ -1,14 +1,19 @@
-"""`--members`: the days on which each stock was in the index."""
+"""`--members`: the days on which each stock was in the index.
+
+A table with two columns of dates holds spells. One with a single column holds additions and
+removals, if its headings or cells say so, and otherwise snapshots.
+"""
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from instances.prices.dates import read_dates
-from instances.prices.grid import Grid, Row, label
+from instances.prices import account
+from instances.prices.dates import looks_like_date, read_dates
+from instances.prices.grid import Cell, Grid, Row, label
 from instances.prices.numbers import is_blank
 from instances.prices.sources import read_sources
 from instances.prices.universe import SeriesNames
@@ -16,54 +21,161 @@ from instances.prices.words import PERMANENT_HEADINGS, TICKER_HEADINGS, VENDOR_C
 from instances.spec import InstanceSpec
 from trackbench.arrays import Indices, Mask
 from trackbench.errors import InputError
-from trackbench.log import log
 from trackbench.schema import is_frame
 from trackbench.text import listed
 
 Spells = dict[str, list[tuple[float, float]]]
 """By a stock's key: the first and last day of each of its spells."""
+_Change = tuple[float, bool, str]
+"""From which day, whether it is a member, and the stock's key."""
+_Keys = Callable[[Row, Sequence[int]], list[str]]
 
-_START = re.compile("start|strt|from|begin|added|entry|inicio|entrada")
-_END = re.compile(r"end|thru|through|until|\bto\b|removed|exit|fim|saida")
+_START = re.compile(r"start|strt|from|begin|add|entry|inicio|entrada|join|inclu|\bin\b")
+_END = re.compile(r"end|thru|through|until|\bto\b|remov|exit|fim|saida|delet|drop|exclu|\bout\b")
 _IDENTITIES = [*PERMANENT_HEADINGS, *TICKER_HEADINGS, *VENDOR_CODE_HEADINGS]
 
 
 def read_spells(names: SeriesNames, spec: InstanceSpec) -> Spells:
     given = spec.members if is_frame(spec.members) else str(spec.members)
     grid, *_ = read_sources([given], spec.model_copy(update={"sheet": None})).grids
-    header, columns = _columns(grid)
+    header, dates = _header_and_dates(grid, names)
     body = [row for row in grid.rows if row.number > header.number]
-    cells = {row[n]: row.number for row in reversed(body) for n in columns if not is_blank(row[n])}
+    cells = {row[n]: row.number for row in reversed(body) for n in dates if not is_blank(row[n])}
     days, calendar = read_dates(cells, grid.source, spec.date_order) if cells else ({}, "days")
     if calendar == "periods":
         raise InputError(f"{grid.source}: the spells' starts and ends must be dates.")
-    identities = [n for w in _IDENTITIES for n, cell in enumerate(header.cells) if plain(cell) == w]
-    identities = identities or [n for n in range(len(header.cells)) if n not in columns][:1]
 
-    spells: Spells = defaultdict(list)
+    others = [n for n in range(grid.width) if n not in dates]
+    columns = [n for n in others if any(map(names.find, _all_tickers(body, n, names)))]
     unpriced: dict[str, None] = {}
+
+    def keys(row: Row, among: Sequence[int]) -> list[str]:
+        tickers = [ticker for n in among for ticker in _tickers(row[n], names)]
+        unpriced.update(dict.fromkeys(ticker for ticker in tickers if not names.find(ticker)))
+        return list(filter(None, map(names.find, tickers)))
+
+    if len(dates) == 2:
+        named = [n for word in _IDENTITIES for n in columns if plain(header[n]) == word]
+        form, spells = "spells", _intervals(grid, body, dates, days, (named or columns)[:1], keys)
+    else:
+        dated = [(_day(grid, row, dates[0], days), row) for row in body]
+        changes = list(_logged(grid, header, dated, others, columns, keys))
+        form = "additions and removals" if changes else "snapshots"
+        spells = _from_changes(changes or list(_snapshots(grid, dated, columns, keys)))
+    account.note("Members of %s: read as %s.", grid.source, form)
+    if unpriced:
+        account.warn("%s: members without prices, left out: %s.", grid.source, listed(unpriced))
+    return spells
+
+
+def _header_and_dates(grid: Grid, names: SeriesNames) -> tuple[Row, list[int]]:
+    """The columns of a spell's start and end, or the one column of dates."""
+    first = next((n for n, row in enumerate(grid.rows) if any(map(looks_like_date, row.cells))), 1)
+    dated = [n for n in range(grid.width) if any(looks_like_date(row[n]) for row in grid.rows)]
+    for header in grid.rows[: max(first, 1)]:
+        words = [plain(cell) for cell in header.cells]
+        start, end = ([n for n, w in enumerate(words) if k.search(w)] for k in (_START, _END))
+        holds_tickers = any(names.find(t) for n in start for t in _all_tickers(grid.rows, n, names))
+        if len(start) == len(end) == 1 and start != end and not holds_tickers:
+            return header, start + end
+    if len(dated) not in (1, 2):
+        raise InputError(
+            f"{grid.source}: --members needs ticker,start,end; date,added,removed; or date,tickers."
+        )
+    return grid.rows[first - 1] if first else Row(0, []), dated
+
+
+def _tickers(cell: Cell, names: SeriesNames) -> list[str]:
+    """A cell may list several, as in AAA,BBB or ['AAA', 'BBB']."""
+    text = label(cell)
+    if names.find(text):
+        return [text]
+    parts = [part.strip(" []{}'\"") for part in re.split(r"[,;|\n]", text)]
+    if len(parts) == 1 and any(map(names.find, text.split())):
+        parts = text.split()
+    return [part for part in parts if not is_blank(part)]
+
+
+def _all_tickers(rows: list[Row], column: int, names: SeriesNames) -> Iterator[str]:
+    return (ticker for row in rows for ticker in _tickers(row[column], names))
+
+
+def _day(grid: Grid, row: Row, column: int, days: dict[Cell, int]) -> int:
+    if row[column] not in days:
+        raise InputError(f"{grid.source}, row {row.number}: has no date.")
+    return days[row[column]]
+
+
+def _intervals(
+    grid: Grid,
+    body: list[Row],
+    dates: list[int],
+    days: dict[Cell, int],
+    columns: list[int],
+    keys: _Keys,
+) -> Spells:
+    spells: Spells = defaultdict(list)
     for row in body:
-        start, end = days.get(row[columns[0]], -math.inf), days.get(row[columns[1]], math.inf)
+        start, end = days.get(row[dates[0]], -math.inf), days.get(row[dates[1]], math.inf)
         if start > end:
             raise InputError(f"{grid.source}, row {row.number}: the spell ends before it starts.")
-        if key := next(filter(None, (names.find(label(row[n])) for n in identities)), None):
+        for key in keys(row, columns):
             spells[key].append((start, end))
-        else:
-            unpriced[label(row[identities[0]]) if identities else ""] = None
-    if unpriced:
-        log.warning("%s: members without prices, left out: %s.", grid.source, listed(unpriced))
     return dict(spells)
 
 
-def _columns(grid: Grid) -> tuple[Row, list[int]]:
-    for row in grid.rows[:30]:
-        words = [plain(cell) for cell in row.cells]
-        start, end = (
-            [n for n, word in enumerate(words) if kind.search(word)] for kind in (_START, _END)
-        )
-        if len(start) == len(end) == 1 and start != end:
-            return row, start + end
-    raise InputError(f"{grid.source}: --members needs a header such as ticker,start,end.")
+def _logged(
+    grid: Grid,
+    header: Row,
+    dated: list[tuple[int, Row]],
+    others: list[int],
+    columns: list[int],
+    keys: _Keys,
+) -> Iterator[_Change]:
+    """Nothing, unless the headings, or a column of words, tell additions from removals."""
+    above = [row for row in grid.rows if row.number <= header.number]
+
+    def is_addition(text: str) -> bool | None:
+        return False if _END.search(text) else True if _START.search(text) else None
+
+    headed = {n: is_addition(" ".join(plain(row[n]) for row in above)) for n in columns}
+    words = [n for n in others if all(is_addition(plain(row[n])) is not None for _, row in dated)]
+    for day, row in dated:
+        for column in columns:
+            is_added = is_addition(plain(row[words[0]])) if words else headed[column]
+            if is_added is not None:
+                yield from ((day, is_added, key) for key in keys(row, [column]))
+
+
+def _snapshots(
+    grid: Grid, dated: list[tuple[int, Row]], columns: list[int], keys: _Keys
+) -> Iterator[_Change]:
+    members: defaultdict[int, set[str]] = defaultdict(set)
+    for day, row in dated:
+        members[day].update(keys(row, columns))
+    before: set[str] = set()
+    for day, now in sorted(members.items()):
+        # An index does not replace most of its members at once.
+        if len(before - now) > max(len(before) / 2, 1) or len(before) == len(now - before) == 1:
+            raise InputError(
+                f"{grid.source}: its dates have few members in common, so these are no snapshots. "
+                "For spells, head it ticker,start,end, and for a log date,added,removed."
+            )
+        yield from ((day, key in now, key) for key in now ^ before)
+        before = now
+
+
+def _from_changes(changes: list[_Change]) -> Spells:
+    """A stock is out on the day of its removal. One that was never added was in from the first."""
+    spells: Spells = defaultdict(list)
+    for day, is_added, key in sorted(set(changes)):
+        is_member = bool(spells[key]) and spells[key][-1][1] == math.inf
+        if is_added and not is_member:
+            spells[key].append((day, math.inf))
+        elif not is_added and (is_member or not spells[key]):
+            start = spells[key].pop()[0] if is_member else -math.inf
+            spells[key].append((start, day - 1))
+    return dict(spells)
 
 
 def membership(spells: Spells, stocks: Sequence[str], days: Indices) -> Mask:

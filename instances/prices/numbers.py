@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "n.a.", "nan", "null", "none", "nd"}
@@ -59,6 +60,16 @@ def decimal_mark(cells: Iterable[str | float]) -> str | None:
 
 def could_be_thousands(cell: str | float) -> bool:
     return isinstance(cell, str) and _GROUPED.fullmatch(_bare(cell)) is not None
+
+
+def number_or_nan(cell: str | float, mark: str) -> float:
+    """For a column that is only looked at."""
+    try:
+        return float(cell) if mark == "." or isinstance(cell, float) else read_number(cell, mark)
+    except ValueError:
+        with suppress(ValueError):
+            return read_number(cell, mark)
+        return math.nan
 
 
 def read_number(cell: str | float, mark: str, percent: bool = False) -> float:

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from instances.prices import account
 from instances.prices.grid import Grid, Row
 from trackbench.errors import InputError
 from trackbench.files import decode
-from trackbench.log import log
 
 
 def is_orlib(data: bytes) -> bool:
@@ -31,7 +31,9 @@ def orlib_grid(data: bytes, path: str) -> Grid:
             f"each, which is {(declared + 1) * length} numbers, but {len(numbers) - 2} follow."
         )
     if series > declared + 1:
-        log.warning("%s declares %d stocks and holds %d; all are read.", path, declared, series - 1)
+        account.warn(
+            "%s declares %d stocks and holds %d; all are read.", path, declared, series - 1
+        )
     values = np.reshape(numbers[2:], (series, length))
     for position in np.flatnonzero(values.ravel() <= 0)[:1]:
         raise InputError(f"{path}, row {rows[2 + position]}: a price must be positive.")

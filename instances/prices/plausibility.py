@@ -7,15 +7,19 @@ from itertools import combinations, permutations
 import numpy as np
 
 from instances.market import Market
+from instances.prices import account
 from instances.prices.dates import DATED
 from instances.prices.quotes import Quotes
-from instances.prices.universe import is_index_name
+from instances.prices.universe import is_index_name, key_of
 from trackbench.arrays import Floats, Mask
 from trackbench.errors import InputError
-from trackbench.log import log
 from trackbench.text import counted, listed
 
-_SPLIT_RATIO = 1.45  # Just under a three-for-two split.
+_RATIOS = np.array([2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
+_SPLITS = np.log([2 / 3, *1 / _RATIOS, *_RATIOS])
+"""What a split or a reverse split does to a price, as logarithms."""
+_DAYS_OWN_MOVE = 0.06
+_IMPLAUSIBLE_FACTOR = 8
 _DEAD_DAYS = 20
 _FEWEST_DAYS = 5
 _MOST_FIELDS = 20
@@ -30,7 +34,12 @@ def refuse_bars(quotes: Sequence[Quotes]) -> None:
         return
     for low, high in permutations(quotes, 2):
         is_known = ~np.isnan(low.values + high.values)
-        if is_known.sum() < _FEWEST_DAYS or not (high.values <= 1.3 * low.values)[is_known].all():
+        highs, lows = high.values[is_known], low.values[is_known]
+        if len(lows) < _FEWEST_DAYS or (highs < lows).any() or (highs > 1.3 * lows).any():
+            continue
+        # Stocks that were rebased start together, and drift apart. A day's range does neither.
+        usual_move = np.median(np.abs(np.diff(lows)))
+        if highs[0] == lows[0] == 100 or np.median(highs - lows) > 6 * usual_move:
             continue
         inside = [
             series
@@ -64,12 +73,12 @@ def warn_of_odd_dates(quotes: Sequence[Quotes]) -> None:
             weekends.setdefault(series.source, set()).update(traded[is_weekend].tolist())
     if disordered:
         places = listed(disordered.values(), 3)
-        log.warning(
+        account.warn(
             "%s: the dates are out of order, and were sorted. Are day and month swapped?", places
         )
     for source, days in list(weekends.items())[:3]:
         shown = listed(map(date.fromordinal, sorted(days)), 3)
-        log.warning("%s: %s on a weekend: %s.", source, counted(len(days), "date"), shown)
+        account.warn("%s: %s on a weekend: %s.", source, counted(len(days), "date"), shown)
 
 
 def warn_of_odd_stocks(market: Market) -> None:
@@ -85,21 +94,20 @@ def warn_of_odd_stocks(market: Market) -> None:
     for doubt, holds in doubts.items():
         if holds.any():
             names = listed(np.array(market.tickers)[holds])
-            log.warning(
+            account.warn(
                 "%s: is this a stock? It %s: %s. See --exclude.", market.source, doubt, names
             )
     index = market.index[:, None]
     if _counters(index)[0] or _volumes(index, np.nanmedian(np.abs(market.assets), axis=1))[0]:
-        log.warning(
+        account.warn(
             "%s: the index %r moves like no price. See --index.", market.source, market.index_name
         )
     if _springs_back(market.assets):
-        log.warning(
+        account.warn(
             "%s: each move is undone the next day, as if these were 1 + returns and no prices. "
             "If so, subtract 1 and add --returns.",
             market.source,
         )
-    _warn_of_jumps(market)
 
 
 def _springs_back(returns: Floats) -> bool:
@@ -119,7 +127,7 @@ def _typical(values: Floats) -> Floats:
 
 
 def _copies(returns: Floats, index: Floats) -> Mask:
-    return np.asarray(_typical(returns - index[:, None]) < 0.03 * np.median(np.abs(index)))
+    return np.asarray(_typical(returns - index[:, None]) < 0.15 * np.median(np.abs(index)))
 
 
 def _counters(returns: Floats) -> Mask:
@@ -146,12 +154,23 @@ def _twins(returns: Floats) -> Mask:
     return holds
 
 
-def _warn_of_jumps(market: Market) -> None:
-    returns, names = (
-        np.column_stack([market.index, market.assets]),
-        [market.index_name, *market.tickers],
+def warn_of_splits(market: Market, adjusted_keys: set[str]) -> None:
+    """A move by a split's ratio, in an unadjusted series, that the market did not share."""
+    names = [market.index_name, *market.tickers]
+    moves = np.log(
+        np.maximum(1 + np.nan_to_num(np.column_stack([market.index, market.assets])), 1e-9)
     )
-    jumps = np.argwhere((1 + returns > _SPLIT_RATIO) | (1 + returns < 1 / _SPLIT_RATIO))
-    if len(jumps):
-        shown = (f"{names[n]} {returns[day, n]:+.0%} on {market.days[day]}" for day, n in jumps)
-        log.warning("%s: an unadjusted split? %s.", market.source, listed(shown, 5))
+    shared = np.median(moves, axis=1)
+    splits, jumps = [], []
+    for day, column in np.argwhere(np.abs(moves) > np.log(1.4)):
+        own = moves[day, column] - shared[day]
+        words = f"{names[column]} {np.expm1(moves[day, column]):+.0%} on {market.days[day]}"
+        is_split = np.abs(own - _SPLITS).min() < _DAYS_OWN_MOVE
+        if is_split and key_of(names[column]) not in adjusted_keys:
+            splits.append(words)
+        elif abs(moves[day, column]) > np.log(_IMPLAUSIBLE_FACTOR):
+            jumps.append(words)
+    if splits:
+        account.warn("%s: an unadjusted split? %s.", market.source, listed(splits, 5))
+    if jumps:
+        account.warn("%s: a wrong price, or another unit? %s.", market.source, listed(jumps, 5))

@@ -2,12 +2,14 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from instances.prices import numbers
+from instances.prices.adjustments import Adjusted, adjusted
 from instances.prices.dates import Calendar, read_dates
+from instances.prices.fields import is_adjusted_price, named_field
 from instances.prices.grid import Cell, Row
 from instances.prices.layouts import Layout, Series
 from instances.prices.table import NO_DATES, Table
@@ -19,6 +21,8 @@ from trackbench.errors import InputError
 _CRSP_FIELDS = ("prc", "ret", "retx", "dlyprc", "dlyret", "mthprc", "mthret")
 _CRSP_BLANKS = re.compile(r"[A-EST]|-(44|55|66|77|88|99)(\.0*)?")
 _SUSPICIOUS_PERCENTS = (-0.9999, -9.99)
+_LARGEST_USUAL_RETURN = 0.25
+_FEWEST_DAYS, _MOST_FIELDS = 5, 20
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,9 @@ class Quotes:
         return f"{self.source}, row {self.rows[position]}, column {self.ticker!r}"
 
 
-def read_quotes(layout: Layout, chosen: list[Series], spec: InstanceSpec) -> list[Quotes]:
+def read_quotes(
+    layout: Layout, chosen: list[Series], spec: InstanceSpec
+) -> tuple[list[Quotes], Adjusted | None]:
     table, first_rows = layout.table, dict[Cell, int]()
     for row in table.body:
         first_rows.setdefault(row[table.date_column], row.number)
@@ -76,9 +82,30 @@ def read_quotes(layout: Layout, chosen: list[Series], spec: InstanceSpec) -> lis
         )
         for series in chosen
     ]
-    for series in quotes:
-        _refuse_impossible_values(series, spec)
-    return quotes
+    _refuse_impossible_values(quotes, spec, has_fields=bool(layout.fields))
+    if spec.holds_returns or not any(series.siblings for series in chosen):
+        return quotes, None
+    return _with_adjustments(quotes, chosen, layout, mark, spec)
+
+
+def _with_adjustments(
+    quotes: list[Quotes], chosen: list[Series], layout: Layout, mark: str, spec: InstanceSpec
+) -> tuple[list[Quotes], Adjusted]:
+    orders = [np.argsort(series.days, kind="stable") for series in quotes]
+    others = {name: [np.full(len(o), np.nan) for o in orders] for name in layout.fields.values()}
+    for number, (series, order) in enumerate(zip(chosen, orders, strict=True)):
+        for column, name in series.siblings.items():
+            cells = (row[column] for row in series.rows)
+            others[name][number] = np.array([numbers.number_or_nan(c, mark) for c in cells])[order]
+    prices = [series.values[order] for series, order in zip(quotes, orders, strict=True)]
+    source = layout.table.source
+    is_named = named_field(layout.fields, spec.price_column, source) is not None
+    is_adjusted = is_adjusted_price(layout.chosen or "")
+    result = adjusted(prices, others, source, spec.adjustment, is_named, is_adjusted)
+    restored = (
+        values[np.argsort(order)] for values, order in zip(result.prices, orders, strict=True)
+    )
+    return [replace(q, values=values) for q, values in zip(quotes, restored, strict=True)], result
 
 
 def _is_crsp_blank(cell: Cell, holds_returns: bool) -> bool:
@@ -106,28 +133,34 @@ def _decimal_mark(table: Table, found: list[Series]) -> str:
     return mark
 
 
-def _refuse_impossible_values(series: Quotes, spec: InstanceSpec) -> None:
-    values, or_else = series.values, "Name a blank's mark with --missing, or --exclude the stock"
-    if not spec.holds_returns:
-        is_wrong, rule = (
-            values <= 0,
-            f"a price must be positive. For returns, add --returns. {or_else}",
-        )
-    elif spec.percent:
-        is_wrong = (values < -1) | np.isin(values, _SUSPICIOUS_PERCENTS)
-        rule = f"that is no return. {or_else}"
-    else:
-        is_wrong, rule = (
-            values < -1,
-            f"a return cannot be below -1. For 1.5 as 1.5%, add --percent. {or_else}",
-        )
-    for position in np.flatnonzero(is_wrong)[:1]:
-        shown = values[position] * (100 if spec.percent else 1)
-        raise InputError(f"{series.place(position)}: is {shown:g}, but {rule}.")
-    known = np.abs(values[~np.isnan(values)])
-    if spec.holds_returns and len(known) and np.median(known) > 0.25:
-        raise InputError(
-            f"{series.source}, column {series.ticker!r}: a typical value is {np.median(known):g}, "
-            "which is no simple return. For prices, leave out --returns; for 1.5 as 1.5%, add "
-            "--percent."
-        )
+def _refuse_impossible_values(quotes: list[Quotes], spec: InstanceSpec, has_fields: bool) -> None:
+    """A flag changes how every series is read, so it is advised only if most call for it."""
+    known = [values for series in quotes if len(values := series.values[~np.isnan(series.values)])]
+    if not known:
+        return
+    are_signed = np.mean([(values < 0).mean() > 0.1 for values in known]) > 0.75
+    are_large = np.median(np.abs(np.concatenate(known))) > _LARGEST_USUAL_RETURN
+    advice = "Name a blank's mark with --missing, or --exclude the stock"
+    if not has_fields and len(quotes) <= _MOST_FIELDS:
+        advice += ". If the columns are one stock's fields, choose one with --price-column"
+    if are_signed and are_large and not spec.percent:
+        advice = "For returns in percent, add --percent"
+    elif are_signed and not spec.holds_returns:
+        advice = "For returns, add --returns"
+    elif are_large and spec.holds_returns and not are_signed:
+        advice = "For prices, leave out --returns and --percent"
+
+    for series in quotes:
+        values = series.values
+        is_wrong, rule = values <= 0, "a price must be positive"
+        if spec.holds_returns:
+            is_wrong, rule = values < -1, "that is no return"
+            is_wrong |= spec.percent & np.isin(values, _SUSPICIOUS_PERCENTS)
+            sizes = np.abs(values[~np.isnan(values)])
+            is_long = len(sizes) >= _FEWEST_DAYS or (are_large and len(sizes))
+            if is_long and np.median(sizes) > _LARGEST_USUAL_RETURN and not is_wrong.any():
+                is_wrong = np.abs(values) >= np.median(sizes)
+                rule = "a simple return is not usually so large"
+        for position in np.flatnonzero(is_wrong)[:1]:
+            shown = values[position] * (100 if spec.percent else 1)
+            raise InputError(f"{series.place(position)}: is {shown:g}, but {rule}. {advice}.")

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from instances.prices import account
 from instances.prices.delimited import delimited_grid
 from instances.prices.grid import Grid
 from instances.prices.orlib import is_orlib, orlib_grid
@@ -16,7 +17,6 @@ from instances.prices.workbooks import MOST_UNPACKED, frame_grid, parquet_grid, 
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.files import gunzipped, matching_paths, read_bytes, unpacked
-from trackbench.log import log
 from trackbench.schema import is_frame
 from trackbench.text import listed
 
@@ -58,7 +58,7 @@ def _price_files(names: Iterable[str], place: object) -> list[str]:
     if not any(is_read.values()):
         raise InputError(f"{place}: holds no price file ({', '.join(_SUFFIXES)}).")
     if skipped := [Path(name).name for name in is_read if not is_read[name]]:
-        log.warning("%s: left out, as no kind of price file: %s.", place, listed(skipped))
+        account.warn("%s: left out, as no kind of price file: %s.", place, listed(skipped))
     return [name for name in is_read if is_read[name]]
 
 

@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, takewhile
+from itertools import pairwise, product, takewhile
 
-from instances.prices.dates import looks_like_date
+from instances.prices import account
+from instances.prices.dates import looks_like_date, serial_date
+from instances.prices.fields import are_fields
 from instances.prices.grid import Cell, Grid, Row, label
 from instances.prices.numbers import is_blank, looks_like_number
-from instances.prices.words import DATE_HEADINGS, plain
+from instances.prices.words import DATE_HEADINGS, alternatives, plain
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
-from trackbench.log import log
 from trackbench.text import counted
 
 NO_DATES = "no dates"
@@ -30,21 +31,23 @@ class Table:
     body: list[Row]
     dates: str
     """Where the dates are, in words."""
+    rows_above: tuple[int, ...] = ()
+    """The numbers of all the rows above the body."""
 
 
 def find_tables(grid: Grid, spec: InstanceSpec) -> list[Table]:
-    """One, unless every series has a column of dates of its own."""
+    """One, unless several groups of series each have a column of dates of their own."""
     if (spec.date_column or "").lower() == "none":
         return [_without_dates(grid, spec)]
     if turned := _turned(grid):
         return [replace(table, dates="dates across the top") for table in find_tables(turned, spec)]
-    grid = _with_short_header_shifted(grid)
-    if (column := _named_date_column(grid, spec.date_column)) is not None:
-        return [_dated(grid, column, spec)]
+    grid = _with_serial_dates_spelled(_with_short_header_shifted(grid))
     columns = _date_columns(grid)
     if blocks := _blocks(grid, columns):
-        own = "a column of dates for each series"
+        own = "dates in a column to the left of each group of series"
         return [replace(_dated(block, 0, spec), dates=own) for block in blocks]
+    if (column := _named_date_column(grid, spec.date_column)) is not None:
+        return [_dated(grid, column, spec)]
     return [_dated(grid, _best(grid, columns), spec) if columns else _without_dates(grid, spec)]
 
 
@@ -73,6 +76,34 @@ def _with_short_header_shifted(grid: Grid) -> Grid:
     return replace(grid, rows=[Row(header.number, ["", *header.cells]), *grid.rows[1:]])
 
 
+def _with_serial_dates_spelled(grid: Grid) -> Grid:
+    """A spreadsheet's day numbers, where they are not the only column of dates."""
+    top = grid.rows[:_TOP]
+    serials = []
+    for column in range(max(len(row.cells) for row in top)):
+        days = whole_numbers([row[column] for row in top[-_TOP // 2 :] if _is_serial(row[column])])
+        steps = [abs(later - earlier) for earlier, later in pairwise(days)]
+        is_ordered = len(days) > 4 and days in (sorted(days), sorted(days)[::-1])
+        # A weekend or the length of a month breaks the steps, as nothing does a counter's.
+        if is_ordered and min(steps) > 0 and 1 < max(steps) <= 35 and len({*steps}) <= 7:
+            serials.append(column)
+    if not serials or len({*serials, *_date_columns(grid)}) < 2:
+        return grid
+
+    def spelled(row: Row) -> Row:
+        cells = list(row.cells)
+        for column in serials:
+            if _is_serial(row[column]):
+                cells[column] = serial_date(int(float(row[column])))
+        return Row(row.number, cells)
+
+    return replace(grid, rows=list(map(spelled, grid.rows)))
+
+
+def _is_serial(cell: Cell) -> bool:
+    return re.fullmatch(r"[2-5]\d{4}", label(cell)) is not None
+
+
 def whole_numbers(cells: Sequence[Cell]) -> list[int]:
     """Empty, unless all are."""
     texts = [label(cell) for cell in cells]
@@ -86,12 +117,11 @@ def is_counter(cells: Sequence[Cell]) -> bool:
 
 def column_named(headers: Sequence[Row], name: str) -> int | None:
     """By its heading as written, or but for case and punctuation, or else by its number."""
-    for spelled in (label, plain):
-        for row in headers:
-            if found := [
-                n for n, cell in enumerate(row.cells) if spelled(cell) == spelled(name) != ""
-            ]:
-                return found[0]
+    spellings: list[Callable[[Cell], str]] = [label, plain]
+    for word, spelled, row in product(alternatives(name), spellings, headers):
+        for column, cell in enumerate(row.cells):
+            if spelled(cell) == spelled(word) != "":
+                return column
     return int(name) - 1 if re.fullmatch(r"[1-9]\d{0,3}", name) else None
 
 
@@ -131,15 +161,37 @@ def _heading(grid: Grid, column: int) -> str:
     return re.sub(r" \d+$", "", plain(headings[-1])) if headings else ""  # pandas adds ".1".
 
 
+def _is_calendar(grid: Grid, column: int) -> bool:
+    """It gives each day once, as the dates of a long table or a date of listing do not."""
+    days = [row[column] for row in grid.rows[:_TOP] if looks_like_date(row[column])]
+    return len(days) > 2 and len({*days}) >= len(days) - 1
+
+
 def _blocks(grid: Grid, columns: list[int]) -> list[Grid]:
-    """Side by side, as Bloomberg's BDH lays them out: a series' dates, and then its values."""
-    headings = {_heading(grid, column) for column in columns}
-    widths = {later - earlier for earlier, later in pairwise(columns)}
-    is_regular = len(columns) > 2 and len(widths) == 1
-    if not widths or 1 in widths or not (len(headings) == 1 or is_regular):
+    """Side by side, as Bloomberg's BDH lays them out: values belong to the dates on their left."""
+    columns = [column for column in columns if _is_calendar(grid, column)]
+    body = [row for row in grid.rows[:_TOP] if _has_dates_and_values(row)]
+
+    def has_values(first: int, end: int) -> bool:
+        cells = ([row[n] for row in body] for n in range(first, end) if n not in columns)
+        return any(any(map(looks_like_number, own)) and not is_counter(own) for own in cells)
+
+    spans = list(pairwise([*columns, grid.width]))
+    if len(spans) < 2 or not any(has_values(*span) for span in spans[1:]):
         return []
+    headings = {n: _heading(grid, n) for n in range(grid.width) if n not in columns}
+    is_one_stock = are_fields(headings) and len({*headings.values()}) == len(headings)
+    agree = all(len({str(row[n])[:10] for n in columns}) == 1 for row in body)
+    is_regular = len({_heading(grid, n) for n in columns}) == 1 or len(spans) > 2
+    if is_one_stock or (agree and not is_regular) or not has_values(*spans[0]):
+        return []
+    if has_values(0, columns[0]):
+        raise InputError(
+            f"{grid.source}: has several columns of dates, and values to the left of them all. "
+            "Put each column of dates to the left of its values."
+        )
     blocks = []
-    for first, end in pairwise([*columns, grid.width]):
+    for first, end in (span for span in spans if has_values(*span)):
         rows = ((row.number, row.cells[first:end]) for row in grid.rows)
         block = Grid.of(grid.source, "", rows)
         above = takewhile(lambda row: not _has_dates_and_values(row), block.rows)
@@ -186,7 +238,7 @@ def _without_dates(grid: Grid, spec: InstanceSpec) -> Table:
     headers = [Row(row.number, ["", *row.cells]) for row in grid.rows[:start]]
     body = [Row(row.number, [float(n), *row.cells]) for n, row in enumerate(grid.rows[start:], 1)]
     if not spec.date_column:
-        log.warning("%s: has no dates, so its rows are taken to be oldest first.", grid.source)
+        account.warn("%s: has no dates, so its rows are taken to be oldest first.", grid.source)
     return Table(grid.source, grid.stem, 0, headers or [_numbered(grid, body, 0)], body, NO_DATES)
 
 
@@ -237,14 +289,15 @@ def _dated(grid: Grid, column: int, spec: InstanceSpec) -> Table:
         is_total = position > end and in_words and not re.search(r"\d", str(row[column]))
         (notes if is_note or is_total else body).append(row)
     if notes:
-        log.info(
+        account.note(
             "%s: skipped %s without a date, from row %d (%.40r).",
             *(grid.source, counted(len(notes), "row"), notes[0].number, notes[0][column]),
         )
     heading = label(headers[-1][column])
     is_named = heading and (plain(heading) in DATE_HEADINGS or len(headers) == 1)
     dates = f"dates in {heading!r}" if is_named else f"dates in column {column + 1}"
-    return Table(grid.source, grid.stem, column, headers, filled_down(body, column), dates)
+    above = tuple(row.number for row in grid.rows[:start])
+    return Table(grid.source, grid.stem, column, headers, filled_down(body, column), dates, above)
 
 
 def filled_down(rows: list[Row], column: int) -> list[Row]:

@@ -6,13 +6,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from instances.prices.grid import label
+from instances.prices import account
 from instances.prices.layouts import Series
 from instances.prices.words import INDEX_NAMES, TICKER_HEADINGS, plain
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
 from trackbench.files import decode, read_bytes
-from trackbench.log import log
 from trackbench.text import listed
 
 EQUAL = "equal"
@@ -66,7 +65,6 @@ def choose_index(series: Sequence[Series], source: str, spec: InstanceSpec) -> s
     names, candidates = SeriesNames(series), index_candidates(series, spec.index)
     if spec.index and not candidates and key_of(spec.index) == EQUAL:
         return None
-    _refuse_fields_taken_for_tickers(series, source)
     if spec.index:
         return names.require(spec.index, "--index", source)
     excluded = set(map(names.find, _listed(spec.exclude, names)))
@@ -79,24 +77,6 @@ def choose_index(series: Sequence[Series], source: str, spec: InstanceSpec) -> s
         f"{source}: which series is the index? Name one ({listed(names.tickers.values(), 6)}), or "
         "a column of its own, with --index; add the index's file to --prices; or say --index equal."
     )
-
-
-def _refuse_fields_taken_for_tickers(series: Sequence[Series], source: str) -> None:
-    """Files with the same headings and the same first day cannot be parts of one table."""
-    seen: dict[tuple[str, object], Series] = {}
-    for one in series:
-        row = one.rows[0]
-        other = seen.setdefault((one.ticker, row[one.table.date_column]), one)
-        is_heading = one.rows is one.table.body and one.ticker != one.table.stem
-        differs = label(other.rows[0][other.column]) != label(row[one.column])
-        if is_heading and differs and other.table.source != one.table.source:
-            headings = listed(repr(s.ticker) for s in series if s.table is one.table)
-            is_blank = "" in (other.rows[0][other.column], row[one.column])
-            if not is_blank:
-                raise InputError(
-                    f"{source}: several files have the headings {headings}, so those are no "
-                    "tickers. Name the one to read with --price-column."
-                )
 
 
 def choose_stocks(
@@ -118,7 +98,7 @@ def choose_stocks(
     if left_out := [
         names.tickers[key] for key in names.tickers if key not in stocks and key != index
     ]:
-        log.info("Left out, as asked: %s.", listed(left_out))
+        account.note("Left out, as asked: %s.", listed(left_out))
     return stocks
 
 

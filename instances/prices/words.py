@@ -13,6 +13,11 @@ def plain(cell: str | float) -> str:
     return re.sub(r"[\W_]+", " ", bare).strip()
 
 
+def alternatives(flag: str | None) -> list[str]:
+    """A flag that names a column may list several, for files with different headings."""
+    return [flag, *map(str.strip, flag.split(","))] if flag else []
+
+
 def _words(text: str) -> list[str]:
     return [plain(word) for word in text.split(",")]
 
@@ -37,8 +42,10 @@ PRICE_HEADINGS = _words(
     "close adj, adjusted closing price, fechamento ajustado, close, close last, closing price, "
     "close price, fechamento, cierre, cloture, schluss, schlusskurs, 收盘, 收盘价, 終値, 종가, "
     "закрытие, ultimo, last, px last, last price, price, price close, prc, dlyprc, mthprc, prccd, "
-    "preco, cotacao, value, valor"
+    "clsprc, clsindex, preco, cotacao, value, valor"
 )
+FACTOR_POWERS = {"ajexdi": -1, "ajexm": -1, "cfacpr": -1, "trfd": 1, "trfm": 1, "adj factor": 1}
+"""Whether a price is divided or multiplied by each, where its steps are too small to show that."""
 VAGUE_HEADINGS = _words("value, valor")
 RETURN_HEADINGS = _words("return, returns, ret, dlyret, mthret, retorno, change, var, variacao")
 FIELD_HEADINGS = {

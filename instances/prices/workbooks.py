@@ -9,6 +9,7 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
+from instances.prices import account
 from instances.prices.dates import looks_like_date
 from instances.prices.grid import Grid, refuse_beyond_limit
 from trackbench.errors import InputError, suggestion
@@ -40,6 +41,10 @@ def workbook_grids(
     if sheet not in sheets:
         raise InputError(f"{source}: has no sheet {sheet!r}. {suggestion(sheet, sheets)}")
     others = [name for name, top in tops.items() if name != sheet and top.rows]
+    if others:
+        account.note(
+            "%s: of the sheets %s, only an index is read.", source, listed(map(repr, others))
+        )
     return replace(grid(sheet), stem=stem), [partial(grid, name) for name in others]
 
 
@@ -55,8 +60,11 @@ def _xlsx_sheets(data: bytes, source: str) -> _Sheets:
         raise InputError(
             f"{source}: unpacks to more than the limit of {MOST_UNPACKED // 10**6} MB."
         )
-    with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    except (TypeError, ValueError, KeyError, IndexError):  # It is strict about them all the same.
+        return _other_sheets(data)
     for page in book.worksheets:
         page.reset_dimensions()  # Some programs declare a wrong size.
     return {page.title: partial(page.iter_rows, values_only=True) for page in book.worksheets}

@@ -1,0 +1,230 @@
+"""Nothing in a price file is passed over in silence, and advice leads to the right returns."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from harness import run_experiment
+from instances import InputError, generate_instances, read_returns
+from instances.prices.loading import load_market
+from instances.spec import InstanceSpec
+from tests.support import DEFAULT_ONLY, price_frame
+
+CASES = Path(__file__).parent / "cases"
+PRICES = pd.read_csv(CASES / "base.csv", index_col=0, parse_dates=True)
+BASE = PRICES.pct_change().iloc[1:]
+
+
+@pytest.fixture(autouse=True)
+def among_the_cases(monkeypatch, caplog):
+    monkeypatch.chdir(CASES)
+    caplog.set_level("INFO", "trackbench")
+
+
+def warnings(caplog):
+    return " ".join(r.getMessage() for r in caplog.records if r.levelname == "WARNING")
+
+
+@pytest.mark.parametrize(
+    ("files", "options"),
+    [
+        ("dates2_a.xlsx", {}),
+        ("dates2_advice.csv", {}),
+        ("dates2_advice.csv", {"date_column": "Date"}),
+        ("dates2_advice.csv", {"date_column": "Dates"}),
+        ("factor_a.csv", {}),
+        ("factor_big.csv", {}),
+        ("adjusted_ja", {}),
+        ("nameless_style_a.xlsx", {}),
+        ("serial_pairs_a.xlsx", {}),
+        ("other_headings_a", {"index": "990001", "exclude": ["990002"]}),
+        ("fields_a", {}),
+        ("fields_b", {"price_column": "\u0426\u0435\u043d\u0430"}),
+    ],
+)
+def test_the_base_returns_and_no_doubt(files, options, caplog):
+    np.testing.assert_allclose(read_returns(files, **options), BASE, atol=1e-12)
+    assert "split" not in warnings(caplog)
+
+
+def test_one_flag_names_a_column_in_each_of_two_files():
+    flags = {"price_column": "Opnprc,Opnindex", "ticker_column": "Stkcd,Indexcd"}
+    returns = read_returns("other_headings_a", index="990001", exclude="990002", **flags)
+    assert list(returns.iloc[0, :2]) == pytest.approx([1008 / 998 - 1, 50.85 / 49.85 - 1])
+
+
+TRUE = price_frame(stocks=3, days=60)
+SPLIT = np.where(np.arange(60) < 30, 3.0, 1.0)
+PAYOUTS = 0.98 ** -np.maximum(0, 3 - np.arange(60) // 17)
+
+
+def long_table(raw_factor, **columns):
+    """A2's price is quoted `raw_factor` times too high. A column is A2's, and the others'."""
+    tables = []
+    for ticker, true in TRUE.items():
+        is_raw = ticker == "A2"
+        close = true * raw_factor if is_raw else true
+        others = {name: pair[not is_raw] for name, pair in columns.items()}
+        others = {n: value(true) if callable(value) else value for n, value in others.items()}
+        tables.append(pd.DataFrame({"ticker": ticker, "close": close, **others}))
+    return pd.concat(tables).reset_index()
+
+
+def same(true):
+    return true
+
+
+ON_ITS_DAY = np.where(np.arange(60) == 30, 3.0, 1.0)
+ADJUSTING = {
+    "a divisor": long_table(SPLIT, teiler=(SPLIT, 1)),
+    "a multiplier": long_table(SPLIT, kerroin=(7 / SPLIT, 7)),
+    "a split on its day, among ones": long_table(SPLIT, koeff=(ON_ITS_DAY, 1)),
+    "its inverse, among zeros": long_table(SPLIT, koeff=((ON_ITS_DAY > 1) / 3, 0)),
+    "an adjusted price": long_table(SPLIT, bereinigt=(same, same)),
+    "one adjusted for payouts": long_table(PAYOUTS, bereinigt=(same, same)),
+    "Compustat's two": long_table(SPLIT * PAYOUTS, ajexdi=(SPLIT, 1), trfd=(1 / PAYOUTS, 1)),
+    "shares beside a factor": long_table(SPLIT, n=(1e6 * PAYOUTS / SPLIT, 5e5), f=(SPLIT, 1)),
+}
+NOT_ADJUSTING = {
+    "a split that the price already has": long_table(1, splits=(3 * (ON_ITS_DAY > 1), 0)),
+    "the raw price": long_table(1, roh=(lambda true: true * SPLIT, same)),
+    "a raw price without payouts": long_table(1, roh=(lambda true: true * PAYOUTS, same)),
+    "a market value": long_table(1, wert=(lambda t: 40 * t / PAYOUTS, lambda t: 90 * t)),
+    "new shares": long_table(1, n=(1e6 / SPLIT, 5e5)),
+    "a bid with a bad tick": long_table(1, bid=(lambda true: true * ON_ITS_DAY, same)),
+    "dividends": long_table(1, div=(0.5 * (ON_ITS_DAY > 1), 0)),
+}
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+@pytest.mark.parametrize("name", ADJUSTING | NOT_ADJUSTING)
+def test_values_tell_what_adjusts_a_price(name, newest_first):
+    table = (ADJUSTING | NOT_ADJUSTING)[name][:: -1 if newest_first else 1]
+    np.testing.assert_allclose(read_returns(table), TRUE.pct_change()[1:], atol=1e-12)
+
+
+def test_a_column_that_may_adjust_stops_the_reading_and_each_advice_holds():
+    table = long_table(SPLIT * PAYOUTS, x=(SPLIT * PAYOUTS, 1))
+    with pytest.raises(InputError, match=r"--adjustment 'x'.*--adjustment none"):
+        read_returns(table)
+    np.testing.assert_allclose(
+        read_returns(table, adjustment="x"), TRUE.pct_change()[1:], atol=1e-12
+    )
+    assert read_returns(table, adjustment="none")["A2"].min() < -0.6
+
+
+def test_a_price_that_is_named_is_the_one_that_is_read(caplog):
+    assert read_returns(ADJUSTING["an adjusted price"], price_column="close")["A2"].min() < -0.6
+    assert "an unadjusted split? A2" in warnings(caplog)
+
+
+def test_the_dates_of_one_stocks_price_are_asked_for_where_there_are_two():
+    table = PRICES[["AAA"]].reset_index().assign(Open=1.0, Volume=5)
+    table = table.assign(Priced=table["Date"] - pd.Timedelta(days=1), Close=table.pop("AAA"))
+    with pytest.raises(InputError, match=r"in column 1, or in 4\. Choose with --date-column"):
+        read_returns([table, PRICES["INDEX"]])
+
+
+def advised(prices, **options):
+    with pytest.raises(InputError) as refusal:
+        read_returns(prices, **options)
+    return re.findall(r"--[a-z-]+", str(refusal.value))
+
+
+def test_a_flag_for_all_the_series_is_advised_only_if_it_suits_them_all():
+    returns = TRUE.pct_change()[1:]
+    assert advised(returns) == ["--returns"]
+    assert advised(100 * returns) == advised(100 * returns, returns=True) == ["--percent"]
+    assert "--percent" not in advised(returns.assign(A1=100 * returns["A1"]), returns=True)
+    assert "--returns" not in advised(TRUE.assign(Net=TRUE["A1"].diff()))
+    assert advised("fields_b", index="equal") == ["--price-column"]
+
+
+def test_a_new_stock_keeps_its_one_return():
+    assert read_returns("short_stock_a.csv", returns=True)["NEW"].iloc[-1] == 0.31
+
+
+def test_stocks_rebased_to_100_are_no_days_prices():
+    assert read_returns("rebased_to_100.csv").shape[1] == 14
+
+
+def membership(members):
+    return load_market(InstanceSpec(prices="base.csv", members=members)).members.tolist()
+
+
+EVENTS = [
+    ("2010-01-04", "AAA", "add"),
+    ("2021-03-19", "CCC", "add"),
+    ("2021-03-19", "BBB", "remove"),
+]
+SNAPSHOTS = [
+    ("2021-03-01", "AAA"),
+    ("2021-03-01", "BBB"),
+    ("2021-03-19", "AAA"),
+    ("2021-03-19", "CCC"),
+]
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        "members.csv",
+        "members_snapshots.csv",
+        "members_log_a.csv",
+        "members_opt.csv",
+        pd.DataFrame(EVENTS, columns=["date", "ticker", "action"]),
+        pd.DataFrame(SNAPSHOTS, columns=["date", "ticker"]),
+        pd.read_csv(CASES / "members.csv").set_axis(["Papier", "von", "bis"], axis=1),
+    ],
+)
+def test_members_in_each_form(members):
+    assert membership(members) == [[True, True, False]] * 3 + [[True, False, True]] * 4
+
+
+def test_dates_of_joining_are_not_taken_for_snapshots():
+    joined = pd.read_csv("members.csv").iloc[:, :2].set_axis(["ticker", "seit"], axis=1)
+    with pytest.raises(InputError, match="these are no snapshots"):
+        membership(joined)
+
+
+@pytest.mark.parametrize("name", ["noise_crash.csv", "noise_monthly.csv"])
+def test_a_large_move_that_is_no_split_draws_no_warning(name, caplog):
+    assert read_returns(name).abs().max(axis=None) > 0.3
+    assert "split" not in warnings(caplog)
+
+
+@pytest.mark.parametrize(
+    ("own", "market", "warning"),
+    [
+        (0.5, 1, "split"),
+        (10, 1, "split"),
+        (0.58, 1, None),
+        (0.5, 0.5, None),
+        (1e3, 1, "wrong price"),
+    ],
+)
+def test_the_warning_is_for_a_splits_ratio_that_the_market_did_not_share(
+    own, market, warning, caplog
+):
+    prices = TRUE.copy()
+    prices.iloc[30:] *= [market, market, own, market]
+    read_returns(prices)
+    assert warning in warnings(caplog) if warning else warnings(caplog) == ""
+
+
+def test_a_fund_among_the_stocks_is_named(caplog):
+    read_returns("fund_among_stocks.csv")
+    assert "like the index itself: FUND" in warnings(caplog)
+
+
+def test_each_column_has_a_role_in_the_summary_that_the_folder_keeps(tmp_path):
+    options = {"prices": "factor_a.csv", "k": 2, "in_sample": 5, "step": 2, "band": "none"}
+    generate_instances(tmp_path / "models", **options)
+    run_experiment(DEFAULT_ONLY, tmp_path / "results", **options, report=False)
+    for folder in (tmp_path / "models", tmp_path / "results" / "returns"):
+        [summary] = [path.read_text() for path in folder.glob("returns-*.txt")]
+        assert all(repr(heading) in summary for heading in pd.read_csv("factor_a.csv"))
+        assert "values from 'prccd', divided by 'ajexdi'" in summary
