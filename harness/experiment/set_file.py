@@ -20,10 +20,8 @@ def parse_set(text: str, source: str) -> dict[str, Value]:
         if not line or line.startswith("#"):
             continue
         if line.startswith("emphasis:"):
-            raise InputError(
-                f"{place}: an emphasis stands for many parameters. Load this file in SCIP, and "
-                "write them out with `set diffsave FILE`."
-            )
+            parameters |= _of_emphasis(line, place)
+            continue
         if not (found := _LINE.fullmatch(line)):
             raise InputError(f"{place}: must be 'name = value', as in SCIP's settings files.")
         try:
@@ -34,6 +32,14 @@ def parse_set(text: str, source: str) -> dict[str, Value]:
     if not parameters:
         raise InputError(f"{source}: sets no parameter.")
     return parameters
+
+
+def _of_emphasis(line: str, place: str) -> dict[str, Value]:
+    from harness.solving.solvers.scip import changed_by  # Late: it is an extra.
+
+    if not (changed := changed_by(line)):
+        raise InputError(f"{place}: SCIP changes no parameter for {line!r}.")
+    return changed
 
 
 def _value(word: str) -> Value:

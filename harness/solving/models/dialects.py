@@ -14,29 +14,85 @@ _HARMLESS_FROM_CPLEX = re.compile(
     r"|RHS section missing"
     r"|Row '.*' repeats"
     r"|Column '.*' in bound '.*' is (Free|Fixed)"
-    r"|truncated"
     # By the format's own rules.
     r"|More than one \w+ (set|vector)"
     r"|changed to minus infinity"
-    # A column that is declared and never used. These few words would be of a missed heading.
-    r"|Name '(?!(?i:semi|continuous|partial|sos|s1|s2)')[^-+<>=:\d].*' does not exist"
+)
+_HARMLESS_IF_WITNESSED = re.compile(r"truncated|Name '.*' does not exist")
+_UNUSED_COLUMN = re.compile(r"Name '([A-Za-z_][\w.,()#%]*)' does not exist")
+_WORD_OF_A_HEADING = re.compile(
+    r"bins?|binary|binaries|bounds?|continuous|end|gen|generals?|int|integers?|partial|s1|s2"
+    r"|semis?|sos|st",
+    re.I,
 )
 _HARMLESS_FROM_HIGHS = re.compile(
     r"with spaces|inconsistent bounds|less than or equal to|appears more than once"
 )
 
-INTEGERS_HEADING = re.compile(rb"^[ \t]*(integers?|ints?)(?=[ \t]*\r?$)", re.M | re.I)
+INTEGERS_HEADING = re.compile(
+    rb"^[ \t]*(integers?|ints?)(?![^\s\\])(?![ \t]*[-+:<>=])", re.M | re.I
+)
 ON_INTEGERS = (
     "Under the heading Integers, CPLEX gives a column without bounds an upper bound of 1. Under "
     "Generals it does not."
 )
 
 _SECTION_WITH_SETS = re.compile(rb"^(RHS|RANGES|BOUNDS)[ \t\r]*\n((?:[ \t*].*\n|\r?\n)*+)", re.M)
+_GUROBIS_COMMENT = b"\\ LP format - for model browsing"
+_NAME_WITH_OPERATOR = re.compile(rb"^ .*?(?<= )([^-+\d\s.\[\\][^\s\[(]*[-+][^\s]+)", re.M)
+# Other text may follow the end. Some of MIPLIB's files have their branching priorities there.
+_MPS_END = re.compile(rb"^ENDATA", re.M)
+_PART_OF_AN_MPS = re.compile(rb"^(ROWS|COLUMNS|RHS|RANGES|BOUNDS|Q[A-Z]+|SOS|INDICATORS)\b", re.M)
+_LP_END = re.compile(rb"^end[ \t\r]*\n", re.M | re.I)
+_PART_OF_AN_LP = re.compile(
+    rb"^(?:[^\\\n]*[<>]|\s*(?:bounds?|gen\w*|bin\w*|end)\s*$).*", re.M | re.I
+)
 _BOUNDS_WITHOUT_VALUE = (b"FR", b"MI", b"PL", b"BV")
 
 
-def doubts_of_cplex(warnings: list[str]) -> list[str]:
-    return [warning for warning in warnings if not _HARMLESS_FROM_CPLEX.search(warning)]
+def doubts_of_cplex(warnings: list[str], *, is_witnessed: bool) -> list[str]:
+    """`is_witnessed` says that HiGHS read the same model."""
+
+    def is_harmless(warning: str) -> bool:
+        if is_witnessed and _HARMLESS_IF_WITNESSED.search(warning):
+            return True
+        # A column may be declared and never used. But CPLEX says the same of a heading it missed.
+        if unused := _UNUSED_COLUMN.search(warning):
+            return not _WORD_OF_A_HEADING.fullmatch(unused[1])
+        return bool(_HARMLESS_FROM_CPLEX.search(warning))
+
+    return [warning for warning in warnings if not is_harmless(warning)]
+
+
+def doubts_of_text(text: bytes, names: list[str], *, is_mps: bool) -> Iterator[str]:
+    """What both readers would get wrong alike, given the columns' names."""
+    ending, part = (_MPS_END, _PART_OF_AN_MPS) if is_mps else (_LP_END, _PART_OF_AN_LP)
+    if (end := ending.search(text)) and (rest := part.search(text, end.end())):
+        yield f"{_shown(rest[0])} stands after its end, where nothing is read."
+    if is_mps:
+        return
+    for name in filter(_WORD_OF_A_HEADING.fullmatch, names):
+        if re.search(rb"^[ \t]*%b[ \t\r]*$" % name.encode(), text, re.M):
+            yield f"{name!r} is a column, but on a line of its own it is read as a heading."
+    # Gurobi sets spaces round its operators, and allows them in a name.
+    if _GUROBIS_COMMENT in text[:1000] and (joined := _NAME_WITH_OPERATOR.search(text)):
+        yield f"{_shown(joined[1])} is one name to Gurobi, which wrote it, and a sum to others."
+
+
+def _shown(text: bytes) -> str:
+    return repr(text.strip().decode(errors="replace")[:60])
+
+
+def linear_part(text: bytes, *, is_mps: bool) -> bytes:
+    """Without what HiGHS cannot hold, so that it can at least witness how the rest is read."""
+    if is_mps:
+        text = re.sub(rb"(?m)^(QCMATRIX|INDICATORS|SOS)\b.*\n([ \t*].*\n)*+", b"", text)
+        return re.sub(rb"(?m)^(LAZYCONS|USERCUTS)\s*\n", b"", text)
+    text = re.sub(rb"\\.*", b"", text)
+    text = re.sub(rb"(?im)^(lazy constraints|user cuts)[ \t\r]*$", b"", text)
+    text = re.sub(rb"(?im)^sos[ \t\r]*\n([ \t].*\n)*+", b"", text)
+    text = re.sub(rb"(?<=[\s:])[^\s:]+ *= *[01] *(<->|->|<-)", b"", text)
+    return re.sub(rb"\[[^\]]*+\](?!\s*/)", b"the_quadratic_terms", text)
 
 
 def doubts_of_highs(warnings: list[str]) -> list[str]:
@@ -57,7 +113,10 @@ def with_first_sets_only(mps: bytes) -> bytes:
 
 
 def _set_name(heading: bytes, line: bytes) -> bytes | None:
-    """None for a comment, and for a line that leaves the name blank."""
+    """None for a comment, and for a line that leaves the name blank.
+
+    A limit's line is [set] row value [row value], and a bound's is kind [set] column [value].
+    """
     words = line.split()
     if line.startswith(b"*") or len(words) < 3:
         return None

@@ -3,12 +3,14 @@
 import re
 
 _ROWS = re.compile(rb"^ROWS\b", re.M | re.I)
-_SENSE = re.compile(rb"^[ \t]*OBJSENSE?\s+(MAX|MIN)\w*[ \t\r]*\n", re.M | re.I)
+_SENSE = re.compile(rb"^[ \t]*OBJSENSE?\s+(MAX|MIN)\w*[ \t\r]*(?:[$*].*)?\n", re.M | re.I)
 _SENSE_AS_CPLEX_WANTS_IT = re.compile(rb"^NAME.*\n(\*.*\n)*OBJSENSE\s*\n +(MAX|MIN)\s*\n", re.M)
 _PULP_SENSE = re.compile(rb"^\*\s*SENSE:\s*(MAX)", re.M | re.I)
 
-_SUBSCRIPTED = re.compile(rb"(?<![^\s:*+-])[A-Za-z_][\w.]*(?:\[[^\s\[\]^*]*\][\w.]*)+")
-_OPERATOR = re.compile(rb"[-+<>=:]")
+_SUBSCRIPTED = re.compile(
+    rb"(?<![^\s:*+<>=-])[A-Za-z_\x80-\xff][\w.\x80-\xff]*(?:\[[^\s\[\]^*]*\][\w.\x80-\xff]*)+"
+)
+_OPERATOR = re.compile(rb"[-+<>=:/]")
 _ROUND_BRACKETS = bytes.maketrans(b"[]", b"()")
 _LAZY_HEADING = re.compile(rb"^Lazy Constraints( +-?\d)?[ \t]*(\r?\n)", re.M)
 

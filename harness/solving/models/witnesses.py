@@ -6,7 +6,7 @@ docs/other-models.md has the rules as a table.
 import io
 import re
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -27,7 +27,7 @@ from trackbench.errors import InputError
 if TYPE_CHECKING:
     from harness.solving.models.by_highs import HighsReading
 
-_TAKE_CPLEX = "Mend the file, or take that reading with --reader cplex."
+_SEVERAL_SETS = "has several sets of RHS, RANGES or BOUNDS"
 
 
 @dataclass(frozen=True)
@@ -57,41 +57,44 @@ def read_twice(origin: Path, chosen: str | None, *, ask_highs: bool = True) -> R
 
 
 def _decided(path: Path, chosen: str | None, ask_highs: bool) -> Reading:
+    text, is_mps = path.read_bytes(), path.suffix == ".mps"
+    if text.startswith((b"\x1f\x8b", b"BZh")):
+        return Reading(None, unreadable="the archive is damaged, or cut short.")
     highs = _by_highs(path) if ask_highs else None
     try:
         cplex = _by_cplex(path)
     except SolverError as error:
         return _without_cplex(path, highs, error, is_chosen=chosen == "highs")
 
-    difference = highs and first_difference(*_aligned(cplex.description, highs.description))
-    if highs and difference and chosen == "highs":
+    agree = highs and not first_difference(*_aligned(cplex.description, highs.description))
+    if highs and not agree and chosen == "highs":
         try:
             return _of_highs(highs, path.parent)
         except SolverError as error:
             raise InputError(str(error)) from None
 
-    doubts = dialects.doubts_of_cplex(cplex.warnings)
-    reader: Reader = "both" if highs and not difference and not doubts else "cplex"
+    warned = dialects.doubts_of_cplex(cplex.warnings, is_witnessed=bool(agree))
+    doubts = [_doubt_of_cplex(path, warning) for warning in warned[:1]]
+    doubts += dialects.doubts_of_text(text, cplex.description.names, is_mps=is_mps)
+    reader: Reader = "both" if agree and not doubts else "cplex"
     if chosen == "cplex":
-        return Reading(reader, cplex.size, [f"CPLEX says: {doubt}" for doubt in doubts[:1]])
+        return Reading(reader, cplex.size, doubts[:1])
 
     warnings = []
-    if path.suffix == ".mps" and _keep_first_sets(path):
-        warnings.append(
-            "has several sets of RHS, RANGES or BOUNDS. By the format, the first holds."
-        )
-        highs = highs and _by_highs(path)
-    if highs:
-        warnings += _known_differences(path, cplex.description, highs.description)
+    if is_mps and (first_sets := dialects.with_first_sets_only(text)) != text:
+        warnings.append(f"{_SEVERAL_SETS}. By the format, the first holds.")
+        text = first_sets
+    if ask_highs and not agree:
+        warnings += _explain_or_refuse(path, dialects.linear_part(text, is_mps=is_mps))
     if doubts:
-        cut_short = " The file may be cut short." if "missing" in doubts[0] else ""
-        raise InputError(
-            f"CPLEX may not have read it as it was meant. It says: {doubts[0]}"
-            f"{_quoted_line(path, doubts[0])}{cut_short} {_TAKE_CPLEX}"
-        )
-    if not highs:
-        _refuse_integers_taken_for_binaries(path, cplex.description)
+        raise InputError(f"{doubts[0]} Mend the file, or take CPLEX's reading with --reader cplex.")
     return Reading(reader, cplex.size, warnings)
+
+
+def _doubt_of_cplex(path: Path, warning: str) -> str:
+    cut_short = " The file may be cut short." if "missing" in warning else ""
+    quoted = _quoted_line(path, warning)
+    return f"CPLEX may have dropped a part of it. It says: {warning}{quoted}{cut_short}"
 
 
 def _by_cplex(path: Path) -> _CplexReading:
@@ -114,57 +117,39 @@ def _by_highs(path: Path) -> "HighsReading | None":
     return reading if reading.description.names else None
 
 
-def _keep_first_sets(path: Path) -> bool:
-    """Whether the file had others. CPLEX passes over them, often in silence, and HiGHS does not."""
-    whole = path.read_bytes()
-    first_sets = dialects.with_first_sets_only(whole)
-    if first_sets != whole:
-        path.write_bytes(first_sets)
-    return first_sets != whole
-
-
-def _known_differences(path: Path, cplex: Description, highs: Description) -> list[str]:
-    """A warning if known faults of HiGHS's explain all that differs. Otherwise, a refusal."""
-    cplex, highs = _aligned(cplex, highs)
+def _explain_or_refuse(path: Path, comparable: bytes) -> list[str]:
+    """Have both read `comparable`. Warn if known faults explain all that differs, or refuse."""
+    other = path.with_stem("comparable")
+    other.write_bytes(comparable)
+    try:
+        if (by_highs := _by_highs(other)) is None:
+            return []
+        cplex, highs = _aligned(_by_cplex(other).description, by_highs.description)
+    except SolverError:
+        return []
     first = left = first_difference(cplex, highs)
     if first is None:
         return []
+    is_mps = path.suffix == ".mps"
+    has_heading = not is_mps and bool(dialects.INTEGERS_HEADING.search(comparable))
     reasons = []
-    has_heading = _has_integers_heading(path)
     for reason, corrected in dialects.corrections(
-        cplex, highs, is_mps=path.suffix == ".mps", has_integers_heading=has_heading
+        cplex, highs, is_mps=is_mps, has_integers_heading=has_heading
     ):
         reasons.append(reason)
         left = first_difference(cplex, corrected)
     if left is None:
         return [f"{_in_words(first)}. CPLEX's reading is taken: {'; '.join(reasons)}."]
     hint = f" {dialects.ON_INTEGERS}" if has_heading else ""
+    or_highs = " or --reader highs" if _by_highs(path) else ""
     raise InputError(
         f"its two readers differ: {_in_words(left)}.{hint} Mend the file, or take one reading with "
-        "--reader cplex or --reader highs."
+        f"--reader cplex{or_highs}."
     )
 
 
 def _in_words(difference: Difference) -> str:
     return f"{difference.subject} is {difference.first} to CPLEX, and {difference.second} to HiGHS"
-
-
-def _has_integers_heading(path: Path) -> bool:
-    return path.suffix == ".lp" and bool(dialects.INTEGERS_HEADING.search(path.read_bytes()))
-
-
-def _refuse_integers_taken_for_binaries(path: Path, read: Description) -> None:
-    """Where HiGHS cannot be the witness, CPLEX's reading under the other heading is."""
-    if not _has_integers_heading(path):
-        return
-    other = path.with_name("generals.lp")
-    other.write_bytes(dialects.INTEGERS_HEADING.sub(b"Generals", path.read_bytes()))
-    with suppress(SolverError):
-        if difference := first_difference(read, _by_cplex(other).description):
-            raise InputError(
-                f"{difference.subject} is {difference.first} to CPLEX. {dialects.ON_INTEGERS} "
-                f"{_TAKE_CPLEX}"
-            )
 
 
 def _without_cplex(
@@ -173,22 +158,32 @@ def _without_cplex(
     refusal = f"{error}{_quoted_line(path, str(error))}"
     if highs is None:
         return Reading(None, unreadable=refusal)
-    warnings = [f"only HiGHS can read it, so its reading has no witness. {refusal}"]
-    if path.suffix == ".mps" and _keep_first_sets(path) and not is_chosen:
-        doubts = ["it has several sets of RHS, RANGES or BOUNDS"]
-    elif path.suffix == ".mps" and not re.search(rb"^ENDATA", path.read_bytes(), re.M | re.I):
-        doubts = ["it has no ENDATA, and may be cut short"]
-    elif isinstance(error, AmbiguousFileError):
-        doubts = ["it would have to guess"]
-    else:
-        doubts = dialects.doubts_of_highs(highs.warnings)
+    doubts = list(_doubts_of_highs_alone(path, highs))
+    if isinstance(error, AmbiguousFileError):
+        doubts.append("it would have to guess.")
     if doubts and not is_chosen:
-        offer = f"HiGHS reads it only in doubt ({doubts[0]}). --reader highs takes that reading."
-        return Reading(None, unreadable=f"{refusal} {offer}")
+        return Reading(None, unreadable=f"{refusal} HiGHS reads it only in doubt: {doubts[0]}")
+    warnings = [f"only HiGHS can read it, so its reading has no witness. {refusal}", *doubts[:1]]
     try:
         return replace(_of_highs(highs, path.parent), warnings=warnings)
     except SolverError as second_error:
         return Reading(None, unreadable=f"{refusal} {second_error}")
+
+
+def _doubts_of_highs_alone(path: Path, highs: "HighsReading") -> Iterator[str]:
+    text, is_mps = path.read_bytes(), path.suffix == ".mps"
+    names = highs.description.names
+    yield from dialects.doubts_of_highs(highs.warnings)
+    yield from dialects.doubts_of_text(text, names, is_mps=is_mps)
+    if not is_mps:
+        yield from (f"it takes {name!r} for a name." for name in names if re.search("[/*^]", name))
+        return
+    if dialects.with_first_sets_only(text) != text:
+        yield f"the file {_SEVERAL_SETS}."
+    if not re.search(rb"^ENDATA", text, re.M | re.I):
+        yield "the file has no ENDATA, and may be cut short."
+    if re.search(rb"^OBJNAME", text, re.M):
+        yield "it passes over OBJNAME."
 
 
 def _of_highs(highs: "HighsReading", scratch: Path) -> Reading:
@@ -220,10 +215,10 @@ def _without_idle_parts(model: Description) -> Description:
 
 
 def _quoted_line(path: Path, message: str) -> str:
-    found = re.search(r"[Ll]ine (\d+)", message)
+    found = re.search(r"[Ll]ine ([1-9]\d*)", message)
     if found is None:
         return ""
     with path.open("rb") as file:
-        line = next(islice(file, max(int(found[1]) - 1, 0), None), b"")
+        line = next(islice(file, int(found[1]) - 1, None), b"")
     text = " ".join(line.decode(errors="replace").split())
     return f" That line is {text[:80]!r}." if text else ""

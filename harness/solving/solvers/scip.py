@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
@@ -159,6 +160,17 @@ class Adapter(Solver):
         self._scip.setLogfile(None)
         self._scip.freeProb()
         return self._log.read_text("utf-8", errors="replace")
+
+
+def changed_by(line: str) -> dict[str, Value]:
+    """The parameters that a line of a settings file changes, such as `emphasis:numerics`."""
+    model = pyscipopt.Model()
+    model.hideOutput()
+    with tempfile.TemporaryDirectory() as folder, suppress(Exception):  # It has no narrower one.
+        (path := Path(folder, "line.set")).write_text(f"{line}\n")
+        with solver_path(path) as spelled:
+            model.readParams(spelled)
+    return {name: value for name, value in model.getParams().items() if value != _defaults()[name]}
 
 
 def _settings_file(model: Any, *, only_changed: bool) -> str:

@@ -87,10 +87,11 @@ def lp(rest="", objective="x + y"):
 
 
 def read(text, tmp_path):
-    (path := tmp_path / ("m.lp" if text.startswith("Max") else "m.mps")).write_text(text)
+    (path := tmp_path / ("m.lp" if "Maximize" in text else "m.mps")).write_text(text)
     return read_twice(path, None)
 
 
+GUROBIS = "\\ LP format - for model browsing. Use MPS format to capture full model detail.\n"
 INTEGERS = " M 'MARKER' 'INTORG'\n x obj -1 r 1\n M 'MARKER' 'INTEND'\n"
 
 
@@ -98,11 +99,13 @@ INTEGERS = " M 'MARKER' 'INTORG'\n x obj -1 r 1\n M 'MARKER' 'INTEND'\n"
     "text",
     [
         mps(columns=INTEGERS),
+        mps() + "IMPORTANCES\nx 2\n",
         mps(" rhs obj 4\n"),
         mps("RANGES\n a r -4\n"),
         mps("BOUNDS\n MI b x\n UP b y 0\n"),
         mps("BOUNDS\n SC b x 5\n LO b x 2\n"),
         mps("QUADOBJ\n x x 2\n x y 1\n y y 2\n"),
+        GUROBIS + lp(" r: 1e-05 x - y >= -1e+06\nBounds\n -infinity <= x <= 3\n"),
         lp("Bounds\n z <= 3\nGenerals\n w\n"),
         lp(" c: x - y <= 2\n free: x >= -1e30\n"),
         lp(objective=f"x + {'a' * 300}"),
@@ -135,7 +138,15 @@ def test_where_cplex_keeps_to_the_format_it_warns_and_runs(text, reason, tmp_pat
         (mps(" rhs r 4\n"), "the upper limit of row r is 4 to CPLEX, and 10 to HiGHS"),
         (mps(" rhs r 4\nBOUNDS\n UP b x -3\n UP c y 1\n"), "the upper limit of row r"),
         (mps("BOUNDS\n UP b x 3\n").removesuffix("ENDATA\n"), "may be cut short"),
-        (lp(objective="x - [ x^2 ]"), "matrix at x . x is -1 to CPLEX, and -2"),
+        (lp("Integers \\ whole numbers\n x\n"), "upper bound of x is 1 to CPLEX"),
+        (mps() + "QUADOBJ\n x x 2\nENDATA\n", "'QUADOBJ' stands after its end"),
+        (lp("Generals\nend\nx\n", "x + end"), "'End' stands after its end"),
+        (lp("Generals\nbin\nx\n", "x + bin"), "'bin' is a column"),
+        (lp(" q: [ x^2 ] <= 4\nGenerals\n New-York\n"), "New-York"),
+        (lp(f" q: [ x^2 ] <= 4\n d: {'a' * 300}1 - {'a' * 300}2 + x <= 1\n"), "--reader cplex"),
+        (mps(" rhs r 4\nQCMATRIX r\n x x 1\n"), "the upper limit of row r is 4 to CPLEX"),
+        (GUROBIS + lp(objective="flow-in[1] + x"), "'flow-in.1.' is one name to Gurobi"),
+        (lp(objective="x - [ x^2 ]"), "Deprecated format"),
         (lp(" q: [ x^2 ] <= 16\nIntegers\n x\n"), "upper bound of x is 1 to CPLEX"),
     ],
 )
@@ -147,6 +158,8 @@ def test_a_known_difference_hides_no_other(text, cause, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        (lp(" d: x/2 + y <= 5\n"), "takes 'x/2' for a name"),
+        (mps().replace("ROWS", "OBJNAME obj\nROWS").replace("NAME t\n", ""), "OBJNAME"),
         (lp(" d: x + 2 <= 5\n"), "a constant on the left-hand side"),
         (mps("BOUNDS\n UP b x 3\n UP b x 4\n"), "That line is 'UP b x 4'"),
         ((CASES / "fixed_spaces_in_names.mps").read_text().removesuffix("ENDATA\n"), "CPLEX Error"),
@@ -171,6 +184,7 @@ def test_a_reader_that_crashes_leaves_the_other(tmp_path, monkeypatch):
     [
         ("x[a-b] + x[a_b] <= 1", "x(a%2Db) + x(a_b) <= 1"),
         ("c[1<=2]: x[+1,9:30] >= 0", "c(1%3C%3D2): x(%2B1,9%3A30) >= 0"),
+        ("0<=x[1]<=2", "0<=x(1)<=2"),
         ("x[0] +2x(0) <= 1", None),
         ("x[a-b] + x[a%2Db] <= 1", None),
         ("q: [x^2] + [ y*z ] <= 1", None),
@@ -206,13 +220,22 @@ def test_scips_settings_file_runs_against_scips_default(tmp_path):
     [
         ("# rounds\nseparating/maxround = 3", "line 2: SCIP has no parameter"),
         ("separating/maxrounds 3", "line 1: must be 'name = value'"),
-        ("emphasis:heuristics off", "line 1: an emphasis"),
+        ("emphasis:luck", "line 1: SCIP changes no parameter"),
     ],
 )
 def test_a_bad_settings_file_is_named_by_line(text, message, tmp_path):
     (tmp_path / "bad.set").write_text(text)
     with pytest.raises(InputError, match=f"bad.set, {message}"):
         run_experiment(tmp_path / "bad.set", dry_run=True)
+
+
+def test_an_emphasis_in_a_settings_file_stands_for_its_parameters(tmp_path):
+    (tmp_path / "off.set").write_text("emphasis:heuristics off\n")
+    solved(tmp_path / "off.set", CASES / "plain.lp", tmp_path / "out")
+    chosen = {
+        run["parameters"].get("heuristics/rounding/freq") for run in records(tmp_path / "out")
+    }
+    assert chosen == {None, -1}
 
 
 def test_the_bound_of_a_continuous_search_is_gurobis_own(tmp_path):
