@@ -160,9 +160,10 @@ def _refuse_nearer_dates(table: Table, header: Row, column: int, spec: InstanceS
     """Values may belong to the dates just left of them."""
     for other in () if spec.date_column else range(table.date_column + 1, column):
         dates = [(row[other], row[table.date_column]) for row in table.body[:100]]
-        is_calendar = all(looks_like_date(a) for a, _ in dates) and len(dict(dates)) == len(dates)
+        own = {date for date, _ in dates}
+        is_calendar = len(own) == len(dates) and all(map(looks_like_date, own))
         if is_calendar and any(str(a)[:10] != str(b)[:10] for a, b in dates):
             raise InputError(
-                f"{table.source}, row {header.number}: is {label(header[column])!r} of the dates "
+                f"{table.source}, row {header.number}: are the days of {label(header[column])!r} "
                 f"in column {table.date_column + 1}, or in {other + 1}? Choose with --date-column."
             )

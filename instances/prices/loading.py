@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from instances.market import Market
 from instances.prices import account
+from instances.prices.adjustments import Adjusted
 from instances.prices.cleaning import market_from_quotes
 from instances.prices.fields import is_adjusted_price, lacking_field, named_field
 from instances.prices.grid import Cell, Grid, label
@@ -62,6 +63,9 @@ def _read_market(spec: InstanceSpec) -> Market:
     series = _all_series(layouts)
     index = choose_index(series, source, spec)
     _refuse_another_field(layouts, index, spec.price_column)
+    fields = dict(enumerate(name for layout in layouts for name in layout.fields.values()))
+    if spec.adjustment not in (None, "none") and not named_field(fields, spec.adjustment, source):
+        raise lacking_field(source, str(spec.adjustment), fields)
     stocks, spells = choose_stocks(series, index, source, spec), None
     if spec.members is not None:
         spells = read_spells(names := SeriesNames(series), spec)
@@ -77,13 +81,13 @@ def _read_market(spec: InstanceSpec) -> Market:
     quotes, adjusted_keys = [], set()
     sources_by_words: dict[str, dict[str, None]] = {}
     for layout in layouts:
-        adjustment = None
+        adjustment = Adjusted()
         if chosen := [one for one in layout.series if key_of(one.ticker) in wanted]:
             own, adjustment = read_quotes(layout, chosen, spec)
             quotes += own
             if not (layout.fields or spec.stocks or spec.holds_returns):
                 refuse_bars(own)
-        if is_adjusted_price(layout.chosen or "") or (adjustment and adjustment.used):
+        if is_adjusted_price(layout.chosen or "") or adjustment.is_replaced:
             adjusted_keys |= {key_of(one.ticker) for one in chosen}
         sources_by_words.setdefault(in_words(layout, adjustment), {})[layout.table.source] = None
     for words, files in sources_by_words.items():

@@ -30,8 +30,15 @@ _Change = tuple[float, bool, str]
 """From which day, whether it is a member, and the stock's key."""
 _Keys = Callable[[Row, Sequence[int]], list[str]]
 
-_START = re.compile(r"start|strt|from|begin|add|entry|inicio|entrada|join|inclu|\bin\b")
-_END = re.compile(r"end|thru|through|until|\bto\b|remov|exit|fim|saida|delet|drop|exclu|\bout\b")
+_START = re.compile(r"start|strt|from|begin|add|entry|inicio|entrada|\bin\b")
+_END = re.compile(r"end|thru|through|until|\bto\b|remov|exit|fim|saida|\bout\b")
+_ADDITION = re.compile(
+    r"\b(add(ed|s|itions?)?|join(ed)?|inclu\w+|entry|entered|entrada)\b|^(in|\+)$"
+)
+_REMOVAL = re.compile(
+    r"\b(remov\w+|delet\w+|drop\w*|exclu\w+|exit\w*|left|leave|saida)\b|^(out|-)$"
+)
+_FORMS = "ticker,start,end; date,added,removed; or date,tickers"
 _IDENTITIES = [*PERMANENT_HEADINGS, *TICKER_HEADINGS, *VENDOR_CODE_HEADINGS]
 
 
@@ -54,14 +61,38 @@ def read_spells(names: SeriesNames, spec: InstanceSpec) -> Spells:
         unpriced.update(dict.fromkeys(ticker for ticker in tickers if not names.find(ticker)))
         return list(filter(None, map(names.find, tickers)))
 
+    above = [row for row in grid.rows if row.number <= header.number]
+    headed = {n: _is_addition(" ".join(plain(row[n]) for row in above).strip()) for n in others}
+    actions = [n for n in others if all(_is_action(row[n]) for row in body)]
+    lists = [n for n in columns if headed[n] is None]
+    named = [n for word in _IDENTITIES for n in lists if plain(header[n]) == word]
+    has_two_sides = {True, False} <= {*headed.values()}
+    is_log = bool(actions) or (has_two_sides and not named)
     if len(dates) == 2:
-        named = [n for word in _IDENTITIES for n in columns if plain(header[n]) == word]
-        form, spells = "spells", _intervals(grid, body, dates, days, (named or columns)[:1], keys)
+        if is_log:
+            raise InputError(f"{grid.source}: keep only the date on which a change takes effect.")
+        form, spells = (
+            "spells",
+            _intervals(grid, body, dates, days, named or lists[:1], names, keys),
+        )
     else:
         dated = [(_day(grid, row, dates[0], days), row) for row in body]
-        changes = list(_logged(grid, header, dated, others, columns, keys))
-        form = "additions and removals" if changes else "snapshots"
-        spells = _from_changes(changes or list(_snapshots(grid, dated, columns, keys)))
+        if actions:
+            sides = [
+                (day, row, _is_addition(_action(row[actions[0]])), (named or lists)[:1])
+                for day, row in dated
+            ]
+        else:
+            sides = [(day, row, headed[n], [n]) for day, row in dated for n in columns if is_log]
+        changes = [
+            (day, is_added, key)
+            for day, row, is_added, among in sides
+            if is_added is not None
+            for key in keys(row, among)
+        ]
+        if not is_log:
+            changes = list(_snapshots(grid, dated, others, named[:1] or lists, keys))
+        form, spells = "additions and removals" if is_log else "snapshots", _from_changes(changes)
     account.note("Members of %s: read as %s.", grid.source, form)
     if unpriced:
         account.warn("%s: members without prices, left out: %s.", grid.source, listed(unpriced))
@@ -79,9 +110,7 @@ def _header_and_dates(grid: Grid, names: SeriesNames) -> tuple[Row, list[int]]:
         if len(start) == len(end) == 1 and start != end and not holds_tickers:
             return header, start + end
     if len(dated) not in (1, 2):
-        raise InputError(
-            f"{grid.source}: --members needs ticker,start,end; date,added,removed; or date,tickers."
-        )
+        raise InputError(f"{grid.source}: --members needs a header such as {_FORMS}.")
     return grid.rows[first - 1] if first else Row(0, []), dated
 
 
@@ -91,7 +120,10 @@ def _tickers(cell: Cell, names: SeriesNames) -> list[str]:
     if names.find(text):
         return [text]
     parts = [part.strip(" []{}'\"") for part in re.split(r"[,;|\n]", text)]
-    if len(parts) == 1 and any(map(names.find, text.split())):
+    if (
+        len(parts) == 1
+        and 3 * sum(names.find(w) is not None for w in text.split()) > 2 * text.count(" ") + 1
+    ):
         parts = text.split()
     return [part for part in parts if not is_blank(part)]
 
@@ -112,55 +144,52 @@ def _intervals(
     dates: list[int],
     days: dict[Cell, int],
     columns: list[int],
+    names: SeriesNames,
     keys: _Keys,
 ) -> Spells:
+    ends = {row[dates[1]] for row in body}
+    if len(body) > 5 and len(ends) == 1 and max(days.values()) in map(days.get, ends):
+        account.warn("%s: every spell ends on %s. Is it a snapshot?", grid.source, *ends)
     spells: Spells = defaultdict(list)
     for row in body:
         start, end = days.get(row[dates[0]], -math.inf), days.get(row[dates[1]], math.inf)
         if start > end:
             raise InputError(f"{grid.source}, row {row.number}: the spell ends before it starts.")
-        for key in keys(row, columns):
+        known = [n for n in columns if names.find(label(row[n]))]
+        for key in keys(row, (known or columns)[:1]):
             spells[key].append((start, end))
     return dict(spells)
 
 
-def _logged(
-    grid: Grid,
-    header: Row,
-    dated: list[tuple[int, Row]],
-    others: list[int],
-    columns: list[int],
-    keys: _Keys,
-) -> Iterator[_Change]:
-    """Nothing, unless the headings, or a column of words, tell additions from removals."""
-    above = [row for row in grid.rows if row.number <= header.number]
+def _action(cell: Cell) -> str:
+    return plain(cell) or str(cell)
 
-    def is_addition(text: str) -> bool | None:
-        return False if _END.search(text) else True if _START.search(text) else None
 
-    headed = {n: is_addition(" ".join(plain(row[n]) for row in above)) for n in columns}
-    words = [n for n in others if all(is_addition(plain(row[n])) is not None for _, row in dated)]
-    for day, row in dated:
-        for column in columns:
-            is_added = is_addition(plain(row[words[0]])) if words else headed[column]
-            if is_added is not None:
-                yield from ((day, is_added, key) for key in keys(row, [column]))
+def _is_action(cell: Cell) -> bool:
+    return " " not in _action(cell) and _is_addition(_action(cell)) is not None
+
+
+def _is_addition(words: str) -> bool | None:
+    """None for words of neither an addition nor a removal."""
+    if _REMOVAL.search(words):
+        return False
+    return True if _ADDITION.search(words) else None
 
 
 def _snapshots(
-    grid: Grid, dated: list[tuple[int, Row]], columns: list[int], keys: _Keys
+    grid: Grid, dated: list[tuple[int, Row]], others: list[int], columns: list[int], keys: _Keys
 ) -> Iterator[_Change]:
+    """The changes from each to the next. A row with a flag or a weight of zero is of no member."""
+    rest = [n for n in others if n not in columns]
     members: defaultdict[int, set[str]] = defaultdict(set)
     for day, row in dated:
-        members[day].update(keys(row, columns))
+        is_out = any(re.fullmatch(r"0+([.,]0+)?|false", label(row[n]).lower()) for n in rest)
+        members[day].update([] if is_out else keys(row, columns))
     before: set[str] = set()
     for day, now in sorted(members.items()):
         # An index does not replace most of its members at once.
-        if len(before - now) > max(len(before) / 2, 1) or len(before) == len(now - before) == 1:
-            raise InputError(
-                f"{grid.source}: its dates have few members in common, so these are no snapshots. "
-                "For spells, head it ticker,start,end, and for a log date,added,removed."
-            )
+        if before and 2 * len(before & now) < len(before):
+            raise InputError(f"{grid.source}: these are no snapshots. Head it as one of {_FORMS}.")
         yield from ((day, key in now, key) for key in now ^ before)
         before = now
 

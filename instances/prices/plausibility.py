@@ -15,7 +15,7 @@ from trackbench.arrays import Floats, Mask
 from trackbench.errors import InputError
 from trackbench.text import counted, listed
 
-_RATIOS = np.array([2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
+_RATIOS = np.array([2.5, *range(2, 101)])
 _SPLITS = np.log([2 / 3, *1 / _RATIOS, *_RATIOS])
 """What a split or a reverse split does to a price, as logarithms."""
 _DAYS_OWN_MOVE = 0.06
@@ -160,10 +160,9 @@ def warn_of_splits(market: Market, adjusted_keys: set[str]) -> None:
     moves = np.log(
         np.maximum(1 + np.nan_to_num(np.column_stack([market.index, market.assets])), 1e-9)
     )
-    shared = np.median(moves, axis=1)
     splits, jumps = [], []
     for day, column in np.argwhere(np.abs(moves) > np.log(1.4)):
-        own = moves[day, column] - shared[day]
+        own = moves[day, column] - np.median(np.delete(moves[day], column))
         words = f"{names[column]} {np.expm1(moves[day, column]):+.0%} on {market.days[day]}"
         is_split = np.abs(own - _SPLITS).min() < _DAYS_OWN_MOVE
         if is_split and key_of(names[column]) not in adjusted_keys:

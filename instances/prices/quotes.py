@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instances.prices import numbers
-from instances.prices.adjustments import Adjusted, adjusted
+from instances.prices.adjustments import Adjusted, replaced_by_twin, with_factors
 from instances.prices.dates import Calendar, read_dates
 from instances.prices.fields import is_adjusted_price, named_field
 from instances.prices.grid import Cell, Row
@@ -43,7 +43,7 @@ class Quotes:
 
 def read_quotes(
     layout: Layout, chosen: list[Series], spec: InstanceSpec
-) -> tuple[list[Quotes], Adjusted | None]:
+) -> tuple[list[Quotes], Adjusted]:
     table, first_rows = layout.table, dict[Cell, int]()
     for row in table.body:
         first_rows.setdefault(row[table.date_column], row.number)
@@ -83,8 +83,9 @@ def read_quotes(
         for series in chosen
     ]
     _refuse_impossible_values(quotes, spec, has_fields=bool(layout.fields))
-    if spec.holds_returns or not any(series.siblings for series in chosen):
-        return quotes, None
+    is_wanted = not spec.holds_returns and spec.adjustment != "none"
+    if not is_wanted or not any(series.siblings for series in chosen):
+        return quotes, Adjusted()
     return _with_adjustments(quotes, chosen, layout, mark, spec)
 
 
@@ -99,9 +100,12 @@ def _with_adjustments(
             others[name][number] = np.array([numbers.number_or_nan(c, mark) for c in cells])[order]
     prices = [series.values[order] for series, order in zip(quotes, orders, strict=True)]
     source = layout.table.source
-    is_named = named_field(layout.fields, spec.price_column, source) is not None
-    is_adjusted = is_adjusted_price(layout.chosen or "")
-    result = adjusted(prices, others, source, spec.adjustment, is_named, is_adjusted)
+    asked = named_field(layout.fields, spec.adjustment, source)
+    result = None
+    if not (asked or named_field(layout.fields, spec.price_column, source)):
+        result = replaced_by_twin(prices, others, source)
+    if result is None:
+        result = with_factors(prices, others, source, asked, is_adjusted_price(layout.chosen or ""))
     restored = (
         values[np.argsort(order)] for values, order in zip(result.prices, orders, strict=True)
     )

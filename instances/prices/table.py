@@ -11,7 +11,7 @@ from instances.prices.dates import looks_like_date, serial_date
 from instances.prices.fields import are_fields
 from instances.prices.grid import Cell, Grid, Row, label
 from instances.prices.numbers import is_blank, looks_like_number
-from instances.prices.words import DATE_HEADINGS, alternatives, plain
+from instances.prices.words import DATE_HEADINGS, TICKER_HEADINGS, alternatives, plain
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
 from trackbench.text import counted
@@ -44,6 +44,10 @@ def find_tables(grid: Grid, spec: InstanceSpec) -> list[Table]:
     grid = _with_serial_dates_spelled(_with_short_header_shifted(grid))
     columns = _date_columns(grid)
     if blocks := _blocks(grid, columns):
+        if spec.date_column:
+            account.warn(
+                "%s: --date-column is not used: each group has its own dates.", grid.source
+            )
         own = "dates in a column to the left of each group of series"
         return [replace(_dated(block, 0, spec), dates=own) for block in blocks]
     if (column := _named_date_column(grid, spec.date_column)) is not None:
@@ -163,7 +167,7 @@ def _heading(grid: Grid, column: int) -> str:
 
 def _is_calendar(grid: Grid, column: int) -> bool:
     """It gives each day once, as the dates of a long table or a date of listing do not."""
-    days = [row[column] for row in grid.rows[:_TOP] if looks_like_date(row[column])]
+    days = [row[column] for row in grid.rows[:20_000] if looks_like_date(row[column])]
     return len(days) > 2 and len({*days}) >= len(days) - 1
 
 
@@ -180,10 +184,12 @@ def _blocks(grid: Grid, columns: list[int]) -> list[Grid]:
     if len(spans) < 2 or not any(has_values(*span) for span in spans[1:]):
         return []
     headings = {n: _heading(grid, n) for n in range(grid.width) if n not in columns}
-    is_one_stock = are_fields(headings) and len({*headings.values()}) == len(headings)
+    has_fields = are_fields(headings) or not {*headings.values()}.isdisjoint(TICKER_HEADINGS)
+    is_one_table = has_fields and len({*headings.values()}) == len(headings)
+    # Dates that only repeat the first column's part the table only where they do so regularly.
     agree = all(len({str(row[n])[:10] for n in columns}) == 1 for row in body)
     is_regular = len({_heading(grid, n) for n in columns}) == 1 or len(spans) > 2
-    if is_one_stock or (agree and not is_regular) or not has_values(*spans[0]):
+    if is_one_table or (agree and not is_regular) or not has_values(*spans[0]):
         return []
     if has_values(0, columns[0]):
         raise InputError(

@@ -44,8 +44,8 @@ PRICE_HEADINGS = _words(
     "закрытие, ultimo, last, px last, last price, price, price close, prc, dlyprc, mthprc, prccd, "
     "clsprc, clsindex, preco, cotacao, value, valor"
 )
-FACTOR_POWERS = {"ajexdi": -1, "ajexm": -1, "cfacpr": -1, "trfd": 1, "trfm": 1, "adj factor": 1}
-"""Whether a price is divided or multiplied by each, where its steps are too small to show that."""
+FACTOR_POWERS = {"ajexdi": -1, "ajexm": -1, "cfacpr": -1, "trfd": 1, "trfm": 1}
+"""Compustat's and CRSP's, whose prices are never adjusted: 1 to multiply, and -1 to divide."""
 VAGUE_HEADINGS = _words("value, valor")
 RETURN_HEADINGS = _words("return, returns, ret, dlyret, mthret, retorno, change, var, variacao")
 FIELD_HEADINGS = {

@@ -84,6 +84,10 @@ ADJUSTING = {
     "a split on its day, among ones": long_table(SPLIT, koeff=(ON_ITS_DAY, 1)),
     "its inverse, among zeros": long_table(SPLIT, koeff=((ON_ITS_DAY > 1) / 3, 0)),
     "an adjusted price": long_table(SPLIT, bereinigt=(same, same)),
+    "one adjusted from the first day": long_table(
+        SPLIT, adjprc=(lambda t: 9 * t,) * 2, adjprc2=(same, same)
+    ),
+    "CRSP's two": long_table(SPLIT, facpr=(2 * (ON_ITS_DAY > 1), 0), cfacpr=(SPLIT, 1)),
     "one adjusted for payouts": long_table(PAYOUTS, bereinigt=(same, same)),
     "Compustat's two": long_table(SPLIT * PAYOUTS, ajexdi=(SPLIT, 1), trfd=(1 / PAYOUTS, 1)),
     "shares beside a factor": long_table(SPLIT, n=(1e6 * PAYOUTS / SPLIT, 5e5), f=(SPLIT, 1)),
@@ -116,6 +120,30 @@ def test_a_column_that_may_adjust_stops_the_reading_and_each_advice_holds():
     assert read_returns(table, adjustment="none")["A2"].min() < -0.6
 
 
+FALL = np.where(np.arange(60) < 30, 1.0, 0.85)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [2.4 * FALL, 1e6 / FALL, np.where(np.arange(60) == 30, 0.85, 0)],
+    ids=["eps", "shares", "cash"],
+)
+def test_a_real_fall_is_not_adjusted_away(column):
+    found = read_returns(long_table(FALL, x=(column, 3)))["A2"]
+    np.testing.assert_allclose(found, (TRUE["A2"] * FALL).pct_change()[1:], atol=1e-12)
+
+
+@pytest.mark.parametrize("factor", [PAYOUTS, 5 / PAYOUTS], ids=["divisor", "multiplier"])
+def test_a_factor_of_payouts_is_asked_about_and_then_used_the_right_way_round(factor):
+    table = long_table(PAYOUTS, Faktor=(factor, 1))
+    assert advised(table) == ["--adjustment"] * 2
+    np.testing.assert_allclose(
+        read_returns(table, adjustment="faktor"), TRUE.pct_change()[1:], atol=1e-12
+    )
+    with pytest.raises(InputError, match=r"has no column 'Factor'.* Did you mean"):
+        read_returns(table, adjustment="Factor")
+
+
 def test_a_price_that_is_named_is_the_one_that_is_read(caplog):
     assert read_returns(ADJUSTING["an adjusted price"], price_column="close")["A2"].min() < -0.6
     assert "an unadjusted split? A2" in warnings(caplog)
@@ -124,7 +152,7 @@ def test_a_price_that_is_named_is_the_one_that_is_read(caplog):
 def test_the_dates_of_one_stocks_price_are_asked_for_where_there_are_two():
     table = PRICES[["AAA"]].reset_index().assign(Open=1.0, Volume=5)
     table = table.assign(Priced=table["Date"] - pd.Timedelta(days=1), Close=table.pop("AAA"))
-    with pytest.raises(InputError, match=r"in column 1, or in 4\. Choose with --date-column"):
+    with pytest.raises(InputError, match=r"in column 1, or in 4\? Choose with --date-column"):
         read_returns([table, PRICES["INDEX"]])
 
 
@@ -176,12 +204,23 @@ SNAPSHOTS = [
         "members_log_a.csv",
         "members_opt.csv",
         pd.DataFrame(EVENTS, columns=["date", "ticker", "action"]),
-        pd.DataFrame(SNAPSHOTS, columns=["date", "ticker"]),
+        pd.DataFrame(SNAPSHOTS, columns=["date", "Stocks in index"]).assign(sector="Lending"),
+        pd.DataFrame(EVENTS, columns=["date", "ticker", "x"]).replace({"add": "+", "remove": "-"}),
+        pd.read_csv(CASES / "members_log_a.csv").assign(notes="Moved to MidCap, added late"),
+        pd.DataFrame([*SNAPSHOTS, ("2021-03-19", "BBB")], columns=["date", "ticker"]).assign(
+            weight=[0.5] * 4 + [0]
+        ),
         pd.read_csv(CASES / "members.csv").set_axis(["Papier", "von", "bis"], axis=1),
     ],
 )
 def test_members_in_each_form(members):
     assert membership(members) == [[True, True, False]] * 3 + [[True, False, True]] * 4
+
+
+def test_a_log_with_two_dates_is_not_taken_for_spells():
+    log = pd.read_csv("members_log_a.csv").assign(effective="2021-03-22")
+    with pytest.raises(InputError, match="takes effect"):
+        membership(log)
 
 
 def test_dates_of_joining_are_not_taken_for_snapshots():
