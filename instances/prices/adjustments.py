@@ -95,7 +95,7 @@ def with_factors(
     """`asked` is the column of --adjustment. `is_adjusted` says that the prices are headed so."""
     words, doubtful = {}, []
     # Where several columns undo one split, a factor is the likeliest to have the other events too.
-    for name in sorted(others, key=lambda name: not _is_headed_as_factor(name)):
+    for name in sorted(others, key=_rank):
         factors = list(map(_cumulated, others[name]))
         steps, moves = _steps(factors, prices), _steps(prices, factors)
         if not steps.any() or (asked and name != asked):
@@ -124,6 +124,10 @@ def _steps(column: Column, beside: Column) -> Floats:
 
 def _is_headed_as_factor(name: str) -> bool:
     return plain(name) in FACTOR_POWERS or bool(_FACTOR_HEADING.search(plain(name)))
+
+
+def _rank(name: str) -> tuple[bool, bool]:
+    return plain(name) not in FACTOR_POWERS, not _is_headed_as_factor(name)
 
 
 def _ends_at_one(column: Column) -> bool:
@@ -157,7 +161,9 @@ def _is_surely_a_factor(
     # Earnings or a number of shares may change on the day of a fall too, but not in these ways.
     sizes = abs(steps[steps != 0])
     are_splits = all(abs(_SPLIT_STEPS - size).min() < _SMALL_STEP for size in sizes)
-    return bool(undone.sum() == len(sizes) and (are_splits or _ends_at_one(column)))
+    left = abs(moves + _power(steps, moves) * steps)[steps != 0]
+    fits_closely = undone.sum() == len(sizes) and left.max() < _MOST_LEFT / 2
+    return bool(fits_closely and (are_splits or _ends_at_one(column)))
 
 
 def _refuse_if_likely(name: str, column: Column, steps: Floats, moves: Floats, place: str) -> None:

@@ -28,6 +28,7 @@ Spells = dict[str, list[tuple[float, float]]]
 """By a stock's key: the first and last day of each of its spells."""
 _Change = tuple[float, bool, str]
 """From which day, whether it is a member, and the stock's key."""
+_Dated = list[tuple[int, Row]]
 _Keys = Callable[[Row, Sequence[int]], list[str]]
 
 _START = re.compile(r"start|strt|from|begin|add|entry|inicio|entrada|\bin\b")
@@ -78,19 +79,13 @@ def read_spells(names: SeriesNames, spec: InstanceSpec) -> Spells:
     else:
         dated = [(_day(grid, row, dates[0], days), row) for row in body]
         if actions:
-            sides = [
-                (day, row, _is_addition(_action(row[actions[0]])), (named or lists)[:1])
-                for day, row in dated
-            ]
+            changes = list(_by_action(dated, actions[0], (named or lists)[:1], keys))
+        elif is_log:
+            changes = list(_by_side(dated, {n: headed[n] for n in columns}, keys))
         else:
-            sides = [(day, row, headed[n], [n]) for day, row in dated for n in columns if is_log]
-        changes = [
-            (day, is_added, key)
-            for day, row, is_added, among in sides
-            if is_added is not None
-            for key in keys(row, among)
-        ]
-        if not is_log:
+            is_start = _START.search(plain(header[dates[0]]))
+            if is_start or (len(lists) > 1 and not named and all(header[n] for n in lists)):
+                raise _no_snapshots(grid)
             changes = list(_snapshots(grid, dated, others, named[:1] or lists, keys))
         form, spells = "additions and removals" if is_log else "snapshots", _from_changes(changes)
     account.note("Members of %s: read as %s.", grid.source, form)
@@ -176,8 +171,25 @@ def _is_addition(words: str) -> bool | None:
     return True if _ADDITION.search(words) else None
 
 
+def _by_action(dated: _Dated, action: int, columns: list[int], keys: _Keys) -> Iterator[_Change]:
+    for day, row in dated:
+        is_added = bool(_is_addition(_action(row[action])))
+        yield from ((day, is_added, key) for key in keys(row, columns))
+
+
+def _by_side(dated: _Dated, sides: dict[int, bool | None], keys: _Keys) -> Iterator[_Change]:
+    for day, row in dated:
+        for column, is_added in sides.items():
+            if is_added is not None:
+                yield from ((day, is_added, key) for key in keys(row, [column]))
+
+
+def _no_snapshots(grid: Grid) -> InputError:
+    return InputError(f"{grid.source}: these are no snapshots. Head it as one of {_FORMS}.")
+
+
 def _snapshots(
-    grid: Grid, dated: list[tuple[int, Row]], others: list[int], columns: list[int], keys: _Keys
+    grid: Grid, dated: _Dated, others: list[int], columns: list[int], keys: _Keys
 ) -> Iterator[_Change]:
     """The changes from each to the next. A row with a flag or a weight of zero is of no member."""
     rest = [n for n in others if n not in columns]
@@ -189,7 +201,7 @@ def _snapshots(
     for day, now in sorted(members.items()):
         # An index does not replace most of its members at once.
         if before and 2 * len(before & now) < len(before):
-            raise InputError(f"{grid.source}: these are no snapshots. Head it as one of {_FORMS}.")
+            raise _no_snapshots(grid)
         yield from ((day, key in now, key) for key in now ^ before)
         before = now
 

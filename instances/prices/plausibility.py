@@ -160,9 +160,12 @@ def warn_of_splits(market: Market, adjusted_keys: set[str]) -> None:
     moves = np.log(
         np.maximum(1 + np.nan_to_num(np.column_stack([market.index, market.assets])), 1e-9)
     )
+    if market.is_equal_weight:  # It has a share of each stock's split.
+        names, moves = names[1:], moves[:, 1:]
     splits, jumps = [], []
     for day, column in np.argwhere(np.abs(moves) > np.log(1.4)):
-        own = moves[day, column] - np.median(np.delete(moves[day], column))
+        others = np.delete(moves[day], column)
+        own = moves[day, column] - (np.median(others) if len(others) else 0.0)
         words = f"{names[column]} {np.expm1(moves[day, column]):+.0%} on {market.days[day]}"
         is_split = np.abs(own - _SPLITS).min() < _DAYS_OWN_MOVE
         if is_split and key_of(names[column]) not in adjusted_keys:

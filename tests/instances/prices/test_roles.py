@@ -217,6 +217,17 @@ def test_members_in_each_form(members):
     assert membership(members) == [[True, True, False]] * 3 + [[True, False, True]] * 4
 
 
+def test_a_log_in_another_language_is_not_taken_for_snapshots():
+    log = pd.read_csv("members_log_a.csv").set_axis(["Datum", "Aufnahme", "Abgang"], axis=1)
+    with pytest.raises(InputError, match="these are no snapshots"):
+        membership(log)
+
+
+def test_a_split_is_named_though_the_index_is_made_from_that_stock(caplog):
+    read_returns(TRUE[["A1"]].mul(SPLIT, axis=0), index="equal")
+    assert "an unadjusted split? A1" in warnings(caplog)
+
+
 def test_a_log_with_two_dates_is_not_taken_for_spells():
     log = pd.read_csv("members_log_a.csv").assign(effective="2021-03-22")
     with pytest.raises(InputError, match="takes effect"):
