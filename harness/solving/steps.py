@@ -8,12 +8,11 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-import psutil
-
 from harness.job import Job, Limits, Phase, Value
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
 from harness.solving.judging import judge
+from harness.solving.memory import PeakMemory
 from harness.solving.models.conversion import as_mps, own_names
 from harness.solving.models.converted import ModelOfRun
 from harness.solving.solvers import solver_named
@@ -50,6 +49,7 @@ def solve_job(
             path, names = model.file_to_solve()
 
         announce("loading")
+        peak = PeakMemory()
         problem = Problem.of(*_returns(folder / tracking.returns), tracking) if tracking else None
         prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
         limits = _what_is_left(setting.limits, prepare_time)
@@ -63,7 +63,7 @@ def solve_job(
         trace.start()
         solver.solve()
         seconds, cpu_time = time.perf_counter() - wall, time.process_time() - cpu
-        memory = psutil.Process().memory_info().rss
+        memory = peak.so_far()
         announce("checking")
 
         outcome = _settled(job, solver.outcome(), path, parameters, scratch)
