@@ -41,7 +41,9 @@ def on_the_machine_that_wrote_it(monkeypatch):
 
 
 def contents(folder, pattern="**/*.*"):
-    return {path.relative_to(folder): path.read_bytes() for path in Path(folder).glob(pattern)}
+    """But for the summary of how the prices were read, which that release did not keep."""
+    paths = (path for path in Path(folder).glob(pattern) if not path.match("returns-*.txt"))
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
 def test_every_run_reads_as_the_release_wrote_it():

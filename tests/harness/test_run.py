@@ -5,10 +5,10 @@ import shutil
 import cplex
 import pandas as pd
 import pytest
-from harness.solving.reordering import ColumnLayout
 
 from analysis import load_runs
 from harness import InputError, run_experiment
+from harness.solving.models.reordering import ColumnLayout
 from harness.solving.solvers.cplex_parameters import parameter_at
 from instances import generate_instances
 from tests.support import (

@@ -69,7 +69,7 @@ def test_the_process_behind_a_launcher_is_watched_and_ended(tmp_path, monkeypatc
     )
     monkeypatch.syspath_prepend(tmp_path)
     before = set(psutil.Process().children(recursive=True))
-    process = SolvingProcess(1)
+    process = SolvingProcess(1, tmp_path / "kept")
     wait_for(lambda: process.memory() > 3e8)
     family = set(psutil.Process().children(recursive=True)) - before
     process.end()
