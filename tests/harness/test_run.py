@@ -8,7 +8,7 @@ import pytest
 
 from analysis import load_runs
 from harness import InputError, run_experiment
-from harness.solving.reordering import ColumnLayout
+from harness.solving.models.reordering import ColumnLayout
 from harness.solving.solvers.cplex_parameters import parameter_at
 from instances import generate_instances
 from tests.support import (

@@ -1,0 +1,224 @@
+"""Reading a model file with CPLEX and with HiGHS, and deciding what to believe.
+
+docs/other-models.md has the rules as a table.
+"""
+
+import io
+import re
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from harness.job import Reader
+from harness.solving.models import dialects
+from harness.solving.models.by_cplex import describe, opened, size_of
+from harness.solving.models.description import Description, Difference, first_difference
+from harness.solving.models.files import model_bytes, model_format
+from harness.solving.models.respelling import respelled_mps
+from harness.solving.solvers.cplex import AmbiguousFileError
+from harness.solving.solvers.interface import Size, SolverError
+from trackbench.errors import InputError
+
+if TYPE_CHECKING:
+    from harness.solving.models.by_highs import HighsReading
+
+_SEVERAL_SETS = "has several sets of RHS, RANGES or BOUNDS"
+
+
+@dataclass(frozen=True)
+class Reading:
+    reader: Reader | None
+    size: Size | None = None
+    warnings: list[str] = field(default_factory=list)
+    mps: bytes | None = None
+    """To be solved in the file's place, if the reading is HiGHS's."""
+    unreadable: str | None = None
+    """Why there is no reading. The file's runs will then fail, and no others."""
+
+
+@dataclass(frozen=True)
+class _CplexReading:
+    description: Description
+    size: Size
+    warnings: list[str]
+
+
+def read_twice(origin: Path, chosen: str | None, *, ask_highs: bool = True) -> Reading:
+    """`chosen` is the reader of --reader. Raise InputError if the file cannot be believed."""
+    with tempfile.TemporaryDirectory(prefix="trackbench-") as scratch:
+        path = Path(scratch, f"model.{model_format(origin)}")
+        path.write_bytes(model_bytes(origin))
+        return _decided(path, chosen, ask_highs)
+
+
+def _decided(path: Path, chosen: str | None, ask_highs: bool) -> Reading:
+    text, is_mps = path.read_bytes(), path.suffix == ".mps"
+    if text.startswith((b"\x1f\x8b", b"BZh")):
+        return Reading(None, unreadable="the archive is damaged, or cut short.")
+    highs = _by_highs(path) if ask_highs else None
+    try:
+        cplex = _by_cplex(path)
+    except SolverError as error:
+        return _without_cplex(path, highs, error, is_chosen=chosen == "highs")
+
+    agree = highs and not first_difference(*_aligned(cplex.description, highs.description))
+    if highs and not agree and chosen == "highs":
+        try:
+            return _of_highs(highs, path.parent)
+        except SolverError as error:
+            raise InputError(str(error)) from None
+
+    warned = dialects.doubts_of_cplex(cplex.warnings, is_witnessed=bool(agree))
+    doubts = [_doubt_of_cplex(path, warning) for warning in warned[:1]]
+    doubts += dialects.doubts_of_text(text, cplex.description.names, is_mps=is_mps)
+    reader: Reader = "both" if agree and not doubts else "cplex"
+    if chosen == "cplex":
+        return Reading(reader, cplex.size, doubts[:1])
+
+    warnings = []
+    if is_mps and (first_sets := dialects.with_first_sets_only(text)) != text:
+        warnings.append(f"{_SEVERAL_SETS}. By the format, the first holds.")
+        text = first_sets
+    if ask_highs and not agree:
+        warnings += _explain_or_refuse(path, dialects.linear_part(text, is_mps=is_mps))
+    if doubts:
+        raise InputError(f"{doubts[0]} Mend the file, or take CPLEX's reading with --reader cplex.")
+    return Reading(reader, cplex.size, warnings)
+
+
+def _doubt_of_cplex(path: Path, warning: str) -> str:
+    cut_short = " The file may be cut short." if "missing" in warning else ""
+    quoted = _quoted_line(path, warning)
+    return f"CPLEX may have dropped a part of it. It says: {warning}{quoted}{cut_short}"
+
+
+def _by_cplex(path: Path) -> _CplexReading:
+    with opened(path, said := io.StringIO()) as model:
+        if model.variables.get_num() == 0:
+            raise SolverError("it holds no variables.")
+        messages = re.split(r"\n(?=[A-Z])", said.getvalue().strip())
+        warnings = [" ".join(message.split()) for message in messages if message]
+        return _CplexReading(describe(model), size_of(model), warnings)
+
+
+def _by_highs(path: Path) -> "HighsReading | None":
+    """None if it cannot read the file, as it cannot any with more than linear rows."""
+    from harness.solving.models.by_highs import read_with_highs  # Late: it may crash.
+
+    try:
+        reading = read_with_highs(path)
+    except SolverError:
+        return None
+    return reading if reading.description.names else None
+
+
+def _explain_or_refuse(path: Path, comparable: bytes) -> list[str]:
+    """Have both read `comparable`. Warn if known faults explain all that differs, or refuse."""
+    other = path.with_stem("comparable")
+    other.write_bytes(comparable)
+    try:
+        if (by_highs := _by_highs(other)) is None:
+            return []
+        cplex, highs = _aligned(_by_cplex(other).description, by_highs.description)
+    except SolverError:
+        return []
+    first = left = first_difference(cplex, highs)
+    if first is None:
+        return []
+    is_mps = path.suffix == ".mps"
+    has_heading = not is_mps and bool(dialects.INTEGERS_HEADING.search(comparable))
+    reasons = []
+    for reason, corrected in dialects.corrections(
+        cplex, highs, is_mps=is_mps, has_integers_heading=has_heading
+    ):
+        reasons.append(reason)
+        left = first_difference(cplex, corrected)
+    if left is None:
+        return [f"{_in_words(first)}. CPLEX's reading is taken: {'; '.join(reasons)}."]
+    hint = f" {dialects.ON_INTEGERS}" if has_heading else ""
+    or_highs = " or --reader highs" if _by_highs(path) else ""
+    raise InputError(
+        f"its two readers differ: {_in_words(left)}.{hint} Mend the file, or take one reading with "
+        f"--reader cplex{or_highs}."
+    )
+
+
+def _in_words(difference: Difference) -> str:
+    return f"{difference.subject} is {difference.first} to CPLEX, and {difference.second} to HiGHS"
+
+
+def _without_cplex(
+    path: Path, highs: "HighsReading | None", error: SolverError, *, is_chosen: bool
+) -> Reading:
+    refusal = f"{error}{_quoted_line(path, str(error))}"
+    if highs is None:
+        return Reading(None, unreadable=refusal)
+    doubts = list(_doubts_of_highs_alone(path, highs))
+    if isinstance(error, AmbiguousFileError):
+        doubts.append("it would have to guess.")
+    if doubts and not is_chosen:
+        return Reading(None, unreadable=f"{refusal} HiGHS reads it only in doubt: {doubts[0]}")
+    warnings = [f"only HiGHS can read it, so its reading has no witness. {refusal}", *doubts[:1]]
+    try:
+        return replace(_of_highs(highs, path.parent), warnings=warnings)
+    except SolverError as second_error:
+        return Reading(None, unreadable=f"{refusal} {second_error}")
+
+
+def _doubts_of_highs_alone(path: Path, highs: "HighsReading") -> Iterator[str]:
+    text, is_mps = path.read_bytes(), path.suffix == ".mps"
+    names = highs.description.names
+    yield from dialects.doubts_of_highs(highs.warnings)
+    yield from dialects.doubts_of_text(text, names, is_mps=is_mps)
+    if not is_mps:
+        yield from (f"it takes {name!r} for a name." for name in names if re.search("[/*^]", name))
+        return
+    if dialects.with_first_sets_only(text) != text:
+        yield f"the file {_SEVERAL_SETS}."
+    if not re.search(rb"^ENDATA", text, re.M | re.I):
+        yield "the file has no ENDATA, and may be cut short."
+    if re.search(rb"^OBJNAME", text, re.M):
+        yield "it passes over OBJNAME."
+
+
+def _of_highs(highs: "HighsReading", scratch: Path) -> Reading:
+    """Every solver gets its model through CPLEX, so HiGHS writes one that CPLEX can read."""
+    target = scratch / "for_cplex.mps"
+    try:
+        target.write_bytes(mps := respelled_mps(highs.as_mps(scratch)))
+        cplex = _by_cplex(target)
+        if difference := first_difference(*_aligned(cplex.description, highs.description)):
+            raise SolverError(f"{difference.subject} would change.")
+    except SolverError as error:
+        raise SolverError(f"HiGHS's reading cannot be passed to the solvers: {error}") from None
+    return Reading("highs", cplex.size, mps=mps)
+
+
+def _aligned(cplex: Description, highs: Description) -> tuple[Description, Description]:
+    """Readers keep or drop what constrains nothing, and may order the columns otherwise."""
+    cplex, highs = _without_idle_parts(cplex), _without_idle_parts(highs)
+    places = {name: place for place, name in enumerate(highs.names)}
+    if len(places) == len(cplex.names) and places.keys() == set(cplex.names):
+        highs = highs.with_columns(np.array([places[name] for name in cplex.names], np.intp))
+    return cplex, highs
+
+
+def _without_idle_parts(model: Description) -> Description:
+    has_limit = (model.row_lower > -np.inf) | (model.row_upper < np.inf)
+    model = model.with_rows(np.flatnonzero(has_limit))
+    return model.with_columns(np.flatnonzero(~model.idle_columns))
+
+
+def _quoted_line(path: Path, message: str) -> str:
+    found = re.search(r"[Ll]ine ([1-9]\d*)", message)
+    if found is None:
+        return ""
+    with path.open("rb") as file:
+        line = next(islice(file, int(found[1]) - 1, None), b"")
+    text = " ".join(line.decode(errors="replace").split())
+    return f" That line is {text[:80]!r}." if text else ""
