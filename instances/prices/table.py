@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, product, takewhile
 
 from instances.prices import account
-from instances.prices.dates import looks_like_date, serial_date
+from instances.prices.dates import looks_like_date, read_dates, serial_date
 from instances.prices.fields import are_fields
 from instances.prices.grid import Cell, Grid, Row, label
 from instances.prices.numbers import is_blank, looks_like_number
@@ -43,7 +43,8 @@ def find_tables(grid: Grid, spec: InstanceSpec) -> list[Table]:
         return [replace(table, dates="dates across the top") for table in find_tables(turned, spec)]
     grid = _with_serial_dates_spelled(_with_short_header_shifted(grid))
     columns = _date_columns(grid)
-    if blocks := _blocks(grid, columns):
+    blocks = _blocks(grid, columns)
+    if blocks and not (spec.date_column and _follow_the_first(grid, columns)):
         if spec.date_column:
             account.warn(
                 "%s: --date-column is not used: each group has its own dates.", grid.source
@@ -163,6 +164,17 @@ def _heading(grid: Grid, column: int) -> str:
     above = takewhile(lambda row: not _has_dates_and_values(row), grid.rows)
     headings = [row[column] for row in above if row[column] != ""]
     return re.sub(r" \d+$", "", plain(headings[-1])) if headings else ""  # pandas adds ".1".
+
+
+def _follow_the_first(grid: Grid, columns: list[int]) -> bool:
+    """On every row the other dates are later than the first, as those of settlement are."""
+    body = [row for row in grid.rows if _has_dates_and_values(row)]
+    cells = {row[column]: row.number for row in body for column in columns}
+    try:
+        days, _ = read_dates(cells, grid.source, None)
+    except InputError:  # A blank, or dates that are written in different ways.
+        return False
+    return all(days[row[other]] > days[row[columns[0]]] for row in body for other in columns[1:])
 
 
 def _is_calendar(grid: Grid, column: int) -> bool:

@@ -156,6 +156,12 @@ def test_the_dates_of_one_stocks_price_are_asked_for_where_there_are_two():
         read_returns([table, PRICES["INDEX"]])
 
 
+def test_the_named_dates_hold_beside_those_of_settlement():
+    table = PRICES.reset_index()
+    table.insert(3, "Settle", table["Date"] + pd.offsets.BDay(2))
+    np.testing.assert_allclose(read_returns(table, date_column="Date"), BASE)
+
+
 def advised(prices, **options):
     with pytest.raises(InputError) as refusal:
         read_returns(prices, **options)
