@@ -28,17 +28,22 @@ _FAR_FROM_ONE = 1e4
 
 def store_optima(runner: Runner, plan: Plan) -> None:
     experiment, folder = runner.experiment, runner.store.folder
-    blocks = plan.blocks(experiment.flags.shard)
-    instances = list({block[0].instance.content: block[0].instance for block in blocks}.values())
     if isinstance(experiment.optima, Setting):
-        _prove(runner, instances, experiment.optima)
+        _prove(runner, _of_this_shard(runner, plan), experiment.optima)
         return
     if experiment.optima and experiment.flags.optima:
         _copy(experiment.optima, Path(experiment.flags.optima).expanduser(), plan, folder)
     unconfirmed = unconfirmed_problems(folder)
-    tracking = [instance for instance in instances if instance.tracking]
+    if not unconfirmed:
+        return
+    tracking = [instance for instance in _of_this_shard(runner, plan) if instance.tracking]
     if doubted := [instance for instance in tracking if instance.content in unconfirmed]:
         _prove_again(runner, doubted)
+
+
+def _of_this_shard(runner: Runner, plan: Plan) -> list[Instance]:
+    blocks = plan.blocks(runner.experiment.flags.shard)
+    return list({block[0].instance.content: block[0].instance for block in blocks}.values())
 
 
 def _copy(lines: dict[str, Optimum], solu_file: Path, plan: Plan, folder: Path) -> None:

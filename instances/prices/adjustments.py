@@ -22,7 +22,9 @@ _LARGE_STEP = np.log(1.09)
 """From a split of 11 for 10 up, a step stands out from a day's own move."""
 _MOST_LEFT = 0.15
 """Of a day's move, once its split is taken off."""
-_SPLIT_STEPS = np.log([1.5, 2.5, *range(2, 101)])
+SPLIT_RATIOS = np.array([2.5, *range(2, 101)])
+"""Those of splits and of reverse splits. Three for two occurs only as a split."""
+_SPLIT_STEPS = np.log([1.5, *SPLIT_RATIOS])
 _FACTOR_HEADING = re.compile(r"adj|split|fa[ck]?tor|facteur|复权|調整")
 _ADJUSTED_HEADING = re.compile(r"adj|ajust|bereinigt|total ret|复权|調整")
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from instances.market import Market
 from instances.prices import account
+from instances.prices.adjustments import SPLIT_RATIOS
 from instances.prices.dates import DATED
 from instances.prices.quotes import Quotes
 from instances.prices.universe import is_index_name, key_of
@@ -15,8 +16,7 @@ from trackbench.arrays import Floats, Mask
 from trackbench.errors import InputError
 from trackbench.text import counted, listed
 
-_RATIOS = np.array([2.5, *range(2, 101)])
-_SPLITS = np.log([2 / 3, *1 / _RATIOS, *_RATIOS])
+_SPLITS = np.log([2 / 3, *1 / SPLIT_RATIOS, *SPLIT_RATIOS])
 """What a split or a reverse split does to a price, as logarithms."""
 _DAYS_OWN_MOVE = 0.06
 _IMPLAUSIBLE_FACTOR = 8

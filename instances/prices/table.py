@@ -185,6 +185,8 @@ def _is_calendar(grid: Grid, column: int) -> bool:
 
 def _blocks(grid: Grid, columns: list[int]) -> list[Grid]:
     """Side by side, as Bloomberg's BDH lays them out: values belong to the dates on their left."""
+    if len(columns) < 2:
+        return []
     columns = [column for column in columns if _is_calendar(grid, column)]
     body = [row for row in grid.rows[:_TOP] if _has_dates_and_values(row)]
 

@@ -63,7 +63,7 @@ class ModelOfRun:
                 raise SolverError(f"{self.job.model.file} has changed since the experiment began.")
         lacks_description = not self._is_ours and not self._kept_file("description").exists()
         lacks_layout = not self._is_solved_as_written and not self._kept_file("layout").exists()
-        if lacks_description or lacks_layout:
+        if (lacks_description or lacks_layout) and self.is_large:
             self._make_room()
         if lacks_description:
             description = describe_in_full(self.original, self.scratch)
@@ -74,7 +74,7 @@ class ModelOfRun:
 
     def _make_room(self) -> None:
         others = [path for path in self.kept.iterdir() if path.stem != self.job.model.sha256]
-        if self.is_large and sum(path.stat().st_size for path in others) > _MOST_BYTES_KEPT:
+        if sum(path.stat().st_size for path in others) > _MOST_BYTES_KEPT:
             for path in others:
                 path.unlink()
 

@@ -3,7 +3,6 @@
 import gzip
 import re
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,21 +12,10 @@ import xlwt
 from analysis import make_tables
 from harness import run_experiment
 from instances import InputError, generate_instances, read_returns
+from tests.instances.prices.base_case import BASE, PRICES, warnings
 from tests.support import DEFAULT_ONLY, price_frame
 
-CASES = Path(__file__).parent / "cases"
-PRICES = pd.read_csv(CASES / "base.csv", index_col=0, parse_dates=True)
-BASE = PRICES.pct_change().iloc[1:]
-
-
-@pytest.fixture(autouse=True)
-def among_the_cases(monkeypatch, caplog):
-    monkeypatch.chdir(CASES)
-    caplog.set_level("INFO", "trackbench")
-
-
-def warnings(caplog):
-    return " ".join(r.getMessage() for r in caplog.records if r.levelname == "WARNING")
+pytestmark = pytest.mark.usefixtures("among_the_cases")
 
 
 AS_BASE = {
