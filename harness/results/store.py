@@ -24,6 +24,9 @@ from trackbench.records import FAILED, RunRecord, RunResult, read_record
 
 VIEWS = ("runs.csv", "report.html")
 
+_SECONDS_WORTH_A_FLUSH = 0.1
+"""A shorter run is not flushed to the disk. If a power cut spoils it, it is solved again."""
+
 
 class Store:
     def __init__(self, folder: Path) -> None:
@@ -87,7 +90,8 @@ class Store:
         self.describe(machine)
         # The record goes last: a run exists once its record does.
         write_atomically(self.folder / "logs" / run_id[:2] / f"{run_id}.log", record.log)
-        write_atomically(Path(self._record_path(run_id)), record.to_json(), durable=True)
+        is_dear = record.prepare_time + (record.time or 0.0) >= _SECONDS_WORTH_A_FLUSH
+        write_atomically(Path(self._record_path(run_id)), record.to_json(), durable=is_dear)
         return record
 
     def finished(self, job: Job, machine_id: str) -> RunRecord | None:

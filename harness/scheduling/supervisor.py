@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -139,9 +140,16 @@ def _bytes_swapped() -> int | None:
     """Only Linux counts it: macOS includes ordinary page-ins, and Windows has no such figure."""
     if sys.platform == "linux":
         with suppress(OSError, RuntimeError, psutil.Error):
+            if not _has_swap_space():
+                return 0
             swap = psutil.swap_memory()
             return swap.sin + swap.sout
     return None
+
+
+@cache
+def _has_swap_space() -> bool:
+    return psutil.swap_memory().total > 0
 
 
 def _load() -> float | None:

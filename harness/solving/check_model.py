@@ -69,14 +69,18 @@ def _outside_bounds(model: Description, point: _Point) -> list[str]:
 
 
 def _violated_rows(model: Description, point: _Point) -> Iterator[str]:
-    """Only the few rows that miss their limits at all are held against their tolerances."""
-    matrix, activities = model.matrix, model.matrix @ point.values
-    is_inside = (activities >= model.row_lower) & (activities <= model.row_upper)
+    matrix = model.matrix
+    activities = matrix @ point.values
+    # Each row's own tolerance is at least this, so most rows need no closer look.
+    slack = TOLERANCE * (abs(matrix) @ abs(point.values))
+    is_inside = (activities >= model.row_lower - slack) & (activities <= model.row_upper + slack)
     for number in np.flatnonzero(~is_inside):
-        entries = slice(*matrix.indptr[number : number + 2])
-        is_below = activities[number] < model.row_lower[number]
-        sense, limits = ("G", model.row_lower) if is_below else ("L", model.row_upper)
-        row = Row(matrix.indices[entries], matrix.data[entries], sense, limits[number])
+        entries = slice(matrix.indptr[number], matrix.indptr[number + 1])
+        columns, coefficients = matrix.indices[entries], matrix.data[entries]
+        if activities[number] < model.row_lower[number]:
+            row = Row(columns, coefficients, "G", model.row_lower[number])
+        else:
+            row = Row(columns, coefficients, "L", model.row_upper[number])
         if point.violates_row(row):
             yield f"row {model.row_names[number]}"
 

@@ -18,6 +18,7 @@ from harness.solving.models.files import model_format
 from harness.solving.models.reordering import ColumnLayout
 from harness.solving.solvers.interface import SolverError
 from trackbench.files import write_atomically
+from trackbench.hashing import sha256
 
 _SMALL_BYTES = 1_000_000
 """A model this small leaves too little in memory to matter."""
@@ -36,7 +37,7 @@ class ModelOfRun:
     def original(self) -> Path:
         return self.folder / self.job.model.file
 
-    @property
+    @cached_property
     def is_large(self) -> bool:
         return self.original.stat().st_size > _SMALL_BYTES
 
@@ -58,9 +59,8 @@ class ModelOfRun:
 
     def prepare(self) -> bool:
         """Make what the run needs, and is not there yet. Return whether that took a reader."""
-        with self.original.open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() != self.job.model.sha256:
-                raise SolverError(f"{self.job.model.file} has changed since the experiment began.")
+        if self._digest() != self.job.model.sha256:
+            raise SolverError(f"{self.job.model.file} has changed since the experiment began.")
         lacks_description = not self._is_ours and not self._kept_file("description").exists()
         lacks_layout = not self._is_solved_as_written and not self._kept_file("layout").exists()
         if (lacks_description or lacks_layout) and self.is_large:
@@ -71,6 +71,12 @@ class ModelOfRun:
         if lacks_layout:
             self._convert()
         return lacks_description or (lacks_layout and not self._is_ready_for_any_solver)
+
+    def _digest(self) -> str:
+        if not self.is_large:
+            return sha256(self.original.read_bytes())
+        with self.original.open("rb") as file:  # In pieces, so that this process stays small.
+            return hashlib.file_digest(file, "sha256").hexdigest()
 
     def _make_room(self) -> None:
         others = [path for path in self.kept.iterdir() if path.stem != self.job.model.sha256]

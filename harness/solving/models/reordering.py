@@ -40,7 +40,10 @@ class ColumnLayout:
 
     def write_shuffled(self, source: Path, target: Path, seed: int) -> None:
         """A column at a time, so that the process that will solve it stays small."""
-        with source.open("rb") as mps, target.open("wb") as file:
+        with source.open("rb") as mps, target.open("wb", buffering=_PIECE) as file:
+            if self.end <= _PIECE:  # Reading it whole spares a system call for each column.
+                file.write(self.shuffled(mps.read(), seed))
+                return
             file.writelines(self._pieces(mps, seed))
 
     def _pieces(self, mps: BinaryIO, seed: int) -> Iterator[bytes]:
