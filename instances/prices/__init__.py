@@ -2,8 +2,9 @@
 
     sources -> grid -> table -> layouts -> universe -> quotes -> cleaning -> plausibility
 
-Only `table`, `layouts` (with its `headers`, `columns` and `fields`) and the `adjustments` of the
-quotes guess. `roles` puts what they decide in words, `account` keeps that, and each has a flag.
+Only three steps guess: `table` (with its `calendars`), `layouts` (with its `headers`, `columns` and
+`fields`) and the `adjustments` of the quotes. Each guess has a flag that overrides it. `roles` puts
+the guesses in words, and `account` keeps those words.
 """
 
 from instances.prices.loading import load_market

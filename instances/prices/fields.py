@@ -49,15 +49,16 @@ def named_field(names: Headings, wanted: str | None, source: str) -> str | None:
 
 
 def usual_field(names: Headings, holds_returns: bool, place: str) -> str:
+    """The field to read where none is named: an adjusted price, or else the first known one."""
     fields = list(dict.fromkeys(names.values()))
-    words = {name: plain(name) for name in fields}
     adjusted = [name for name in fields if is_adjusted_price(name)]
     if len(adjusted) == 1 and not holds_returns:
         return adjusted[0]
-    has_a_price = any(re.search("close|clos|price|last", word) for word in words.values())
+    has_a_price = any(re.search("close|clos|price|last", plain(name)) for name in fields)
     for word in RETURN_HEADINGS if holds_returns else PRICE_HEADINGS:
-        found = [name for name in fields if words[name] == word]
-        found = [name for name in found if "%" in name and holds_returns] or found
+        found = [name for name in fields if plain(name) == word]
+        if holds_returns:  # "Change" may stand beside "Change %".
+            found = [name for name in found if "%" in name] or found
         if len(found) == 1 and not (word in VAGUE_HEADINGS and has_a_price):
             return found[0]
         if found:
@@ -80,14 +81,19 @@ def split_compounds(names: Headings) -> tuple[Headings, Headings] | None:
     """Tickers and fields, from headings such as AAA.Close or Close_AAA with several fields."""
     for pattern in (_FIELD_LAST, _FIELD_FIRST):
         found = {n: match for n, name in names.items() if (match := pattern.fullmatch(name))}
-        tickers, fields = (
-            {n: match[part] for n, match in found.items()} for part in ("ticker", "field")
-        )
-        has_tickers = not any(plain(ticker) in _QUALIFIERS for ticker in tickers.values())
-        several = len({*map(plain, fields.values())}) > 1 and len({*tickers.values()}) < len(
-            tickers
-        )
-        if 2 * len(found) > len(names) and has_tickers and several and are_fields(fields):
+        tickers = {column: match["ticker"] for column, match in found.items()}
+        fields = {column: match["field"] for column, match in found.items()}
+        are_most = 2 * len(found) > len(names)
+        are_tickers = not any(plain(ticker) in _QUALIFIERS for ticker in tickers.values())
+        has_several_fields = len({plain(name) for name in fields.values()}) > 1
+        tickers_repeat = len(set(tickers.values())) < len(tickers)
+        if (
+            are_most
+            and are_tickers
+            and has_several_fields
+            and tickers_repeat
+            and are_fields(fields)
+        ):
             return tickers, fields
     return None
 

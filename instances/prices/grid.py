@@ -8,6 +8,8 @@ from typing import Self
 from trackbench.errors import InputError
 
 MOST_CELLS = 10_000_000
+TOP_ROWS = 100
+"""A layout is told from so many rows."""
 
 Cell = str | float
 """Text, trimmed, or a number that the file itself stores as one."""
@@ -21,6 +23,9 @@ class Row:
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
 
+    def without(self, column: int) -> list[Cell]:
+        return self.cells[:column] + self.cells[column + 1 :]
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -33,7 +38,8 @@ class Grid:
 
     @classmethod
     def of(cls, source: str, stem: str, numbered: Iterable[tuple[int, Sequence[object]]]) -> Self:
-        rows, count = [], 0
+        rows = []
+        count = 0
         for number, values in numbered:
             count += len(values)
             refuse_beyond_limit(count, source)
@@ -50,6 +56,7 @@ class Grid:
 
 
 def label(cell: Cell) -> str:
+    """The cell as a name. A spreadsheet stores the code 10107 as 10107.0."""
     return str(cell).removesuffix(".0") if isinstance(cell, float) else cell
 
 
@@ -61,8 +68,9 @@ def refuse_beyond_limit(cells: int, source: str) -> None:
 def _cell(value: object) -> Cell:
     if isinstance(value, str):
         text = value.strip().strip("\u200b\ufeff")
-        return text[2:-1] if text.startswith('="') and text.endswith('"') else text
-    if value is None or value != value:
+        is_quoted_for_excel = text.startswith('="') and text.endswith('"')
+        return text[2:-1] if is_quoted_for_excel else text
+    if value is None or value != value:  # NaN and pandas' NaT differ from themselves.
         return ""
     if isinstance(value, date):
         return value.isoformat()[:10]

@@ -1,5 +1,8 @@
 """The rows above a table's body: which names the tickers, and which the fields."""
 
+from itertools import product
+from typing import NamedTuple
+
 from instances.prices.fields import Headings, are_fields, named_field
 from instances.prices.grid import Row, label
 from instances.prices.table import Table
@@ -30,20 +33,37 @@ def header_row(table: Table, spec: InstanceSpec) -> Row:
             )
         return (named or table.headers)[-1]
 
-    def kind(row: Row) -> str:
+    def caption(row: Row) -> str:
+        """The word above the dates, which often says what the row holds."""
         return plain(row[table.date_column])
 
-    def is_telling(row: Row) -> bool:
+    def could_name_columns(row: Row) -> bool:
         names = [name for name in headings_of(table, row).values() if name != "#ERROR"]
-        is_whole = 2 * len(row.cells) > len(table.headers[-1].cells)
-        return is_whole and len({*names}) == len(names) and kind(row) not in ATTRIBUTE_HEADINGS
+        is_whole = len(row.cells) >= len(table.headers[-1].cells)
+        are_distinct = len(set(names)) == len(names)
+        return is_whole and are_distinct and caption(row) not in ATTRIBUTE_HEADINGS
 
     near = table.headers[-6:]
-    dated = [row for row in near[-2:] if kind(row) in DATE_HEADINGS]
-    telling = [row for row in near if is_telling(row) and len(row.cells) >= len(near[-1].cells)]
-    labelled = [row for row in telling if kind(row) in TICKER_HEADINGS and kind(row) != "name"]
-    above = [row for row in telling if kind(row) in DATE_HEADINGS]
-    return (dated or labelled or above or telling or near)[-1]
+    possible = [row for row in near if could_name_columns(row)]
+    best_first = [
+        [row for row in near[-2:] if caption(row) in DATE_HEADINGS],
+        [row for row in possible if caption(row) in TICKER_HEADINGS and caption(row) != "name"],
+        [row for row in possible if caption(row) in DATE_HEADINGS],
+        possible,
+        near,
+    ]
+    return next(rows[-1] for rows in best_first if rows)
+
+
+class _Level(NamedTuple):
+    """One row of a header of several."""
+
+    row: Row
+    names: Headings
+
+    @property
+    def distinct_names(self) -> int:
+        return len(set(self.names.values()))
 
 
 def tickers_and_fields(
@@ -52,28 +72,36 @@ def tickers_and_fields(
     """From a header of several rows: that of the tickers, and each column's ticker and field."""
     columns = headings_of(table, table.headers[-1])
     rows = [row for row in table.headers[-4:] if plain(row[table.date_column]) in _LEVEL_NAMES]
-    levels = [(row, level) for row in reversed(rows) if (level := _spread(table, row, columns))]
-    named = [one for one in levels if named_field(one[1], spec.price_column, table.source)]
-    known = [one for one in levels if are_fields(one[1])]
+    levels = [
+        _Level(row, names) for row in reversed(rows) if (names := _spread(table, row, columns))
+    ]
+
+    named = [level for level in levels if named_field(level.names, spec.price_column, table.source)]
+    of_fields = [level for level in levels if are_fields(level.names)] + named
     # An unknown field shows itself by standing over several columns.
-    repeated = [(row, names) for row, names in levels if len({*names.values()}) < len(names)]
-    unknown = repeated if any(row is header for row, _ in repeated) and not spec.header_row else []
-    for own, fields in known + named + sorted(unknown, key=lambda one: len({*one[1].values()})):
-        for row, tickers in levels:
-            is_distinct = len({*zip(tickers.values(), fields.values(), strict=True)}) == len(fields)
-            is_allowed = row is header or own is header or not spec.header_row
-            if row is not own and is_distinct and is_allowed and not are_fields(tickers):
-                return row, tickers, fields
+    repeating = [level for level in levels if level.distinct_names < len(level.names)]
+    if not spec.header_row and any(level.row is header for level in repeating):
+        of_fields += sorted(repeating, key=lambda level: level.distinct_names)
+
+    for fields, tickers in product(of_fields, levels):
+        if tickers.row is fields.row or are_fields(tickers.names):
+            continue
+        pairs = set(zip(tickers.names.values(), fields.names.values(), strict=True))
+        is_allowed = not spec.header_row or header is tickers.row or header is fields.row
+        if is_allowed and len(pairs) == len(fields.names):
+            return tickers.row, tickers.names, fields.names
     return None
 
 
 def _spread(table: Table, row: Row, columns: Headings) -> dict[int, str]:
     """A header row by column, with its merged cells spread out. Empty for a mere title."""
     own = headings_of(table, row)
-    is_merged = min(own) == min(columns) and len({*columns.values()}) < len(columns)
+    is_merged = min(own) == min(columns) and len(set(columns.values())) < len(columns)
     if own.keys() != columns.keys() and not is_merged:
         return {}
-    spread, latest = {}, ""
+    spread = {}
+    latest = ""
     for column in columns:
-        spread[column] = latest = own.get(column, latest)
+        latest = own.get(column, latest)
+        spread[column] = latest
     return spread

@@ -4,7 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from instances.prices import account
-from instances.prices.columns import identifying_columns, identity_column, numeric_columns
+from instances.prices.calendars import is_calendar, is_same_day
+from instances.prices.columns import (
+    identifying_columns,
+    identity_column,
+    numeric_columns,
+    ratio_columns,
+)
 from instances.prices.dates import looks_like_date
 from instances.prices.fields import (
     Headings,
@@ -14,13 +20,15 @@ from instances.prices.fields import (
     split_compounds,
     usual_field,
 )
-from instances.prices.grid import Row, label
+from instances.prices.grid import TOP_ROWS, Row, label
 from instances.prices.headers import header_row, headings_of, other_names, tickers_and_fields
 from instances.prices.table import Table, column_named, filled_down
 from instances.prices.words import PERMANENT_HEADINGS, plain
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.text import listed
+
+_CODES = (*PERMANENT_HEADINGS, "permco")
 
 
 @dataclass(frozen=True)
@@ -45,25 +53,25 @@ class Layout:
     fields: Headings = field(default_factory=dict)
     """Those that the table offers. A table of one column a stock has none."""
     chosen: str | None = None
+    """The field that is read."""
     identity: int | None = None
+    """The column that says whose row it is."""
 
 
 def decide_layout(table: Table, spec: InstanceSpec, *, has_fields: bool = False) -> Layout:
     """`has_fields` says that the headings are no tickers, as other files have them too."""
     header = header_row(table, spec)
     if two_levels := tickers_and_fields(table, header, spec):
-        return _by_ticker_and_field(table, *two_levels, spec)
+        ticker_row, tickers, fields = two_levels
+        return _by_ticker_and_field(table, ticker_row, tickers, fields, spec, compounds={})
     names = headings_of(table, header)
     numeric = numeric_columns(table, names)
     identity = identity_column(table, header, names, numeric, spec)
-    if identity is None and (compounds := split_compounds(numeric)):
-        return _by_ticker_and_field(table, header, *compounds, spec, names)
-    if (
-        identity is not None
-        or has_fields
-        or are_fields(numeric)
-        or named_field(numeric, spec.price_column, table.source)
-    ):
+    if identity is None and (parts := split_compounds(numeric)):
+        tickers, fields = parts
+        return _by_ticker_and_field(table, header, tickers, fields, spec, compounds=names)
+    has_fields = has_fields or identity is not None or are_fields(numeric)
+    if has_fields or named_field(numeric, spec.price_column, table.source):
         return _by_field(table, header, numeric, identity, spec)
     if unused := [name for n, name in names.items() if n not in numeric]:
         account.warn("%s: left out, as no prices: %s.", table.source, listed(map(repr, unused)))
@@ -90,22 +98,24 @@ def _by_ticker_and_field(
     tickers: Headings,
     fields: Headings,
     spec: InstanceSpec,
-    whole: Headings | None = None,
+    compounds: Headings,
 ) -> Layout:
+    """`compounds` has the whole headings, such as AAA.Close, if one row gives both parts."""
     chosen = _field(table, header, fields, spec)
     siblings: defaultdict[str, dict[int, str]] = defaultdict(dict)
-    for n in (n for n in fields if fields[n] != chosen):
-        siblings[tickers[n]][n] = fields[n]
-    series = [
-        Series(tickers[n], table, n, table.body, (whole[n],) if whole else (), siblings[tickers[n]])
-        for n in fields
-        if fields[n] == chosen
-    ]
+    for column, name in fields.items():
+        if name != chosen:
+            siblings[tickers[column]][column] = name
+    series = []
+    for column, ticker in tickers.items():
+        if fields[column] == chosen:
+            aliases = (compounds[column],) if compounds else ()
+            series.append(Series(ticker, table, column, table.body, aliases, siblings[ticker]))
+
     read = {one.ticker for one in series}
-    others = [name for n, name in (whole or {}).items() if n not in tickers]
-    if lacking := [
-        name for name in dict.fromkeys([*tickers.values(), *others]) if name not in read
-    ]:
+    others = [name for column, name in compounds.items() if column not in tickers]
+    lacking = [name for name in dict.fromkeys([*tickers.values(), *others]) if name not in read]
+    if lacking:
         account.warn("%s: left out, as without %r: %s.", table.source, chosen, listed(lacking))
     return Layout(table, series, header, "a column a series and field", fields, chosen)
 
@@ -113,56 +123,59 @@ def _by_ticker_and_field(
 def _by_field(
     table: Table, header: Row, numeric: Headings, identity: int | None, spec: InstanceSpec
 ) -> Layout:
-    identifiers = (*PERMANENT_HEADINGS, "permco")
-    fields = {
-        n: name for n, name in numeric.items() if n != identity and plain(name) not in identifiers
-    }
-    index_column = (
-        column_named([header], spec.index) if spec.index and not spec.index.isdigit() else None
-    )
-    if identity is None or index_column not in fields:
-        index_column = None
-    fields.pop(index_column, None)  # type: ignore[arg-type]
+    names = headings_of(table, header)
+    fields = {n: name for n, name in numeric.items() if n != identity and plain(name) not in _CODES}
+    # A long table may repeat the index on every stock's row, in a column of its own.
+    index_column = None
+    if identity is not None and spec.index and not spec.index.isdigit():
+        named = column_named([header], spec.index)
+        if named is not None and named in fields:
+            index_column = named
+            del fields[named]
+
     chosen = _field(table, header, fields, spec)
     column, *twins = [n for n in fields if fields[n] == chosen]
     if any(row[column] != row[twin] for twin in twins for row in table.body):
         raise InputError(f"{table.source}, row {header.number}: has several columns {chosen!r}.")
+    texts = {n: name for n, name in names.items() if n not in numeric and n != identity}
+    fields |= ratio_columns(table, texts)
     siblings = {n: name for n, name in fields.items() if name != chosen}
     if identity is None:
-        _refuse_nearer_dates(table, header, column, spec)
+        if not spec.date_column:
+            _refuse_a_nearer_calendar(table, header, column)
         series = [Series(table.stem, table, column, table.body, (), siblings)]
         return Layout(table, series, header, "one series, named after the file", fields, chosen)
 
-    rows: defaultdict[str, list[Row]] = defaultdict(list)
-    for row in filled_down(table.body, identity):
-        if row[identity] == "":
-            raise InputError(f"{table.source}, row {row.number}: has no ticker.")
-        rows[label(row[identity])].append(row)
-    others = identifying_columns(headings_of(table, header))
-    series = [
-        Series(
-            ticker,
-            table,
-            column,
-            own,
-            (*(label(own[-1][n]) for n in others), *[table.stem] * (len(rows) == 1)),
-            siblings,
-        )
-        for ticker, own in rows.items()
-    ]
+    rows_by_ticker = _rows_by_ticker(table, identity)
+    identifying = identifying_columns(names)
+    series = []
+    for ticker, rows in rows_by_ticker.items():
+        aliases = [label(rows[-1][n]) for n in identifying]
+        if len(rows_by_ticker) == 1:
+            aliases.append(table.stem)
+        series.append(Series(ticker, table, column, rows, tuple(aliases), siblings))
     if index_column is not None:
         series.append(Series(label(header[index_column]), table, index_column, table.body))
     shape = f"tickers in {label(header[identity])!r}"
     return Layout(table, series, header, shape, fields, chosen, identity)
 
 
-def _refuse_nearer_dates(table: Table, header: Row, column: int, spec: InstanceSpec) -> None:
+def _rows_by_ticker(table: Table, identity: int) -> dict[str, list[Row]]:
+    rows: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in filled_down(table.body, identity):
+        if row[identity] == "":
+            raise InputError(f"{table.source}, row {row.number}: has no ticker.")
+        rows[label(row[identity])].append(row)
+    return rows
+
+
+def _refuse_a_nearer_calendar(table: Table, header: Row, column: int) -> None:
     """Values may belong to the dates just left of them."""
-    for other in () if spec.date_column else range(table.date_column + 1, column):
-        dates = [(row[other], row[table.date_column]) for row in table.body[:100]]
-        own = {date for date, _ in dates}
-        is_calendar = len(own) == len(dates) and all(map(looks_like_date, own))
-        if is_calendar and any(str(a)[:10] != str(b)[:10] for a, b in dates):
+    top = table.body[:TOP_ROWS]
+    for other in range(table.date_column + 1, column):
+        is_dated = all(looks_like_date(row[other]) for row in top)
+        agrees = all(is_same_day(row[other], row[table.date_column]) for row in top)
+        if is_dated and is_calendar(top, other) and not agrees:
             raise InputError(
                 f"{table.source}, row {header.number}: are the days of {label(header[column])!r} "
                 f"in column {table.date_column + 1}, or in {other + 1}? Choose with --date-column."

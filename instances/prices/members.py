@@ -7,7 +7,8 @@ removals, if its headings or cells say so, and otherwise snapshots.
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,13 @@ from instances.prices.grid import Cell, Grid, Row, label
 from instances.prices.numbers import is_blank
 from instances.prices.sources import read_sources
 from instances.prices.universe import SeriesNames
-from instances.prices.words import PERMANENT_HEADINGS, TICKER_HEADINGS, VENDOR_CODE_HEADINGS, plain
+from instances.prices.words import (
+    DATE_HEADINGS,
+    PERMANENT_HEADINGS,
+    TICKER_HEADINGS,
+    VENDOR_CODE_HEADINGS,
+    plain,
+)
 from instances.spec import InstanceSpec
 from trackbench.arrays import Indices, Mask
 from trackbench.errors import InputError
@@ -26,10 +33,6 @@ from trackbench.text import listed
 
 Spells = dict[str, list[tuple[float, float]]]
 """By a stock's key: the first and last day of each of its spells."""
-_Change = tuple[float, bool, str]
-"""From which day, whether it is a member, and the stock's key."""
-_Dated = list[tuple[int, Row]]
-_Keys = Callable[[Row, Sequence[int]], list[str]]
 
 _START = re.compile(r"start|strt|from|begin|add|entry|inicio|entrada|\bin\b")
 _END = re.compile(r"end|thru|through|until|\bto\b|remov|exit|fim|saida|\bout\b")
@@ -39,125 +42,187 @@ _ADDITION = re.compile(
 _REMOVAL = re.compile(
     r"\b(remov\w+|delet\w+|drop\w*|exclu\w+|exit\w*|left|leave|saida)\b|^(out|-)$"
 )
+_NO_MEMBER = re.compile(r"0+([.,]0+)?|false", re.IGNORECASE)
 _FORMS = "ticker,start,end; date,added,removed; or date,tickers"
 _IDENTITIES = [*PERMANENT_HEADINGS, *TICKER_HEADINGS, *VENDOR_CODE_HEADINGS]
 
 
+class _Change(NamedTuple):
+    day: float
+    is_added: bool
+    key: str
+
+
 def read_spells(names: SeriesNames, spec: InstanceSpec) -> Spells:
     given = spec.members if is_frame(spec.members) else str(spec.members)
-    grid, *_ = read_sources([given], spec.model_copy(update={"sheet": None})).grids
-    header, dates = _header_and_dates(grid, names)
-    body = [row for row in grid.rows if row.number > header.number]
-    cells = {row[n]: row.number for row in reversed(body) for n in dates if not is_blank(row[n])}
-    days, calendar = read_dates(cells, grid.source, spec.date_order) if cells else ({}, "days")
-    if calendar == "periods":
-        raise InputError(f"{grid.source}: the spells' starts and ends must be dates.")
-
-    others = [n for n in range(grid.width) if n not in dates]
-    columns = [n for n in others if any(map(names.find, _all_tickers(body, n, names)))]
-    unpriced: dict[str, None] = {}
-
-    def keys(row: Row, among: Sequence[int]) -> list[str]:
-        tickers = [ticker for n in among for ticker in _tickers(row[n], names)]
-        unpriced.update(dict.fromkeys(ticker for ticker in tickers if not names.find(ticker)))
-        return list(filter(None, map(names.find, tickers)))
-
-    above = [row for row in grid.rows if row.number <= header.number]
-    headed = {n: _is_addition(" ".join(plain(row[n]) for row in above).strip()) for n in others}
-    actions = [n for n in others if all(_is_action(row[n]) for row in body)]
-    lists = [n for n in columns if headed[n] is None]
-    named = [n for word in _IDENTITIES for n in lists if plain(header[n]) == word]
-    has_two_sides = {True, False} <= {*headed.values()}
-    is_log = bool(actions) or (has_two_sides and not named)
-    if len(dates) == 2:
-        if is_log:
+    grid = read_sources([given], spec.model_copy(update={"sheet": None})).grids[0]
+    table = _MemberTable(grid, names, spec.date_order)
+    if len(table.date_columns) == 2:
+        if table.is_log:
             raise InputError(f"{grid.source}: keep only the date on which a change takes effect.")
-        form, spells = (
-            "spells",
-            _intervals(grid, body, dates, days, named or lists[:1], names, keys),
-        )
+        form, spells = "spells", table.spells()
+    elif table.is_log:
+        form, spells = "additions and removals", _spells_of(table.logged_changes())
     else:
-        dated = [(_day(grid, row, dates[0], days), row) for row in body]
-        if actions:
-            changes = list(_by_action(dated, actions[0], (named or lists)[:1], keys))
-        elif is_log:
-            changes = list(_by_side(dated, {n: headed[n] for n in columns}, keys))
-        else:
-            is_start = _START.search(plain(header[dates[0]]))
-            if is_start or (len(lists) > 1 and not named and all(header[n] for n in lists)):
-                raise _no_snapshots(grid)
-            changes = list(_snapshots(grid, dated, others, named[:1] or lists, keys))
-        form, spells = "additions and removals" if is_log else "snapshots", _from_changes(changes)
+        form, spells = "snapshots", _spells_of(table.changes_between_snapshots())
     account.note("Members of %s: read as %s.", grid.source, form)
-    if unpriced:
-        account.warn("%s: members without prices, left out: %s.", grid.source, listed(unpriced))
+    if table.unpriced:
+        message = "%s: members without prices, left out: %s."
+        account.warn(message, grid.source, listed(table.unpriced))
     return spells
 
 
-def _header_and_dates(grid: Grid, names: SeriesNames) -> tuple[Row, list[int]]:
-    """The columns of a spell's start and end, or the one column of dates."""
-    first = next((n for n, row in enumerate(grid.rows) if any(map(looks_like_date, row.cells))), 1)
-    dated = [n for n in range(grid.width) if any(looks_like_date(row[n]) for row in grid.rows)]
-    for header in grid.rows[: max(first, 1)]:
-        words = [plain(cell) for cell in header.cells]
-        start, end = ([n for n, w in enumerate(words) if k.search(w)] for k in (_START, _END))
-        holds_tickers = any(names.find(t) for n in start for t in _all_tickers(grid.rows, n, names))
-        if len(start) == len(end) == 1 and start != end and not holds_tickers:
-            return header, start + end
-    if len(dated) not in (1, 2):
-        raise InputError(f"{grid.source}: --members needs a header such as {_FORMS}.")
-    return grid.rows[first - 1] if first else Row(0, []), dated
+class _MemberTable:
+    """Its columns by their roles, and a way to read it in each of the three forms."""
+
+    def __init__(self, grid: Grid, names: SeriesNames, date_order: str | None) -> None:
+        self._grid = grid
+        self._names = names
+        self.unpriced: dict[str, None] = {}
+        self._header, self.date_columns = self._header_and_date_columns()
+        self._body = [row for row in grid.rows if row.number > self._header.number]
+        self._days = self._read_days(date_order)
+
+        self._others = [n for n in range(grid.width) if n not in self.date_columns]
+        above = [row for row in grid.rows if row.number <= self._header.number]
+        headings = {n: " ".join(plain(row[n]) for row in above).strip() for n in self._others}
+        sides = {column: _is_addition(heading) for column, heading in headings.items()}
+        of_tickers = [n for n in self._others if self._holds_tickers(self._body, n)]
+        self._sides = {n: side for n in of_tickers if (side := sides[n]) is not None}
+        """The columns of tickers that are headed as added (True) or as removed (False)."""
+        self._lists = [n for n in of_tickers if sides[n] is None]
+        self._headed_as_tickers = [
+            n for word in _IDENTITIES for n in self._lists if plain(self._header[n]) == word
+        ]
+        self._actions = [n for n in self._others if all(_is_action(row[n]) for row in self._body)]
+        has_two_sides = {True, False} <= set(sides.values())
+        self.is_log = bool(self._actions) or (has_two_sides and not self._headed_as_tickers)
+
+    def _header_and_date_columns(self) -> tuple[Row, list[int]]:
+        """The columns are a spell's start and end, or the one column of dates."""
+        rows = self._grid.rows
+        first = next((n for n, row in enumerate(rows) if any(map(looks_like_date, row.cells))), 1)
+        for header in rows[: max(first, 1)]:
+            starts = [n for n, cell in enumerate(header.cells) if _START.search(plain(cell))]
+            ends = [n for n, cell in enumerate(header.cells) if _END.search(plain(cell))]
+            is_one_pair = len(starts) == len(ends) == 1 and starts != ends
+            if is_one_pair and not self._holds_tickers(rows, starts[0]):
+                return header, starts + ends
+        header = rows[first - 1] if first else Row(0, [])
+        dated = [n for n in range(self._grid.width) if any(looks_like_date(r[n]) for r in rows)]
+        # A snapshot may also say when each member joined.
+        of_snapshot = [n for n in dated if not _START.search(plain(header[n]))]
+        if len(dated) == 2 and len(of_snapshot) == 1 and _is_as_of(header[of_snapshot[0]]):
+            return header, of_snapshot
+        if len(dated) not in (1, 2):
+            raise InputError(f"{self._grid.source}: --members needs a header such as {_FORMS}.")
+        return header, dated
+
+    def _read_days(self, date_order: str | None) -> dict[Cell, int]:
+        first_rows: dict[Cell, int] = {}
+        for row in self._body:
+            for column in self.date_columns:
+                if not is_blank(row[column]):
+                    first_rows.setdefault(row[column], row.number)
+        if not first_rows:
+            return {}
+        days, calendar = read_dates(first_rows, self._grid.source, date_order)
+        if calendar == "periods":
+            raise InputError(f"{self._grid.source}: the spells' starts and ends must be dates.")
+        return days
+
+    def _day(self, row: Row) -> int:
+        day = self._days.get(row[self.date_columns[0]])
+        if day is None:
+            raise InputError(f"{self._grid.source}, row {row.number}: has no date.")
+        return day
+
+    def _tickers(self, cell: Cell) -> list[str]:
+        """A cell may list several, as in AAA,BBB or ['AAA', 'BBB'] or AAA BBB."""
+        text = label(cell)
+        if self._names.find(text):
+            return [text]
+        parts = [part.strip(" []{}'\"") for part in re.split(r"[,;|\n]", text)]
+        words = text.split()
+        known_words = [word for word in words if self._names.find(word)]
+        if len(parts) == 1 and 3 * len(known_words) >= 2 * len(words):
+            parts = words
+        return [part for part in parts if not is_blank(part)]
+
+    def _holds_tickers(self, rows: list[Row], column: int) -> bool:
+        return any(
+            self._names.find(ticker) for row in rows for ticker in self._tickers(row[column])
+        )
+
+    def _keys(self, row: Row, columns: Sequence[int]) -> Iterator[str]:
+        """Those of the stocks that these cells name. The ones without prices are noted."""
+        for column in columns:
+            for ticker in self._tickers(row[column]):
+                if key := self._names.find(ticker):
+                    yield key
+                else:
+                    self.unpriced[ticker] = None
+
+    def spells(self) -> Spells:
+        source = self._grid.source
+        start_column, end_column = self.date_columns
+        ends = {row[end_column] for row in self._body}
+        latest = max(self._days.values(), default=None)
+        if len(self._body) > 5 and latest and [self._days.get(end) for end in ends] == [latest]:
+            account.warn("%s: every spell ends on %s. Is it a snapshot?", source, *ends)
+        columns = self._headed_as_tickers or self._lists[:1]
+        spells: Spells = defaultdict(list)
+        for row in self._body:
+            start = self._days.get(row[start_column], -math.inf)
+            end = self._days.get(row[end_column], math.inf)
+            if start > end:
+                raise InputError(f"{source}, row {row.number}: the spell ends before it starts.")
+            known = [column for column in columns if self._names.find(label(row[column]))]
+            for key in self._keys(row, (known or columns)[:1]):
+                spells[key].append((start, end))
+        return dict(spells)
+
+    def logged_changes(self) -> Iterator[_Change]:
+        for row in self._body:
+            day = self._day(row)
+            sides = self._sides
+            if self._actions:
+                is_added = bool(_is_addition(_action(row[self._actions[0]])))
+                sides = dict.fromkeys((self._headed_as_tickers or self._lists)[:1], is_added)
+            for column, is_added in sides.items():
+                yield from (_Change(day, is_added, key) for key in self._keys(row, [column]))
+
+    def changes_between_snapshots(self) -> Iterator[_Change]:
+        """A row with a flag or a weight of zero is of no member."""
+        refusal = InputError(
+            f"{self._grid.source}: these are no snapshots. Head it as one of {_FORMS}."
+        )
+        are_starts = _START.search(plain(self._header[self.date_columns[0]]))
+        may_be_sides = len(self._lists) > 1 and all(self._header[n] for n in self._lists)
+        if are_starts or (may_be_sides and not self._headed_as_tickers):
+            raise refusal
+        columns = self._headed_as_tickers[:1] or self._lists
+        rest = [column for column in self._others if column not in columns]
+        snapshots: dict[int, set[str]] = {}
+        for row in self._body:
+            members = snapshots.setdefault(self._day(row), set())
+            if not any(_NO_MEMBER.fullmatch(label(row[column])) for column in rest):
+                members.update(self._keys(row, columns))
+        before: set[str] = set()
+        for day, members in sorted(snapshots.items()):
+            if 2 * len(before & members) < len(before):
+                raise refusal  # An index does not replace most of its members at once.
+            yield from (_Change(day, key in members, key) for key in members ^ before)
+            before = members
 
 
-def _tickers(cell: Cell, names: SeriesNames) -> list[str]:
-    """A cell may list several, as in AAA,BBB or ['AAA', 'BBB']."""
-    text = label(cell)
-    if names.find(text):
-        return [text]
-    parts = [part.strip(" []{}'\"") for part in re.split(r"[,;|\n]", text)]
-    if (
-        len(parts) == 1
-        and 3 * sum(names.find(w) is not None for w in text.split()) > 2 * text.count(" ") + 1
-    ):
-        parts = text.split()
-    return [part for part in parts if not is_blank(part)]
-
-
-def _all_tickers(rows: list[Row], column: int, names: SeriesNames) -> Iterator[str]:
-    return (ticker for row in rows for ticker in _tickers(row[column], names))
-
-
-def _day(grid: Grid, row: Row, column: int, days: dict[Cell, int]) -> int:
-    if row[column] not in days:
-        raise InputError(f"{grid.source}, row {row.number}: has no date.")
-    return days[row[column]]
-
-
-def _intervals(
-    grid: Grid,
-    body: list[Row],
-    dates: list[int],
-    days: dict[Cell, int],
-    columns: list[int],
-    names: SeriesNames,
-    keys: _Keys,
-) -> Spells:
-    ends = {row[dates[1]] for row in body}
-    if len(body) > 5 and len(ends) == 1 and max(days.values()) in map(days.get, ends):
-        account.warn("%s: every spell ends on %s. Is it a snapshot?", grid.source, *ends)
-    spells: Spells = defaultdict(list)
-    for row in body:
-        start, end = days.get(row[dates[0]], -math.inf), days.get(row[dates[1]], math.inf)
-        if start > end:
-            raise InputError(f"{grid.source}, row {row.number}: the spell ends before it starts.")
-        known = [n for n in columns if names.find(label(row[n]))]
-        for key in keys(row, (known or columns)[:1]):
-            spells[key].append((start, end))
-    return dict(spells)
+def _is_as_of(heading: Cell) -> bool:
+    word = plain(heading)
+    return word in DATE_HEADINGS or bool(re.search(r"as ?of|snapshot", word))
 
 
 def _action(cell: Cell) -> str:
-    return plain(cell) or str(cell)
+    return plain(cell) or str(cell)  # A bare + or - has no plain form.
 
 
 def _is_action(cell: Cell) -> bool:
@@ -171,51 +236,18 @@ def _is_addition(words: str) -> bool | None:
     return True if _ADDITION.search(words) else None
 
 
-def _by_action(dated: _Dated, action: int, columns: list[int], keys: _Keys) -> Iterator[_Change]:
-    for day, row in dated:
-        is_added = bool(_is_addition(_action(row[action])))
-        yield from ((day, is_added, key) for key in keys(row, columns))
-
-
-def _by_side(dated: _Dated, sides: dict[int, bool | None], keys: _Keys) -> Iterator[_Change]:
-    for day, row in dated:
-        for column, is_added in sides.items():
-            if is_added is not None:
-                yield from ((day, is_added, key) for key in keys(row, [column]))
-
-
-def _no_snapshots(grid: Grid) -> InputError:
-    return InputError(f"{grid.source}: these are no snapshots. Head it as one of {_FORMS}.")
-
-
-def _snapshots(
-    grid: Grid, dated: _Dated, others: list[int], columns: list[int], keys: _Keys
-) -> Iterator[_Change]:
-    """The changes from each to the next. A row with a flag or a weight of zero is of no member."""
-    rest = [n for n in others if n not in columns]
-    members: defaultdict[int, set[str]] = defaultdict(set)
-    for day, row in dated:
-        is_out = any(re.fullmatch(r"0+([.,]0+)?|false", label(row[n]).lower()) for n in rest)
-        members[day].update([] if is_out else keys(row, columns))
-    before: set[str] = set()
-    for day, now in sorted(members.items()):
-        # An index does not replace most of its members at once.
-        if before and 2 * len(before & now) < len(before):
-            raise _no_snapshots(grid)
-        yield from ((day, key in now, key) for key in now ^ before)
-        before = now
-
-
-def _from_changes(changes: list[_Change]) -> Spells:
+def _spells_of(changes: Iterator[_Change]) -> Spells:
     """A stock is out on the day of its removal. One that was never added was in from the first."""
     spells: Spells = defaultdict(list)
     for day, is_added, key in sorted(set(changes)):
-        is_member = bool(spells[key]) and spells[key][-1][1] == math.inf
+        own = spells[key]
+        is_member = bool(own) and own[-1][1] == math.inf
         if is_added and not is_member:
-            spells[key].append((day, math.inf))
-        elif not is_added and (is_member or not spells[key]):
-            start = spells[key].pop()[0] if is_member else -math.inf
-            spells[key].append((start, day - 1))
+            own.append((day, math.inf))
+        elif not is_added and is_member:
+            own[-1] = (own[-1][0], day - 1)
+        elif not is_added and not own:
+            own.append((-math.inf, day - 1))
     return dict(spells)
 
 

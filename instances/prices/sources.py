@@ -1,8 +1,6 @@
 """What `--prices` names, as grids: files, folders, globs, archives and DataFrames."""
 
-import io
 import re
-import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,7 +11,7 @@ from instances.prices import account
 from instances.prices.delimited import delimited_grid
 from instances.prices.grid import Grid
 from instances.prices.orlib import is_orlib, orlib_grid
-from instances.prices.workbooks import MOST_UNPACKED, frame_grid, parquet_grid, workbook_grids
+from instances.prices.workbooks import frame_grid, opened_archive, parquet_grid, workbook_grids
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.files import gunzipped, matching_paths, read_bytes, unpacked
@@ -23,7 +21,12 @@ from trackbench.text import listed
 MOST_BYTES = 200_000_000
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip")
-_OLD_EXCEL, _ZIP, _PARQUET = b"\xd0\xcf\x11\xe0", b"PK\x03\x04", b"PAR1"
+_FOLDER_OR_HIDDEN = re.compile(r"/$|(^|/)(\.|__MACOSX)")
+
+# The bytes with which each kind of file begins.
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_PARQUET = b"PAR1"
 
 
 @dataclass
@@ -40,13 +43,19 @@ def read_sources(given: Iterable[Any], spec: InstanceSpec) -> Sources:
             sources.grids.append(frame_grid(item, source_name(item), "DataFrame"))
             continue
         for path in matching_paths(item) or [Path(item)]:
-            files = sorted(path.glob("[!.~]*")) if path.is_dir() else None
-            for file in [path] if files is None else map(Path, _price_files(map(str, files), path)):
+            for file in _files_at(path):
                 _add(sources, read_bytes(file, MOST_BYTES), str(file), file.name, spec)
     for grid in sources.grids:
         if not grid.rows:
             raise InputError(f"{grid.source}: is empty.")
     return sources
+
+
+def _files_at(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    visible = sorted(path.glob("[!.~]*"))
+    return [Path(name) for name in _price_files(map(str, visible), path)]
 
 
 def source_name(item: Any) -> str:
@@ -78,11 +87,10 @@ def _add(sources: Sources, data: bytes, source: str, name: str, spec: InstanceSp
             grid, others = workbook_grids(data, source, stem, spec.sheet)
             sources.grids.append(grid)
             sources.other_sheets += others
+        elif is_orlib(data):
+            sources.grids.append(orlib_grid(data, source))
         else:
-            is_list = is_orlib(data)
-            sources.grids.append(
-                orlib_grid(data, source) if is_list else delimited_grid(data, source, stem, spec)
-            )
+            sources.grids.append(delimited_grid(data, source, stem, spec))
     except InputError:
         raise
     except Exception as error:  # None of the libraries has one exception for a damaged file.
@@ -90,12 +98,8 @@ def _add(sources: Sources, data: bytes, source: str, name: str, spec: InstanceSp
 
 
 def _add_archive(sources: Sources, data: bytes, source: str, spec: InstanceSpec) -> None:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED:
-        raise InputError(
-            f"{source}: unpacks to more than the limit of {MOST_UNPACKED // 10**6} MB."
-        )
-    names = [n for n in sorted(archive.namelist()) if not re.search(r"/$|(^|/)(\.|__MACOSX)", n)]
+    archive = opened_archive(data, source)
+    names = [name for name in sorted(archive.namelist()) if not _FOLDER_OR_HIDDEN.search(name)]
     for name in _price_files(names, source):
         if name.lower().endswith(".zip"):
             raise InputError(f"{source}: holds another archive, {name}. Unpack that first.")

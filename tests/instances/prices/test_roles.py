@@ -76,6 +76,9 @@ ADJUSTING = {
         SPLIT, adjprc=(lambda t: 9 * t,) * 2, adjprc2=(same, same)
     ),
     "CRSP's two": long_table(SPLIT, facpr=(2 * (ON_ITS_DAY > 1), 0), cfacpr=(SPLIT, 1)),
+    "new shares for each old one": long_table(SPLIT, facpr=(2 * (ON_ITS_DAY > 1), 0)),
+    "one new share for each": long_table((SPLIT + 1) / 2, bonus=(1 * (ON_ITS_DAY > 1), 0)),
+    "a split in words": long_table(SPLIT, ereignis=(np.where(ON_ITS_DAY > 1, "3:1", ""), "")),
     "one adjusted for payouts": long_table(PAYOUTS, bereinigt=(same, same)),
     "Compustat's two": long_table(SPLIT * PAYOUTS, ajexdi=(SPLIT, 1), trfd=(1 / PAYOUTS, 1)),
     "shares beside a factor": long_table(SPLIT, n=(1e6 * PAYOUTS / SPLIT, 5e5), f=(SPLIT, 1)),
@@ -147,7 +150,13 @@ def test_the_dates_of_one_stocks_price_are_asked_for_where_there_are_two():
 def test_the_named_dates_hold_beside_those_of_settlement():
     table = PRICES.reset_index()
     table.insert(3, "Settle", table["Date"] + pd.offsets.BDay(2))
-    np.testing.assert_allclose(read_returns(table, date_column="Date"), BASE)
+    assert advised(table) == ["--date-column"]
+    for name in ("Date", 1):
+        np.testing.assert_allclose(read_returns(table, date_column=name), BASE)
+    # Headed alike, the second column dates the prices on its right.
+    own_dates = read_returns(table.rename(columns={"Settle": "Date"}))
+    assert own_dates["BBB"].dropna().iloc[0] == pytest.approx(BASE["BBB"].iloc[0])
+    assert own_dates["BBB"].first_valid_index() == "2021-03-18"
 
 
 def advised(prices, **options):
@@ -204,6 +213,7 @@ SNAPSHOTS = [
         pd.DataFrame([*SNAPSHOTS, ("2021-03-19", "BBB")], columns=["date", "ticker"]).assign(
             weight=[0.5] * 4 + [0]
         ),
+        pd.DataFrame(SNAPSHOTS, columns=["as of", "ticker"]).assign(**{"date added": "2001-05-07"}),
         pd.read_csv(CASES / "members.csv").set_axis(["Papier", "von", "bis"], axis=1),
     ],
 )
@@ -272,3 +282,11 @@ def test_each_column_has_a_role_in_the_summary_that_the_folder_keeps(tmp_path):
         [summary] = [path.read_text() for path in folder.glob("returns-*.txt")]
         assert all(repr(heading) in summary for heading in pd.read_csv("factor_a.csv"))
         assert "values from 'prccd', divided by 'ajexdi'" in summary
+
+
+def test_a_stray_cell_in_a_workbooks_far_corner_is_named(tmp_path):
+    with pd.ExcelWriter(tmp_path / "stray.xlsx", engine="openpyxl") as writer:
+        PRICES.to_excel(writer)
+        writer.book.active["XFD1048576"] = "x"
+    with pytest.raises(InputError, match="column XFD and row 1048576"):
+        read_returns(tmp_path / "stray.xlsx")
