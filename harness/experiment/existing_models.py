@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from harness.experiment.second_witness import read_models
-from harness.job import Instance, Model, Tracking
+from harness.job import Instance, Model, Reader, Tracking
 from harness.solving.models.files import KINDS_OF_FILE, model_bytes, model_format, model_stem
 from harness.solving.solvers.interface import Size
 from instances.folder.details import ModelDetails, load_details
@@ -54,11 +54,11 @@ class ExistingModels:
         generated = {i.name: _size(i.tracking) for i in self.instances if i.tracking}
         return generated | self.read_sizes
 
-    def witnessed(self, chosen_reader: str | None) -> Self:
+    def witnessed(self, chosen_reader: Reader | None) -> Self:
         """With each model from elsewhere read twice. Raise InputError if one is refused."""
         foreign = [instance for instance in self.instances if not instance.tracking]
         # In a results folder, a model that was accepted once stands as CPLEX reads it.
-        files = [
+        files: list[tuple[Path, Reader | None]] = [
             (self.origins[i.models["paper"].file], "cplex" if i.reader else chosen_reader)
             for i in foreign
         ]

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from joblib.externals.loky import BrokenProcessPool
 
+from harness.job import Reader
 from harness.solving.models.witnesses import Reading, read_twice
 from instances.folder.parallel import Call, child_process
 from trackbench.errors import InputError
@@ -19,9 +20,10 @@ from trackbench.log import log
 _MOST_REFUSALS = 10
 
 
-def read_models(files: Sequence[tuple[Path, str | None]]) -> list[Reading]:
+def read_models(files: Sequence[tuple[Path, Reader | None]]) -> list[Reading]:
     """Each file comes with its --reader. Every refused one is named in the one error."""
-    readings, refusals = [], []
+    readings = []
+    refusals = []
     with child_process() as call:
         for path, chosen in files:
             try:
@@ -40,7 +42,7 @@ def read_models(files: Sequence[tuple[Path, str | None]]) -> list[Reading]:
     return readings
 
 
-def _read(call: Call, path: Path, chosen: str | None) -> Reading:
+def _read(call: Call, path: Path, chosen: Reader | None) -> Reading:
     for ask_highs in (True, False):
         with suppress(BrokenProcessPool, TimeoutError):
             seconds = 60 + path.stat().st_size / 2e4  # A packed file may hold ten times as much.

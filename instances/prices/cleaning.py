@@ -7,7 +7,6 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-from numpy.typing import NDArray
 
 from instances.market import Market
 from instances.prices import account
@@ -17,7 +16,7 @@ from instances.prices.members import Spells, membership
 from instances.prices.quotes import Quotes
 from instances.prices.universe import key_of
 from instances.spec import MOST_DAYS, InstanceSpec
-from trackbench.arrays import Floats, Indices
+from trackbench.arrays import Floats, Indices, Mask
 from trackbench.errors import InputError
 from trackbench.text import counted, listed
 
@@ -50,33 +49,33 @@ def market_from_quotes(
         raise InputError(
             f"{source}: the index {index_name!r} and the stocks share fewer than 3 days."
         )
-    account.note(
-        "Read %s: index %s and %s on %d days, %s to %s.",
-        *(source, index_name, counted(len(stocks), "stock"), len(labels), labels[0], labels[-1]),
-    )
+    series_read = f"index {index_name} and {counted(len(stocks), 'stock')}"
+    days_read = f"{len(labels)} days, {labels[0]} to {labels[-1]}"
+    account.note("Read %s: %s on %s.", source, series_read, days_read)
+
     if spec.holds_returns:
         values = _with_skipped_days_compounded(values, keep)
     tickers = tuple(by_ticker[key][0].ticker for key in stocks)
     returns, usable = _returns(values[keep], (index_name, *tickers), spec)
-    members = None if spells is None else membership(spells, stocks, days[keep][-len(returns) :])
-    assets, usable = returns[:, 1:], usable[:, 1:]
-    if index is None:
-        counts = usable if members is None else usable & members
-        returns[:, 0] = np.where(counts, assets, 0).sum(axis=1) / counts.sum(axis=1).clip(1)
-        source += " with an equal-weight index"
-    shown = tuple(labels[-len(returns) :])
-    return Market(
-        source,
-        shown,
-        index_name,
-        tickers,
-        returns[:, 0],
-        assets,
-        usable,
-        False,
-        members,
-        index is None,
+    with_returns = slice(-len(returns), None)  # The first day of prices has none.
+    market = Market(
+        source=source,
+        days=tuple(labels[with_returns]),
+        index_name=index_name,
+        tickers=tickers,
+        index=returns[:, 0],
+        assets=returns[:, 1:],
+        usable=usable[:, 1:],
+        members=None if spells is None else membership(spells, stocks, days[keep][with_returns]),
     )
+    return market if index else _with_equal_weight_index(market)
+
+
+def _with_equal_weight_index(market: Market) -> Market:
+    counts = market.usable if market.members is None else market.usable & market.members
+    means = np.where(counts, market.assets, 0).sum(axis=1) / counts.sum(axis=1).clip(1)
+    source = f"{market.source} with an equal-weight index"
+    return replace(market, source=source, index=means, is_equal_weight=True)
 
 
 def _on_one_calendar(quotes: list[Quotes]) -> list[Quotes]:
@@ -88,30 +87,31 @@ def _on_one_calendar(quotes: list[Quotes]) -> list[Quotes]:
             lengths = listed(f"{source} has {last}" for source, last in spans.items())
             raise InputError(f"Tables without dates must have as many rows, but {lengths}.")
         return quotes
-    joined = []
-    for series in quotes:
-        if series.calendar in DATED:
-            months = [(day.year, day.month) for day in map(date.fromordinal, series.days.tolist())]
-        else:
-            months = [divmod(number, 100) for number in series.days.tolist()]
-        if not all(1800 < year < 2200 and 1 <= month <= 12 for year, month in months):
-            raise InputError(
-                f"{series.source}: has no dates, so it cannot be joined with the other files."
-            )
-        if len(set(months)) < len(set(series.days.tolist())):
-            raise InputError(
-                f"{series.source}: has several dates a month, and another file only months."
-            )
-        joined.append(
-            replace(series, days=np.array([month_end(*m) for m in months]), calendar="months")
+    return [_by_month(series) for series in quotes]
+
+
+def _by_month(series: Quotes) -> Quotes:
+    days = series.days.tolist()
+    if series.calendar in DATED:
+        months = [(day.year, day.month) for day in map(date.fromordinal, days)]
+    else:
+        months = [divmod(number, 100) for number in days]
+    if not all(1800 < year < 2200 and 1 <= month <= 12 for year, month in months):
+        raise InputError(
+            f"{series.source}: has no dates, so it cannot be joined with the other files."
         )
-    return joined
+    if len(set(months)) < len(set(days)):
+        raise InputError(
+            f"{series.source}: has several dates a month, and another file only months."
+        )
+    last_days = np.array([month_end(year, month) for year, month in months])
+    return replace(series, days=last_days, calendar="months")
 
 
 def _natural_order(ticker: str) -> tuple[list[str], str]:
-    return [
-        part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", ticker)
-    ], ticker
+    """S2 comes before S10."""
+    parts = re.split(r"(\d+)", ticker)
+    return [part.zfill(20) if part.isdigit() else part for part in parts], ticker
 
 
 def _refuse_wrong_size(source: str, days: int, stocks: int) -> None:
@@ -142,7 +142,7 @@ def _merged(found: list[Quotes], days: Indices) -> Floats:
     return column
 
 
-def _trading_days(values: Floats, source: str, are_returns: bool, dated: bool) -> NDArray[np.bool_]:
+def _trading_days(values: Floats, source: str, are_returns: bool, dated: bool) -> Mask:
     blank = np.isnan(values)
     idle = blank[:, 1:].all(axis=1)
     if dated and values.shape[1] > 2:
@@ -157,10 +157,11 @@ def _trading_days(values: Floats, source: str, are_returns: bool, dated: bool) -
     return np.asarray(~(idle | unindexed))
 
 
-def _with_skipped_days_compounded(returns: Floats, keep: NDArray[np.bool_]) -> Floats:
+def _with_skipped_days_compounded(returns: Floats, keep: Mask) -> Floats:
     """A dropped day's returns join the next day's, as they would between two prices."""
     joined = returns.copy()
-    for day in np.flatnonzero(~keep[:-1] & np.maximum.accumulate(keep)[:-1]):
+    has_begun = np.maximum.accumulate(keep)
+    for day in np.flatnonzero((has_begun & ~keep)[:-1]):
         moved = np.nan_to_num(joined[day]) != 0
         following = np.nan_to_num(joined[day + 1, moved])
         joined[day + 1, moved] = (1 + joined[day, moved]) * (1 + following) - 1
@@ -177,19 +178,19 @@ def _carried(values: Floats) -> Floats:
     return np.take_along_axis(values, np.maximum(_last_quoted(values), 0), axis=0)
 
 
-def _returns(
-    values: Floats, names: Sequence[str], spec: InstanceSpec
-) -> tuple[Floats, NDArray[np.bool_]]:
+def _returns(values: Floats, names: Sequence[str], spec: InstanceSpec) -> tuple[Floats, Mask]:
     """Simple returns, and where they are usable. Each cell depends on earlier days alone."""
     last = _last_quoted(values)
     age = np.arange(len(values))[:, None] - last
     fresh = (last >= 0) & (age <= spec.max_gap)
     if carried := int((fresh & (age > 0)).sum()):
-        counts = counted(carried, "missing price"), counted(spec.max_gap, "day")
-        account.note("Carried %s forward, for at most %s.", *counts)
+        prices_carried = counted(carried, "missing price")
+        longest = counted(spec.max_gap, "day")
+        account.note("Carried %s forward, for at most %s.", prices_carried, longest)
     if partial := [name for name, own in zip(names, fresh.T, strict=True) if not own.all()]:
         account.note("Left out of the windows in which they lack prices: %s.", listed(partial))
     if spec.holds_returns:
+        # The first return after a long gap spans all of it.
         resumed = np.roll((last >= 0) & ~fresh, 1, axis=0)
         resumed[0] = False
         return np.where(last >= 0, np.nan_to_num(values), np.nan), fresh & ~resumed

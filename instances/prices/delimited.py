@@ -36,7 +36,8 @@ def _in_code_page(data: bytes, source: str, spec: InstanceSpec) -> str:
     named = [word for word in given if word and not word.isascii()]
     foreign = [word for word in DATE_HEADINGS if not word.isascii()]
     western = data.decode("cp1252", errors="replace")
-    for code_page in () if any(word in western for word in named) else _CODE_PAGES:
+    is_western = any(word in western for word in named)
+    for code_page in () if is_western else _CODE_PAGES:
         with suppress(UnicodeDecodeError):
             text = data.decode(code_page)
             heading = plain(text[:5000]).split()
@@ -45,7 +46,8 @@ def _in_code_page(data: bytes, source: str, spec: InstanceSpec) -> str:
                 return text
     is_doubtful = re.search(rb"[\x80-\xff]{3}|\xc3[\x80-\xbf]", data)
     message = "%s: is not Unicode, and is read as Windows-1252; --encoding names another."
-    (account.warn if is_doubtful else account.note)(message, source)
+    tell = account.warn if is_doubtful else account.note
+    tell(message, source)
     return western
 
 
@@ -70,7 +72,9 @@ def _separator(text: str) -> str:
     def merit(separator: str) -> tuple[int, int]:
         rows = [next(csv.reader([line], delimiter=separator), []) for line in lines]
         split = [row for row in rows if len(row) > 1]
-        return sum(any(looks_like_date(cell.strip()) for cell in row) for row in split), len(split)
+        dated = [row for row in split if any(looks_like_date(cell.strip()) for cell in row)]
+        return len(dated), len(split)
 
     best = max("\t;|,", key=merit)
-    return best if merit(best)[1] > 1 else " "
+    _, rows_split = merit(best)
+    return best if rows_split > 1 else " "

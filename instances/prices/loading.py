@@ -12,14 +12,14 @@ from instances.prices.cleaning import market_from_quotes
 from instances.prices.fields import is_adjusted_price, lacking_field, named_field
 from instances.prices.grid import Cell, Grid, label
 from instances.prices.layouts import Layout, Series, decide_layout
-from instances.prices.members import read_spells
+from instances.prices.members import Spells, read_spells
 from instances.prices.plausibility import (
     refuse_bars,
     warn_of_odd_dates,
     warn_of_odd_stocks,
     warn_of_splits,
 )
-from instances.prices.quotes import read_quotes
+from instances.prices.quotes import Quotes, read_quotes
 from instances.prices.roles import in_words
 from instances.prices.sources import Sources, read_sources, source_name
 from instances.prices.synthetic import synthetic_market
@@ -53,33 +53,52 @@ def load_market(spec: InstanceSpec) -> Market:
 
 
 def _read_market(spec: InstanceSpec) -> Market:
-    source = source_name(spec.prices[0]) + " and the other price files" * (len(spec.prices) > 1)
+    source = source_name(spec.prices[0])
+    if len(spec.prices) > 1:
+        source += " and the other price files"
     sources = read_sources(spec.prices, spec)
     layouts = [layout for grid in sources.grids for layout in _layouts(grid, spec)]
     layouts = _with_shared_headings_as_fields(layouts, spec)
-    if len(index_candidates(_all_series(layouts), spec.index)) == 0 and spec.index != EQUAL:
+    if not index_candidates(_all_series(layouts), spec.index) and spec.index != EQUAL:
         layouts += _index_on_another_sheet(sources, spec)
 
     series = _all_series(layouts)
     index = choose_index(series, source, spec)
     _refuse_another_field(layouts, index, spec.price_column)
-    fields = dict(enumerate(name for layout in layouts for name in layout.fields.values()))
-    if spec.adjustment not in (None, "none") and not named_field(fields, spec.adjustment, source):
-        raise lacking_field(source, str(spec.adjustment), fields)
-    stocks, spells = choose_stocks(series, index, source, spec), None
+    _refuse_an_unknown_adjustment(layouts, source, spec.adjustment)
+    stocks = choose_stocks(series, index, source, spec)
+    spells = None
     if spec.members is not None:
-        spells = read_spells(names := SeriesNames(series), spec)
-        if not stocks & spells.keys():
-            raise InputError(f"{source_name(spec.members)}: names none of the stocks of {source}.")
-        if never := [
-            ticker for key, ticker in names.tickers.items() if key in stocks - spells.keys()
-        ]:
-            account.warn("Left out, as never members: %s.", listed(never))
-        stocks &= spells.keys()
+        names = SeriesNames(series)
+        spells = read_spells(names, spec)
+        stocks = _ever_members(stocks, spells, names, source, spec)
 
-    wanted = {*stocks, index}
-    quotes, adjusted_keys = [], set()
-    sources_by_words: dict[str, dict[str, None]] = {}
+    quotes, adjusted_keys = _read_layouts(layouts, {*stocks, index}, spec)
+    warn_of_odd_dates(quotes)
+    market = market_from_quotes(quotes, index, spells, source, spec)
+    warn_of_odd_stocks(market)
+    warn_of_splits(market, adjusted_keys)
+    return market
+
+
+def _ever_members(
+    stocks: set[str], spells: Spells, names: SeriesNames, source: str, spec: InstanceSpec
+) -> set[str]:
+    members = stocks & spells.keys()
+    if not members:
+        raise InputError(f"{source_name(spec.members)}: names none of the stocks of {source}.")
+    if never := [ticker for key, ticker in names.tickers.items() if key in stocks - members]:
+        account.warn("Left out, as never members: %s.", listed(never))
+    return members
+
+
+def _read_layouts(
+    layouts: list[Layout], wanted: set[str | None], spec: InstanceSpec
+) -> tuple[list[Quotes], set[str]]:
+    """Return the wanted series, and the keys of those that are known to be adjusted."""
+    quotes = []
+    adjusted_keys = set()
+    sources_by_words: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for layout in layouts:
         adjustment = Adjusted()
         if chosen := [one for one in layout.series if key_of(one.ticker) in wanted]:
@@ -89,14 +108,10 @@ def _read_market(spec: InstanceSpec) -> Market:
                 refuse_bars(own)
         if is_adjusted_price(layout.chosen or "") or adjustment.is_replaced:
             adjusted_keys |= {key_of(one.ticker) for one in chosen}
-        sources_by_words.setdefault(in_words(layout, adjustment), {})[layout.table.source] = None
+        sources_by_words[in_words(layout, adjustment)][layout.table.source] = None
     for words, files in sources_by_words.items():
         account.note("Layout of %s: %s.", listed(files, 2), words)
-    warn_of_odd_dates(quotes)
-    market = market_from_quotes(quotes, index, spells, source, spec)
-    warn_of_odd_stocks(market)
-    warn_of_splits(market, adjusted_keys)
-    return market
+    return quotes, adjusted_keys
 
 
 def _layouts(grid: Grid, spec: InstanceSpec) -> list[Layout]:
@@ -113,10 +128,11 @@ def _index_on_another_sheet(sources: Sources, spec: InstanceSpec) -> list[Layout
         with suppress(InputError):  # Such as a sheet of notes.
             found += _layouts(read(), spec)
     keys = index_candidates(_all_series(found), spec.index)
-    narrowed = (
-        replace(one, series=[s for s in one.series if key_of(s.ticker) in keys]) for one in found
-    )
-    return [layout for layout in narrowed if layout.series]
+    narrowed = []
+    for layout in found:
+        if series := [one for one in layout.series if key_of(one.ticker) in keys]:
+            narrowed.append(replace(layout, series=series))
+    return narrowed
 
 
 def _with_shared_headings_as_fields(layouts: list[Layout], spec: InstanceSpec) -> list[Layout]:
@@ -154,3 +170,9 @@ def _refuse_another_field(layouts: Sequence[Layout], index: str | None, wanted: 
             raise lacking_field(layout.table.source, wanted, layout.fields)
     if len(lacking) == len(layouts):
         account.warn("--price-column: no file has a column %r; each column is a series.", wanted)
+
+
+def _refuse_an_unknown_adjustment(layouts: list[Layout], source: str, wanted: str | None) -> None:
+    fields = dict(enumerate(name for layout in layouts for name in layout.fields.values()))
+    if wanted and wanted != "none" and not named_field(fields, wanted, source):
+        raise lacking_field(source, wanted, fields)

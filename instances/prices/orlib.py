@@ -16,14 +16,16 @@ def is_orlib(data: bytes) -> bool:
 
 
 def orlib_grid(data: bytes, path: str) -> Grid:
-    numbers, rows = [], []
+    numbers = []
+    rows = []
     for row, line in enumerate(decode(data, path).split("\n"), start=1):
         for word in line.split():
             if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", word):
                 raise InputError(f"{path}, row {row}: {word!r} is not a number.")
             numbers.append(float(word))
             rows.append(row)
-    declared, length = int(numbers[0]), int(numbers[1]) + 1
+    declared = int(numbers[0])
+    length = int(numbers[1]) + 1
     series, left_over = divmod(len(numbers) - 2, length)
     if left_over or series <= declared:
         raise InputError(
@@ -35,7 +37,8 @@ def orlib_grid(data: bytes, path: str) -> Grid:
             "%s declares %d stocks and holds %d; all are read.", path, declared, series - 1
         )
     values = np.reshape(numbers[2:], (series, length))
-    for position in np.flatnonzero(values.ravel() <= 0)[:1]:
+    if (values <= 0).any():
+        position = (values.ravel() <= 0).argmax()
         raise InputError(f"{path}, row {rows[2 + position]}: a price must be positive.")
     header = Row(1, ["period", "INDEX", *(f"S{n}" for n in range(1, series))])
     body = [Row(2 + n, [float(n), *prices]) for n, prices in enumerate(values.T.tolist())]

@@ -10,7 +10,7 @@ from instances.market import Market
 from instances.prices import account
 from instances.prices.adjustments import SPLIT_RATIOS
 from instances.prices.dates import DATED
-from instances.prices.quotes import Quotes
+from instances.prices.quotes import FEWEST_DAYS, MOST_FIELDS, Quotes
 from instances.prices.universe import is_index_name, key_of
 from trackbench.arrays import Floats, Mask
 from trackbench.errors import InputError
@@ -19,42 +19,60 @@ from trackbench.text import counted, listed
 _SPLITS = np.log([2 / 3, *1 / SPLIT_RATIOS, *SPLIT_RATIOS])
 """What a split or a reverse split does to a price, as logarithms."""
 _DAYS_OWN_MOVE = 0.06
-_IMPLAUSIBLE_FACTOR = 8
+"""How far a split's day may move beyond the split."""
+_LEAST_JUMP = np.log(1.4)
+_IMPLAUSIBLE_JUMP = np.log(8)
 _DEAD_DAYS = 20
-_FEWEST_DAYS = 5
-_MOST_FIELDS = 20
+_WIDEST_BAR = 1.3
+"""A day's high over its low."""
+_MOST_MOVES_IN_A_BAR = 6
+_SATURDAY = 5
+
+# The limits of the table of doubts in docs/prices.md.
+_NEAR_THE_INDEX = 0.15
+_NEAR_ANOTHER_STOCK = 0.03
+_LEAST_MOVE_OF_A_VOLUME = 0.04
+_VOLUME_OVER_INDEX = 8
 
 
 def refuse_bars(quotes: Sequence[Quotes]) -> None:
-    """An open, a high, a low and a close, under headings that were taken for tickers.
+    """Stop at an open, a high, a low and a close whose headings were taken for tickers.
 
     Two of them stay between the other two, which stay close together, and yet they cross.
     """
-    if not 4 <= len(quotes) <= _MOST_FIELDS or len({len(series.values) for series in quotes}) > 1:
+    if not 4 <= len(quotes) <= MOST_FIELDS or len({len(series.values) for series in quotes}) > 1:
         return
     for low, high in permutations(quotes, 2):
+        if not _is_a_days_range(low.values, high.values):
+            continue
         is_known = ~np.isnan(low.values + high.values)
-        highs, lows = high.values[is_known], low.values[is_known]
-        if len(lows) < _FEWEST_DAYS or (highs < lows).any() or (highs > 1.3 * lows).any():
-            continue
-        # Stocks that were rebased start together, and drift apart. A day's range does neither.
-        usual_move = np.median(np.abs(np.diff(lows)))
-        if highs[0] == lows[0] == 100 or np.median(highs - lows) > 6 * usual_move:
-            continue
         inside = [
             series
             for series in quotes
             if series is not low and series is not high
             if ((low.values <= series.values) & (series.values <= high.values))[is_known].all()
         ]
-        for a, b in combinations(inside, 2):
-            overlap = np.nanmax(low.values) > np.nanmin(high.values)
-            if overlap and (a.values < b.values).any() and (a.values > b.values).any():
-                names = listed(repr(series.ticker) for series in (a, high, low, b))
+        for first, last in combinations(inside, 2):
+            if (first.values < last.values).any() and (first.values > last.values).any():
+                names = listed(repr(series.ticker) for series in (first, high, low, last))
                 raise InputError(
-                    f"{a.source}: {names} look like the prices of one stock's day. Choose one with "
-                    "--price-column or, if they are stocks, name them with --stocks."
+                    f"{first.source}: {names} look like the prices of one stock's day. Choose one "
+                    "with --price-column or, if they are stocks, name them with --stocks."
                 )
+
+
+def _is_a_days_range(low: Floats, high: Floats) -> bool:
+    is_known = ~np.isnan(low + high)
+    lows = low[is_known]
+    highs = high[is_known]
+    if len(lows) < FEWEST_DAYS or (highs < lows).any() or (highs > _WIDEST_BAR * lows).any():
+        return False
+    # Stocks that were rebased start together, and drift apart. A day's range does neither.
+    are_rebased = highs[0] == lows[0] == 100
+    usual_move = np.median(np.abs(np.diff(lows)))
+    drift_apart = np.median(highs - lows) > _MOST_MOVES_IN_A_BAR * usual_move
+    overlap = np.nanmax(low) > np.nanmin(high)
+    return bool(overlap and not are_rebased and not drift_apart)
 
 
 def warn_of_odd_dates(quotes: Sequence[Quotes]) -> None:
@@ -62,14 +80,15 @@ def warn_of_odd_dates(quotes: Sequence[Quotes]) -> None:
     weekends: dict[str, set[int]] = {}
     for series in (series for series in quotes if series.calendar in DATED):
         steps = np.diff(series.days)
-        rises, falls = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0)
+        rises = np.flatnonzero(steps > 0)
+        falls = np.flatnonzero(steps < 0)
         if len(rises) and len(falls):
             row = series.rows[min(rises, falls, key=len)[0] + 1]
             disordered.setdefault(series.source, f"{series.source}, row {row}")
         traded = series.days[~np.isnan(series.values)]
-        is_weekend = (traded - 1) % 7 >= 5
-        # Weeks and months may end on a weekend.
-        if is_weekend.any() and len(steps) and np.abs(steps[steps != 0]).min(initial=9) < 5:
+        is_weekend = (traded - 1) % 7 >= _SATURDAY  # The day of ordinal 1 was a Monday.
+        is_daily = ((steps != 0) & (np.abs(steps) < 5)).any()
+        if is_daily and is_weekend.any():  # Weeks and months may well end on a weekend.
             weekends.setdefault(series.source, set()).update(traded[is_weekend].tolist())
     if disordered:
         places = listed(disordered.values(), 3)
@@ -83,9 +102,9 @@ def warn_of_odd_dates(quotes: Sequence[Quotes]) -> None:
 
 def warn_of_odd_stocks(market: Market) -> None:
     returns = np.where(market.usable, market.assets, np.nan)
+    is_named_like_an_index = np.array([is_index_name(ticker) for ticker in market.tickers])
     doubts = {
-        "moves like the index itself": _copies(returns, market.index)
-        | [*map(is_index_name, market.tickers)],
+        "moves like the index itself": _copies(returns, market.index) | is_named_like_an_index,
         "rises or falls by equal steps, like a counter or a date": _counters(returns),
         "jumps about like a volume": _volumes(returns, market.index),
         f"stands still for {_DEAD_DAYS} days or throughout, as if delisted": _dead(returns),
@@ -119,7 +138,7 @@ def _springs_back(returns: Floats) -> bool:
 
 def _typical(values: Floats) -> Floats:
     """Each column's median size, or NaN if it is too short to tell."""
-    is_long = np.isfinite(values).sum(axis=0) >= _FEWEST_DAYS
+    is_long = np.isfinite(values).sum(axis=0) >= FEWEST_DAYS
     sizes = np.full(values.shape[1], np.nan)
     if is_long.any():
         sizes[is_long] = np.nanmedian(np.abs(values[:, is_long]), axis=0)
@@ -127,7 +146,8 @@ def _typical(values: Floats) -> Floats:
 
 
 def _copies(returns: Floats, index: Floats) -> Mask:
-    return np.asarray(_typical(returns - index[:, None]) < 0.15 * np.median(np.abs(index)))
+    distances = _typical(returns - index[:, None])
+    return np.asarray(distances < _NEAR_THE_INDEX * np.median(np.abs(index)))
 
 
 def _counters(returns: Floats) -> Mask:
@@ -137,7 +157,9 @@ def _counters(returns: Floats) -> Mask:
 
 
 def _volumes(returns: Floats, usual: Floats) -> Mask:
-    return np.asarray(_typical(returns) > max(0.04, 8 * float(np.nanmedian(np.abs(usual)))))
+    usual_move = float(np.nanmedian(np.abs(usual)))
+    least = max(_LEAST_MOVE_OF_A_VOLUME, _VOLUME_OVER_INDEX * usual_move)
+    return np.asarray(_typical(returns) > least)
 
 
 def _dead(returns: Floats) -> Mask:
@@ -147,30 +169,36 @@ def _dead(returns: Floats) -> Mask:
 
 
 def _twins(returns: Floats) -> Mask:
-    order = np.argsort(np.nan_to_num(returns).T @ np.cos(np.arange(len(returns))), kind="stable")
-    holds, ranked = np.zeros(len(order), dtype=bool), returns[:, order]
-    is_twin = _typical(np.diff(ranked, axis=1)) < 0.03 * _typical(ranked[:, 1:])
-    holds[order[1:][is_twin]] = holds[order[:-1][is_twin]] = True
-    return holds
+    """Sorted by any one projection, twins are neighbours. So no other pairs need be compared."""
+    projections = np.nan_to_num(returns).T @ np.cos(np.arange(len(returns)))
+    order = np.argsort(projections, kind="stable")
+    ranked = returns[:, order]
+    distances = _typical(np.diff(ranked, axis=1))
+    is_like_the_next = distances < _NEAR_ANOTHER_STOCK * _typical(ranked[:, 1:])
+    is_twin = np.zeros(len(order), dtype=bool)
+    is_twin[order[:-1][is_like_the_next]] = True
+    is_twin[order[1:][is_like_the_next]] = True
+    return is_twin
 
 
 def warn_of_splits(market: Market, adjusted_keys: set[str]) -> None:
-    """A move by a split's ratio, in an unadjusted series, that the market did not share."""
-    names = [market.index_name, *market.tickers]
-    moves = np.log(
-        np.maximum(1 + np.nan_to_num(np.column_stack([market.index, market.assets])), 1e-9)
-    )
-    if market.is_equal_weight:  # It has a share of each stock's split.
-        names, moves = names[1:], moves[:, 1:]
-    splits, jumps = [], []
-    for day, column in np.argwhere(np.abs(moves) > np.log(1.4)):
+    """Name each move by a split's ratio, in an unadjusted series, that the market did not share."""
+    names = list(market.tickers)
+    returns = market.assets
+    if not market.is_equal_weight:  # Such an index has a share of each stock's split.
+        names.insert(0, market.index_name)
+        returns = np.column_stack([market.index, returns])
+    moves = np.log(np.maximum(1 + np.nan_to_num(returns), 1e-9))
+    splits = []
+    jumps = []
+    for day, column in np.argwhere(np.abs(moves) > _LEAST_JUMP):
         others = np.delete(moves[day], column)
-        own = moves[day, column] - (np.median(others) if len(others) else 0.0)
+        own_move = moves[day, column] - (np.median(others) if len(others) else 0.0)
         words = f"{names[column]} {np.expm1(moves[day, column]):+.0%} on {market.days[day]}"
-        is_split = np.abs(own - _SPLITS).min() < _DAYS_OWN_MOVE
+        is_split = np.abs(own_move - _SPLITS).min() < _DAYS_OWN_MOVE
         if is_split and key_of(names[column]) not in adjusted_keys:
             splits.append(words)
-        elif abs(moves[day, column]) > np.log(_IMPLAUSIBLE_FACTOR):
+        elif abs(moves[day, column]) > _IMPLAUSIBLE_JUMP:
             jumps.append(words)
     if splits:
         account.warn("%s: an unadjusted split? %s.", market.source, listed(splits, 5))

@@ -11,7 +11,8 @@ from trackbench.text import listed
 
 
 def in_words(layout: Layout, adjustment: Adjusted) -> str:
-    table, header = layout.table, layout.header
+    table = layout.table
+    header = layout.header
     parts = [f"header in row {header.number}" if header.number else "no header"]
     parts += [table.dates, layout.shape]
     if layout.chosen:

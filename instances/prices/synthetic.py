@@ -5,7 +5,9 @@ import numpy as np
 from instances.market import Market
 from trackbench.arrays import Floats
 
-STOCKS, DAYS, SECTORS = 67, 871, 9
+STOCKS = 67
+DAYS = 871
+SECTORS = 9
 _SEED = 2014
 _MARKET_VOLATILITY = 0.0128
 _SECTOR_VOLATILITY = 0.00444

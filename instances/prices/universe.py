@@ -31,9 +31,11 @@ class SeriesNames:
                 self._aliases[key_of(alias)].add(key_of(one.ticker))
 
     def find(self, name: str) -> str | None:
-        if (key := key_of(name)) in self.tickers:
+        key = key_of(name)
+        if key in self.tickers:
             return key
-        return next(iter(found)) if len(found := self._aliases.get(key, ())) == 1 else None
+        owners = self._aliases.get(key, ())
+        return next(iter(owners)) if len(owners) == 1 else None
 
     def require(self, name: str, flag: str, source: str) -> str:
         if (key := self.find(name)) is None:
@@ -62,13 +64,15 @@ def index_candidates(series: Sequence[Series], wanted: str | None) -> list[str]:
 
 def choose_index(series: Sequence[Series], source: str, spec: InstanceSpec) -> str | None:
     """Its key, or None for one of equal weights."""
-    names, candidates = SeriesNames(series), index_candidates(series, spec.index)
+    names = SeriesNames(series)
+    candidates = index_candidates(series, spec.index)
     if spec.index and not candidates and key_of(spec.index) == EQUAL:
         return None
     if spec.index:
         return names.require(spec.index, "--index", source)
     excluded = set(map(names.find, _listed(spec.exclude, names)))
-    if len(candidates := [key for key in candidates if key not in excluded]) == 1:
+    candidates = [key for key in candidates if key not in excluded]
+    if len(candidates) == 1:
         return candidates[0]
     if candidates:
         rivals = listed(names.tickers[key] for key in candidates)
@@ -83,21 +87,16 @@ def choose_stocks(
     series: Sequence[Series], index: str | None, source: str, spec: InstanceSpec
 ) -> set[str]:
     names = SeriesNames(series)
-    wanted, unwanted = (
-        {names.require(name, flag, source) for name in _listed(given, names)}
-        for flag, given in (("--stocks", spec.stocks), ("--exclude", spec.exclude))
-    )
+    wanted = {names.require(name, "--stocks", source) for name in _listed(spec.stocks, names)}
+    unwanted = {names.require(name, "--exclude", source) for name in _listed(spec.exclude, names)}
     stocks = (wanted if spec.stocks else set(names.tickers)) - unwanted - {index}
     if not stocks:
-        advice = (
-            "See --stocks and --exclude."
-            if wanted or unwanted
-            else "Add the stocks' files to --prices."
-        )
+        advice = "Add the stocks' files to --prices."
+        if wanted or unwanted:
+            advice = "See --stocks and --exclude."
         raise InputError(f"{source}: holds the index alone. {advice}")
-    if left_out := [
-        names.tickers[key] for key in names.tickers if key not in stocks and key != index
-    ]:
+    used = {*stocks, index}
+    if left_out := [ticker for key, ticker in names.tickers.items() if key not in used]:
         account.note("Left out, as asked: %s.", listed(left_out))
     return stocks
 

@@ -64,14 +64,12 @@ ATTRIBUTE_HEADINGS = _words("sector, industry, country, currency, exchange, unit
 INDEX_NAMES = _words("index, indice, benchmark, ibov, ibovespa, bvsp, spx, gspc, sp500, s p 500")
 
 # The first letters of each month in English, Portuguese, Spanish, French and German.
+_MONTH_PREFIXES = _words(
+    "jan ene, feb fev, mar mrz, apr abr avr, may mai, jun juin, jul juil, aug ago aou, sep set, "
+    "oct out okt, nov, dec dez dic"
+)
 MONTHS = {
     prefix: number
-    for number, prefixes in enumerate(
-        _words(
-            "jan ene, feb fev, mar mrz, apr abr avr, may mai, jun juin, jul juil, aug ago aou, "
-            "sep set, oct out okt, nov, dec dez dic"
-        ),
-        start=1,
-    )
+    for number, prefixes in enumerate(_MONTH_PREFIXES, start=1)
     for prefix in prefixes.split()
 }

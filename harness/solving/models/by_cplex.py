@@ -35,7 +35,8 @@ def opened(path: Path, warnings: io.StringIO | None = None) -> Iterator[Any]:
 
 
 def size_of(model: Any) -> Size:
-    quadratic_rows, rules = model.quadratic_constraints.get_num(), model.indicator_constraints
+    quadratic_rows = model.quadratic_constraints.get_num()
+    rules = model.indicator_constraints
     rows = model.linear_constraints.get_num() + rules.get_num()
     quadratic = bool(quadratic_rows or model.objective.get_num_quadratic_nonzeros())
     features = {
@@ -53,7 +54,9 @@ def count_lazy_rows(model: Any) -> int:
 
 def describe(model: Any) -> Description:
     """Without its lazy rows, for which CPLEX has no getter."""
-    columns, rows, objective = model.variables, model.linear_constraints, model.objective
+    columns = model.variables
+    rows = model.linear_constraints
+    objective = model.objective
     size = columns.get_num()
     is_mip = "MI" in model.problem_type[model.get_problem_type()]
     kinds = np.array(list(columns.get_types()) if is_mip else ["C"] * size)
@@ -97,7 +100,8 @@ def _matrix(rows: Sequence[Any], columns: int) -> sparse.csr_array:
 
 
 def _limits(rows: Any) -> tuple[Floats, Floats]:
-    senses, limits = np.array(list(rows.get_senses())), np.array(list(rows.get_rhs()))
+    senses = np.array(list(rows.get_senses()))
+    limits = np.array(list(rows.get_rhs()))
     spans = np.where(senses == "R", list(rows.get_range_values()), 0.0)
     lower = np.where(senses == "L", -np.inf, limits + np.minimum(spans, 0))
     upper = np.where(senses == "G", np.inf, limits + np.maximum(spans, 0))
@@ -106,20 +110,26 @@ def _limits(rows: Any) -> tuple[Floats, Floats]:
 
 def _row(constraints: Any, number: int) -> Row:
     terms = constraints.get_linear_components(number)
-    sense, limit = constraints.get_senses(number), constraints.get_rhs(number)
-    return Row(np.array(terms.ind, np.intp), np.array(terms.val, float), sense, limit)
+    return Row(
+        columns=np.array(terms.ind, np.intp),
+        coefficients=np.array(terms.val, float),
+        sense=constraints.get_senses(number),
+        limit=constraints.get_rhs(number),
+    )
 
 
 def _quadratic_rows(constraints: Any) -> Iterator[QuadraticRow]:
     for number in range(constraints.get_num()):
         products = constraints.get_quadratic_components(number)
-        firsts, seconds = np.array(products.ind1, np.intp), np.array(products.ind2, np.intp)
+        firsts = np.array(products.ind1, np.intp)
+        seconds = np.array(products.ind2, np.intp)
         yield QuadraticRow(_row(constraints, number), firsts, seconds, np.array(products.val))
 
 
 def _indicators(rules: Any) -> Iterator[Indicator]:
     for number in range(rules.get_num()):
-        switch, value = rules.get_indicator_variables(number), 1 - rules.get_complemented(number)
+        switch = rules.get_indicator_variables(number)
+        value = 0 if rules.get_complemented(number) else 1
         yield Indicator(switch, value, _row(rules, number), rules.get_types(number))
 
 

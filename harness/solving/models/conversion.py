@@ -12,10 +12,9 @@ import numpy as np
 
 from harness.solving.models.by_cplex import count_lazy_rows, describe, opened
 from harness.solving.models.description import Description, first_difference
+from harness.solving.models.dialects import with_lazy_rows_as_ordinary
 from harness.solving.solvers.interface import SolverError
 from trackbench.solver_paths import solver_path
-
-_LAZY_HEADING = re.compile(rb"\n(LAZYCONS|USERCUTS)\s*?\n")
 
 
 def as_mps(
@@ -23,7 +22,8 @@ def as_mps(
 ) -> tuple[bytes, list[str]]:
     """Return the file's bytes and, if its columns were renamed, their own names."""
     with opened(path) as model:
-        objective, columns = model.objective, range(model.variables.get_num())
+        objective = model.objective
+        columns = range(model.variables.get_num())
         maximise = objective.get_sense() == objective.sense.maximize
         # CPLEX would write a maximisation with its objective negated.
         objective.set_sense(objective.sense.minimize)
@@ -36,8 +36,9 @@ def as_mps(
         target = scratch / "converted.mps"
         with solver_path(target) as spelled:
             model.write(spelled)
-        bounds = model.variables.get_lower_bounds(), model.variables.get_upper_bounds()
-        empty = {n for n, (low, high) in enumerate(zip(*bounds, strict=True)) if low == 0 > high}
+        lower = np.array(list(model.variables.get_lower_bounds()))
+        upper = np.array(list(model.variables.get_upper_bounds()))
+        empty = set(np.flatnonzero((lower == 0) & (upper < 0)).tolist())
     mps = target.read_bytes().replace(b"\r\n", b"\n")
     target.unlink()
     if not mps.isascii():  # A special constraint kept its name.
@@ -98,8 +99,8 @@ def describe_in_full(path: Path, scratch: Path) -> Description:
 def _describe_converted(mps: bytes, scratch: Path, *, with_lazy_rows: bool) -> Description:
     """With each column at its original place."""
     target = scratch / "compared.mps"
-    # CPLEX has no getter for lazy rows. Without their heading they are ordinary ones.
-    target.write_bytes(_LAZY_HEADING.sub(b"\n", mps) if with_lazy_rows else mps)
+    # CPLEX has no getter for lazy rows.
+    target.write_bytes(with_lazy_rows_as_ordinary(mps) if with_lazy_rows else mps)
     with opened(target) as model:
         description = describe(model)
     target.unlink()

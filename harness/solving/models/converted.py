@@ -86,7 +86,8 @@ class ModelOfRun:
 
     def _convert(self) -> None:
         if self._is_ready_for_any_solver:
-            mps, names = self.original.read_bytes(), list[str]()
+            mps = self.original.read_bytes()
+            names: list[str] = []
         else:
             mps, names = as_mps(self.original, self.scratch, rename=not self._is_ours)
             write_atomically(self._kept_file("mps"), mps)

@@ -162,7 +162,9 @@ def first_difference(first: Description, second: Description) -> Difference | No
 
 def _differences(first: Description, second: Description) -> Iterator[Difference]:
     """Lazily, so that arrays are compared only once their sizes are known to agree."""
-    both, names, rows = (first, second), first.names, first.row_names
+    both = (first, second)
+    names = first.names
+    rows = first.row_names
     if first.maximise != second.maximise:
         senses = ["maximised" if model.maximise else "minimised" for model in both]
         yield Difference("the objective", *senses)

@@ -87,12 +87,19 @@ def linear_part(text: bytes, *, is_mps: bool) -> bytes:
     """Without what HiGHS cannot hold, so that it can at least witness how the rest is read."""
     if is_mps:
         text = re.sub(rb"(?m)^(QCMATRIX|INDICATORS|SOS)\b.*\n([ \t*].*\n)*+", b"", text)
-        return re.sub(rb"(?m)^(LAZYCONS|USERCUTS)\s*\n", b"", text)
+        return with_lazy_rows_as_ordinary(text)
+    # Comments go first; then the headings of lazy rows, the ordered sets, each indicator's
+    # condition, and the brackets of quadratic rows.
     text = re.sub(rb"\\.*", b"", text)
     text = re.sub(rb"(?im)^(lazy constraints|user cuts)[ \t\r]*$", b"", text)
     text = re.sub(rb"(?im)^sos[ \t\r]*\n([ \t].*\n)*+", b"", text)
     text = re.sub(rb"(?<=[\s:])[^\s:]+ *= *[01] *(<->|->|<-)", b"", text)
     return re.sub(rb"\[[^\]]*+\](?!\s*/)", b"the_quadratic_terms", text)
+
+
+def with_lazy_rows_as_ordinary(mps: bytes) -> bytes:
+    """Their section follows ROWS, so it takes only the removal of its heading."""
+    return re.sub(rb"(?m)^(LAZYCONS|USERCUTS)\s*\n", b"", mps)
 
 
 def doubts_of_highs(warnings: list[str]) -> list[str]:
@@ -126,24 +133,27 @@ def _set_name(heading: bytes, line: bytes) -> bytes | None:
     return words[1] if has_name else None
 
 
-def corrections(
+def corrected(
     cplex: Description, highs: Description, *, is_mps: bool, has_integers_heading: bool
-) -> Iterator[tuple[str, Description]]:
-    """Each known fault that HiGHS's reading has, in words, and the reading without it so far."""
+) -> tuple[Description, list[str]]:
+    """Return HiGHS's reading without its known faults, and each of those in words."""
+    reasons: list[str] = []
     if len(cplex.names) != len(highs.names):
-        return
+        return highs, reasons
     is_freed = (cplex.lower == -np.inf) & (highs.lower == 0) & (highs.upper < 0)
     if is_mps and is_freed.any():
         highs = replace(highs, lower=np.where(is_freed, -np.inf, highs.lower))
-        yield "in MPS, a negative upper bound alone frees the lower one", highs
+        reasons.append("in MPS, a negative upper bound alone frees the lower one")
 
     is_semi_integer = (cplex.kinds == "N") & (highs.kinds == "S")
     if is_mps and is_semi_integer.any():
         highs = replace(highs, kinds=np.where(is_semi_integer, "N", highs.kinds))
-        yield "HiGHS takes a semi-integer column for a semi-continuous one", highs
+        reasons.append("HiGHS takes a semi-integer column for a semi-continuous one")
 
     is_wider = cplex.binaries & ((highs.lower < 0) | (highs.upper > 1))
     if is_wider.any() and not has_integers_heading:  # There it is CPLEX that made them binaries.
         lower = np.where(is_wider, np.maximum(highs.lower, 0), highs.lower)
         upper = np.where(is_wider, np.minimum(highs.upper, 1), highs.upper)
-        yield "a binary is 0 or 1, whatever its bounds", replace(highs, lower=lower, upper=upper)
+        highs = replace(highs, lower=lower, upper=upper)
+        reasons.append("a binary is 0 or 1, whatever its bounds")
+    return highs, reasons

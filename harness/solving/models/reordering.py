@@ -26,13 +26,15 @@ class ColumnLayout:
     @classmethod
     def of(cls, mps: bytes) -> Self:
         start = end = mps.index(b"\nCOLUMNS\n") + len(b"\nCOLUMNS\n")
-        columns, integer = [], False
+        columns = []
+        is_integer = False
         while lines := _LINES_OF_ONE_COLUMN.match(mps, end):
-            entries, end = lines[0], lines.end()
+            entries = lines[0]
+            end = lines.end()
             if b"'MARKER'" in entries[:100]:
-                integer = entries.rstrip().endswith(b"'INTORG'")
+                is_integer = entries.rstrip().endswith(b"'INTORG'")
             else:
-                columns.append((lines.start(), end, integer))
+                columns.append((lines.start(), end, is_integer))
         return cls(start, end, columns)
 
     def shuffled(self, mps: bytes, seed: int) -> bytes:

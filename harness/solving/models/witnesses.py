@@ -3,6 +3,8 @@
 docs/other-models.md has the rules as a table.
 """
 
+from __future__ import annotations
+
 import io
 import re
 import tempfile
@@ -27,6 +29,7 @@ from trackbench.errors import InputError
 if TYPE_CHECKING:
     from harness.solving.models.by_highs import HighsReading
 
+_PACKED = (b"\x1f\x8b", b"BZh")
 _SEVERAL_SETS = "has several sets of RHS, RANGES or BOUNDS"
 
 
@@ -48,32 +51,39 @@ class _CplexReading:
     warnings: list[str]
 
 
-def read_twice(origin: Path, chosen: str | None, *, ask_highs: bool = True) -> Reading:
+def read_twice(origin: Path, chosen: Reader | None, *, ask_highs: bool = True) -> Reading:
     """`chosen` is the reader of --reader. Raise InputError if the file cannot be believed."""
+    text = model_bytes(origin)
+    if text.startswith(_PACKED):
+        return Reading(None, unreadable="the archive is damaged, or cut short.")
     with tempfile.TemporaryDirectory(prefix="trackbench-") as scratch:
         path = Path(scratch, f"model.{model_format(origin)}")
-        path.write_bytes(model_bytes(origin))
-        return _decided(path, chosen, ask_highs)
+        path.write_bytes(text)
+        highs = _by_highs(path) if ask_highs else None
+        try:
+            cplex = _by_cplex(path)
+        except SolverError as error:
+            return _without_cplex(path, highs, error, is_chosen=chosen == "highs")
+        return _with_cplex(path, cplex, highs, chosen, ask_highs)
 
 
-def _decided(path: Path, chosen: str | None, ask_highs: bool) -> Reading:
-    text, is_mps = path.read_bytes(), path.suffix == ".mps"
-    if text.startswith((b"\x1f\x8b", b"BZh")):
-        return Reading(None, unreadable="the archive is damaged, or cut short.")
-    highs = _by_highs(path) if ask_highs else None
-    try:
-        cplex = _by_cplex(path)
-    except SolverError as error:
-        return _without_cplex(path, highs, error, is_chosen=chosen == "highs")
-
-    agree = highs and not first_difference(*_aligned(cplex.description, highs.description))
+def _with_cplex(
+    path: Path,
+    cplex: _CplexReading,
+    highs: HighsReading | None,
+    chosen: Reader | None,
+    ask_highs: bool,
+) -> Reading:
+    text = path.read_bytes()
+    is_mps = path.suffix == ".mps"
+    agree = highs is not None and _difference(cplex, highs) is None
     if highs and not agree and chosen == "highs":
         try:
             return _of_highs(highs, path.parent)
         except SolverError as error:
             raise InputError(str(error)) from None
 
-    warned = dialects.doubts_of_cplex(cplex.warnings, is_witnessed=bool(agree))
+    warned = dialects.doubts_of_cplex(cplex.warnings, is_witnessed=agree)
     doubts = [_doubt_of_cplex(path, warning) for warning in warned[:1]]
     doubts += dialects.doubts_of_text(text, cplex.description.names, is_mps=is_mps)
     reader: Reader = "both" if agree and not doubts else "cplex"
@@ -81,11 +91,15 @@ def _decided(path: Path, chosen: str | None, ask_highs: bool) -> Reading:
         return Reading(reader, cplex.size, doubts[:1])
 
     warnings = []
-    if is_mps and (first_sets := dialects.with_first_sets_only(text)) != text:
+    first_sets = dialects.with_first_sets_only(text) if is_mps else text
+    if first_sets != text:
         warnings.append(f"{_SEVERAL_SETS}. By the format, the first holds.")
-        text = first_sets
     if ask_highs and not agree:
-        warnings += _explain_or_refuse(path, dialects.linear_part(text, is_mps=is_mps))
+        comparable = dialects.linear_part(first_sets, is_mps=is_mps)
+        first, second = (cplex, highs) if comparable == text else _read_again(path, comparable)
+        if first and second:
+            flags = "--reader cplex or --reader highs" if highs else "--reader cplex"
+            warnings += _explain_or_refuse(first, second, comparable, flags, is_mps=is_mps)
     if doubts:
         raise InputError(f"{doubts[0]} Mend the file, or take CPLEX's reading with --reader cplex.")
     return Reading(reader, cplex.size, warnings)
@@ -98,7 +112,8 @@ def _doubt_of_cplex(path: Path, warning: str) -> str:
 
 
 def _by_cplex(path: Path) -> _CplexReading:
-    with opened(path, said := io.StringIO()) as model:
+    said = io.StringIO()
+    with opened(path, said) as model:
         if model.variables.get_num() == 0:
             raise SolverError("it holds no variables.")
         messages = re.split(r"\n(?=[A-Z])", said.getvalue().strip())
@@ -106,7 +121,7 @@ def _by_cplex(path: Path) -> _CplexReading:
         return _CplexReading(describe(model), size_of(model), warnings)
 
 
-def _by_highs(path: Path) -> "HighsReading | None":
+def _by_highs(path: Path) -> HighsReading | None:
     """None if it cannot read the file, as it cannot any with more than linear rows."""
     from harness.solving.models.by_highs import read_with_highs  # Late: it may crash.
 
@@ -117,34 +132,35 @@ def _by_highs(path: Path) -> "HighsReading | None":
     return reading if reading.description.names else None
 
 
-def _explain_or_refuse(path: Path, comparable: bytes) -> list[str]:
-    """Have both read `comparable`. Warn if known faults explain all that differs, or refuse."""
+def _read_again(path: Path, text: bytes) -> tuple[_CplexReading | None, HighsReading | None]:
     other = path.with_stem("comparable")
-    other.write_bytes(comparable)
+    other.write_bytes(text)
+    highs = _by_highs(other)
     try:
-        if (by_highs := _by_highs(other)) is None:
-            return []
-        cplex, highs = _aligned(_by_cplex(other).description, by_highs.description)
+        return _by_cplex(other) if highs else None, highs
     except SolverError:
+        return None, highs
+
+
+def _explain_or_refuse(
+    cplex: _CplexReading, highs: HighsReading, text: bytes, flags: str, *, is_mps: bool
+) -> list[str]:
+    """Return a warning if known faults of HiGHS explain all that differs. Otherwise refuse."""
+    of_cplex, of_highs = _aligned(cplex.description, highs.description)
+    difference = first_difference(of_cplex, of_highs)
+    if difference is None:
         return []
-    first = left = first_difference(cplex, highs)
-    if first is None:
-        return []
-    is_mps = path.suffix == ".mps"
-    has_heading = not is_mps and bool(dialects.INTEGERS_HEADING.search(comparable))
-    reasons = []
-    for reason, corrected in dialects.corrections(
-        cplex, highs, is_mps=is_mps, has_integers_heading=has_heading
-    ):
-        reasons.append(reason)
-        left = first_difference(cplex, corrected)
-    if left is None:
-        return [f"{_in_words(first)}. CPLEX's reading is taken: {'; '.join(reasons)}."]
+    has_heading = not is_mps and bool(dialects.INTEGERS_HEADING.search(text))
+    corrected, reasons = dialects.corrected(
+        of_cplex, of_highs, is_mps=is_mps, has_integers_heading=has_heading
+    )
+    unexplained = first_difference(of_cplex, corrected)
+    if unexplained is None:
+        return [f"{_in_words(difference)}. CPLEX's reading is taken: {'; '.join(reasons)}."]
     hint = f" {dialects.ON_INTEGERS}" if has_heading else ""
-    or_highs = " or --reader highs" if _by_highs(path) else ""
     raise InputError(
-        f"its two readers differ: {_in_words(left)}.{hint} Mend the file, or take one reading with "
-        f"--reader cplex{or_highs}."
+        f"its two readers differ: {_in_words(unexplained)}.{hint} Mend the file, or take one "
+        f"reading with {flags}."
     )
 
 
@@ -153,7 +169,7 @@ def _in_words(difference: Difference) -> str:
 
 
 def _without_cplex(
-    path: Path, highs: "HighsReading | None", error: SolverError, *, is_chosen: bool
+    path: Path, highs: HighsReading | None, error: SolverError, *, is_chosen: bool
 ) -> Reading:
     refusal = f"{error}{_quoted_line(path, str(error))}"
     if highs is None:
@@ -170,8 +186,9 @@ def _without_cplex(
         return Reading(None, unreadable=f"{refusal} {second_error}")
 
 
-def _doubts_of_highs_alone(path: Path, highs: "HighsReading") -> Iterator[str]:
-    text, is_mps = path.read_bytes(), path.suffix == ".mps"
+def _doubts_of_highs_alone(path: Path, highs: HighsReading) -> Iterator[str]:
+    text = path.read_bytes()
+    is_mps = path.suffix == ".mps"
     names = highs.description.names
     yield from dialects.doubts_of_highs(highs.warnings)
     yield from dialects.doubts_of_text(text, names, is_mps=is_mps)
@@ -186,22 +203,28 @@ def _doubts_of_highs_alone(path: Path, highs: "HighsReading") -> Iterator[str]:
         yield "it passes over OBJNAME."
 
 
-def _of_highs(highs: "HighsReading", scratch: Path) -> Reading:
+def _of_highs(highs: HighsReading, scratch: Path) -> Reading:
     """Every solver gets its model through CPLEX, so HiGHS writes one that CPLEX can read."""
     target = scratch / "for_cplex.mps"
     try:
-        target.write_bytes(mps := respelled_mps(highs.as_mps(scratch)))
+        mps = respelled_mps(highs.as_mps(scratch))
+        target.write_bytes(mps)
         cplex = _by_cplex(target)
-        if difference := first_difference(*_aligned(cplex.description, highs.description)):
+        if difference := _difference(cplex, highs):
             raise SolverError(f"{difference.subject} would change.")
     except SolverError as error:
         raise SolverError(f"HiGHS's reading cannot be passed to the solvers: {error}") from None
     return Reading("highs", cplex.size, mps=mps)
 
 
+def _difference(cplex: _CplexReading, highs: HighsReading) -> Difference | None:
+    return first_difference(*_aligned(cplex.description, highs.description))
+
+
 def _aligned(cplex: Description, highs: Description) -> tuple[Description, Description]:
     """Readers keep or drop what constrains nothing, and may order the columns otherwise."""
-    cplex, highs = _without_idle_parts(cplex), _without_idle_parts(highs)
+    cplex = _without_idle_parts(cplex)
+    highs = _without_idle_parts(highs)
     places = {name: place for place, name in enumerate(highs.names)}
     if len(places) == len(cplex.names) and places.keys() == set(cplex.names):
         highs = highs.with_columns(np.array([places[name] for name in cplex.names], np.intp))
