@@ -14,7 +14,7 @@ from harness.solving.check_portfolio import Check, check_portfolio
 from harness.solving.judging import judge
 from harness.solving.memory import PeakMemory
 from harness.solving.models.conversion import as_mps, own_names
-from harness.solving.models.converted import ModelOfRun
+from harness.solving.models.run_file import ModelOfRun
 from harness.solving.solvers import solver_named
 from harness.solving.solvers.interface import Outcome, SolverError, Termination
 from harness.solving.trace import Trace

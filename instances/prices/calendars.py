@@ -8,11 +8,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
+from statistics import median_low
 
 from instances.prices.dates import looks_like_date, read_dates, serial_date
 from instances.prices.fields import are_fields
 from instances.prices.grid import TOP_ROWS, Cell, Grid, Row, label
 from instances.prices.numbers import (
+    is_blank,
     is_counter,
     is_monotonic,
     looks_like_number,
@@ -24,6 +26,9 @@ from trackbench.errors import InputError
 
 _SAMPLE_ROWS = 20_000
 _SECONDS_A_DAY = 86_400
+_STEPS_OF_A_DAY = (1, _SECONDS_A_DAY, 1000 * _SECONDS_A_DAY)
+_LEAST_SERIAL = 20_000
+_DAY_AND_YEAR = re.compile(r"^\d{1,4}[^\d:]+\w+[^\d:]+\d{1,4}")
 _LONGEST_STEP_DAYS = 35
 _MOST_KINDS_OF_STEP = 7
 
@@ -42,6 +47,19 @@ def is_calendar(rows: Sequence[Row], column: int) -> bool:
     """The dates of a long table are no calendar, and nor is a date of listing."""
     days = [row[column] for row in rows[:_SAMPLE_ROWS] if looks_like_date(row[column])]
     return len(days) > 2 and len(set(days)) >= len(days) - 1  # A live quote may repeat the last.
+
+
+def is_like_dates(cells: Sequence[Cell]) -> bool:
+    """Whether a column gives each day once, in whatever spelling, even one that cannot be read."""
+    filled = [cell for cell in cells if not is_blank(cell)]
+    if len(filled) < 5 or len(set(filled)) < len(filled):
+        return False
+    if not all(map(looks_like_number, filled)):
+        return all(_DAY_AND_YEAR.search(str(cell)) for cell in filled)
+    counts = whole_numbers([label(cell).partition(".")[0] for cell in filled])
+    if not counts or min(counts) < _LEAST_SERIAL or not is_monotonic(counts):
+        return False
+    return median_low(steps_of(counts)) in _STEPS_OF_A_DAY
 
 
 def date_columns(grid: Grid) -> list[int]:
@@ -126,9 +144,10 @@ def side_by_side(grid: Grid, columns: list[int], is_named: bool) -> list[Grid]:
         between = ([row[n] for row in body] for n in range(first, end) if n not in calendars)
         return any(any(map(looks_like_number, own)) and not is_counter(own) for own in between)
 
-    groups = [span for span in pairwise([*calendars, grid.width]) if has_values(*span)]
+    groups = [(a, b) for a, b in pairwise([*calendars, grid.width]) if has_values(a, b)]
     if len(groups) < 2 or groups[0][0] != calendars[0] or _has_one_set_of_fields(grid, calendars):
         return []
+    # Where the pattern repeats, by its headings or by its number, each group has its own dates.
     is_regular = len({_heading(grid, n) for n in calendars}) == 1 or len(calendars) > 2
     agree = all(is_same_day(row[calendars[0]], row[n]) for row in body for n in calendars)
     if agree and not is_regular:

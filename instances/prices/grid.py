@@ -74,4 +74,6 @@ def _cell(value: object) -> Cell:
         return ""
     if isinstance(value, date):
         return value.isoformat()[:10]
-    return float(value) if isinstance(value, int | float) else str(value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return str(value)

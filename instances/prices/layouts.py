@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from instances.prices import account
-from instances.prices.calendars import is_calendar, is_same_day
+from instances.prices.calendars import is_calendar, is_like_dates, is_same_day
 from instances.prices.columns import (
     identifying_columns,
     identity_column,
@@ -73,12 +73,32 @@ def decide_layout(table: Table, spec: InstanceSpec, *, has_fields: bool = False)
     has_fields = has_fields or identity is not None or are_fields(numeric)
     if has_fields or named_field(numeric, spec.price_column, table.source):
         return _by_field(table, header, numeric, identity, spec)
+    numeric = _without_unread_dates(table, names, numeric, spec)
     if unused := [name for n, name in names.items() if n not in numeric]:
         account.warn("%s: left out, as no prices: %s.", table.source, listed(map(repr, unused)))
     # Economatica's headings are several lines that end in the ticker.
     tickers = {n: name.split("\n")[-1].strip() for n, name in numeric.items()}
     series = [Series(tickers[n], table, n, table.body, other_names(table, n)) for n in tickers]
     return Layout(table, series, header, "a column a series")
+
+
+def _without_unread_dates(
+    table: Table, names: Headings, numeric: Headings, spec: InstanceSpec
+) -> dict[int, str]:
+    """Between two groups of prices, such a column may be the calendar of the second."""
+    top = table.body[:TOP_ROWS]
+    like_dates = [column for column in names if is_like_dates([row[column] for row in top])]
+    prices = {column: name for column, name in numeric.items() if column not in like_dates}
+    for column in like_dates:
+        is_between = min(prices, default=column) < column < max(prices, default=column)
+        agrees = all(is_same_day(row[column], row[table.date_column]) for row in top)
+        if is_between and not agrees and not spec.date_column:
+            raise InputError(
+                f"{table.source}: column {column + 1} ({names[column]!r}) looks like the dates of "
+                f"the prices on its right. Spell them as in column {table.date_column + 1}. If "
+                f"that column dates every price, add --date-column {table.date_column + 1}."
+            )
+    return prices
 
 
 def _field(table: Table, header: Row, fields: Headings, spec: InstanceSpec) -> str:
@@ -142,7 +162,9 @@ def _by_field(
     siblings = {n: name for n, name in fields.items() if name != chosen}
     if identity is None:
         if not spec.date_column:
-            _refuse_a_nearer_calendar(table, header, column)
+            _refuse_a_nearer_calendar(
+                table, header, table.body, column, "Choose with --date-column"
+            )
         series = [Series(table.stem, table, column, table.body, (), siblings)]
         return Layout(table, series, header, "one series, named after the file", fields, chosen)
 
@@ -155,6 +177,10 @@ def _by_field(
             aliases.append(table.stem)
         series.append(Series(ticker, table, column, rows, tuple(aliases), siblings))
     if index_column is not None:
+        one_stock = max(rows_by_ticker.values(), key=len)
+        if index_column > column:
+            advice = "Give the index a file of its own"
+            _refuse_a_nearer_calendar(table, header, one_stock, index_column, advice, after=column)
         series.append(Series(label(header[index_column]), table, index_column, table.body))
     shape = f"tickers in {label(header[identity])!r}"
     return Layout(table, series, header, shape, fields, chosen, identity)
@@ -169,14 +195,16 @@ def _rows_by_ticker(table: Table, identity: int) -> dict[str, list[Row]]:
     return rows
 
 
-def _refuse_a_nearer_calendar(table: Table, header: Row, column: int) -> None:
-    """Values may belong to the dates just left of them."""
-    top = table.body[:TOP_ROWS]
-    for other in range(table.date_column + 1, column):
+def _refuse_a_nearer_calendar(
+    table: Table, header: Row, rows: list[Row], column: int, advice: str, after: int = 0
+) -> None:
+    """Values may belong to the dates just left of them. `rows` are those of one series."""
+    top = rows[:TOP_ROWS]
+    for other in range(max(table.date_column, after) + 1, column):
         is_dated = all(looks_like_date(row[other]) for row in top)
         agrees = all(is_same_day(row[other], row[table.date_column]) for row in top)
         if is_dated and is_calendar(top, other) and not agrees:
             raise InputError(
                 f"{table.source}, row {header.number}: are the days of {label(header[column])!r} "
-                f"in column {table.date_column + 1}, or in {other + 1}? Choose with --date-column."
+                f"in column {table.date_column + 1}, or in {other + 1}? {advice}."
             )

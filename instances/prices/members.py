@@ -15,7 +15,7 @@ import numpy as np
 from instances.prices import account
 from instances.prices.dates import looks_like_date, read_dates
 from instances.prices.grid import Cell, Grid, Row, label
-from instances.prices.numbers import is_blank
+from instances.prices.numbers import is_blank, looks_like_number, number_or_nan, whole_numbers
 from instances.prices.sources import read_sources
 from instances.prices.universe import SeriesNames
 from instances.prices.words import (
@@ -42,7 +42,10 @@ _ADDITION = re.compile(
 _REMOVAL = re.compile(
     r"\b(remov\w+|delet\w+|drop\w*|exclu\w+|exit\w*|left|leave|saida)\b|^(out|-)$"
 )
-_NO_MEMBER = re.compile(r"0+([.,]0+)?|false", re.IGNORECASE)
+_YES = re.compile(r"1|true|y|yes|x", re.IGNORECASE)
+_NO = re.compile(r"0+([.,]0+)? ?%?|false|n|no", re.IGNORECASE)
+_WEIGHT_HEADING = re.compile(r"weight|wgt|peso|poids|gewicht|权重")
+_INDEX_HEADING = re.compile(r"(index|indice|benchmark)( name| code| id)?")
 _FORMS = "ticker,start,end; date,added,removed; or date,tickers"
 _IDENTITIES = [*PERMANENT_HEADINGS, *TICKER_HEADINGS, *VENDOR_CODE_HEADINGS]
 
@@ -65,7 +68,7 @@ def read_spells(names: SeriesNames, spec: InstanceSpec) -> Spells:
         form, spells = "additions and removals", _spells_of(table.logged_changes())
     else:
         form, spells = "snapshots", _spells_of(table.changes_between_snapshots())
-    account.note("Members of %s: read as %s.", grid.source, form)
+    account.note("Members of %s: read as %s; %s.", grid.source, form, table.roles_in_words())
     if table.unpriced:
         message = "%s: members without prices, left out: %s."
         account.warn(message, grid.source, listed(table.unpriced))
@@ -79,23 +82,27 @@ class _MemberTable:
         self._grid = grid
         self._names = names
         self.unpriced: dict[str, None] = {}
+        self._is_headed_as_spells = False
         self._header, self.date_columns = self._header_and_date_columns()
         self._body = [row for row in grid.rows if row.number > self._header.number]
         self._days = self._read_days(date_order)
+        self._roles = dict.fromkeys(self.date_columns, "dates")
 
-        self._others = [n for n in range(grid.width) if n not in self.date_columns]
+        others = [column for column in range(grid.width) if column not in self.date_columns]
         above = [row for row in grid.rows if row.number <= self._header.number]
-        headings = {n: " ".join(plain(row[n]) for row in above).strip() for n in self._others}
-        sides = {column: _is_addition(heading) for column, heading in headings.items()}
-        of_tickers = [n for n in self._others if self._holds_tickers(self._body, n)]
-        self._sides = {n: side for n in of_tickers if (side := sides[n]) is not None}
+        headings = {n: " ".join(plain(row[n]) for row in above).strip() for n in others}
+        says_added = {column: _is_addition(heading) for column, heading in headings.items()}
+        of_tickers = [column for column in others if self._holds_tickers(self._body, column)]
+        self._sides = {n: is_added for n in of_tickers if (is_added := says_added[n]) is not None}
         """The columns of tickers that are headed as added (True) or as removed (False)."""
-        self._lists = [n for n in of_tickers if sides[n] is None]
+        self._lists = [column for column in of_tickers if says_added[column] is None]
+        """The other columns of tickers."""
         self._headed_as_tickers = [
             n for word in _IDENTITIES for n in self._lists if plain(self._header[n]) == word
         ]
-        self._actions = [n for n in self._others if all(_is_action(row[n]) for row in self._body)]
-        has_two_sides = {True, False} <= set(sides.values())
+        self._actions = [n for n in others if all(_is_action(row[n]) for row in self._body)]
+        """The columns whose every cell says added or removed."""
+        has_two_sides = {True, False} <= set(says_added.values())
         self.is_log = bool(self._actions) or (has_two_sides and not self._headed_as_tickers)
 
     def _header_and_date_columns(self) -> tuple[Row, list[int]]:
@@ -107,6 +114,7 @@ class _MemberTable:
             ends = [n for n, cell in enumerate(header.cells) if _END.search(plain(cell))]
             is_one_pair = len(starts) == len(ends) == 1 and starts != ends
             if is_one_pair and not self._holds_tickers(rows, starts[0]):
+                self._is_headed_as_spells = True
                 return header, starts + ends
         header = rows[first - 1] if first else Row(0, [])
         dated = [n for n in range(self._grid.width) if any(looks_like_date(r[n]) for r in rows)]
@@ -114,9 +122,41 @@ class _MemberTable:
         of_snapshot = [n for n in dated if not _START.search(plain(header[n]))]
         if len(dated) == 2 and len(of_snapshot) == 1 and _is_as_of(header[of_snapshot[0]]):
             return header, of_snapshot
-        if len(dated) not in (1, 2):
+        # Without headings, the values must show that the first is the start: it is seldom blank.
+        blanks = [sum(is_blank(row[column]) for row in rows[first:]) for column in dated]
+        if len(dated) not in (1, 2) or blanks[0] > blanks[-1]:
             raise InputError(f"{self._grid.source}: --members needs a header such as {_FORMS}.")
         return header, dated
+
+    def _heading(self, column: int) -> str:
+        return repr(label(self._header[column]) or f"column {column + 1}")
+
+    def roles_in_words(self) -> str:
+        """Ask once the table is read. Raise InputError if an unused column may pick the members."""
+        by_role = defaultdict(list)
+        for column in range(self._grid.width):
+            if column not in self._roles and column not in self._lists:
+                self._refuse_if_it_picks_members(column)
+            by_role[self._roles.get(column)].append(self._heading(column))
+        passed_over = by_role.pop(None, [])
+        parts = [f"{role} in {listed(headings)}" for role, headings in by_role.items()]
+        if passed_over:
+            parts.append(f"passed over {listed(passed_over, 40)}")
+        return "; ".join(parts)
+
+    def _refuse_if_it_picks_members(self, column: int) -> None:
+        cells = {row[column] for row in self._body if not is_blank(row[column])}
+        words = [
+            cell for cell in cells if not looks_like_number(cell) and not looks_like_date(cell)
+        ]
+        place = f"{self._grid.source}: {self._heading(column)}"
+        if len(words) > 1 and _INDEX_HEADING.fullmatch(plain(self._header[column])):
+            raise InputError(f"{place} names several indices. Keep the rows of one.")
+        if len(words) == len(cells) == 2 and not (self.is_log or self._is_headed_as_spells):
+            raise InputError(
+                f"{place} may say who is a member. If so, write 1 and 0, or added and removed. "
+                "Otherwise delete it."
+            )
 
     def _read_days(self, date_order: str | None) -> dict[Cell, int]:
         first_rows: dict[Cell, int] = {}
@@ -157,6 +197,7 @@ class _MemberTable:
     def _keys(self, row: Row, columns: Sequence[int]) -> Iterator[str]:
         """Those of the stocks that these cells name. The ones without prices are noted."""
         for column in columns:
+            self._roles[column] = "tickers"
             for ticker in self._tickers(row[column]):
                 if key := self._names.find(ticker):
                     yield key
@@ -187,13 +228,13 @@ class _MemberTable:
             day = self._day(row)
             sides = self._sides
             if self._actions:
+                self._roles[self._actions[0]] = "actions"
                 is_added = bool(_is_addition(_action(row[self._actions[0]])))
                 sides = dict.fromkeys((self._headed_as_tickers or self._lists)[:1], is_added)
             for column, is_added in sides.items():
                 yield from (_Change(day, is_added, key) for key in self._keys(row, [column]))
 
     def changes_between_snapshots(self) -> Iterator[_Change]:
-        """A row with a flag or a weight of zero is of no member."""
         refusal = InputError(
             f"{self._grid.source}: these are no snapshots. Head it as one of {_FORMS}."
         )
@@ -202,11 +243,13 @@ class _MemberTable:
         if are_starts or (may_be_sides and not self._headed_as_tickers):
             raise refusal
         columns = self._headed_as_tickers[:1] or self._lists
-        rest = [column for column in self._others if column not in columns]
+        unused = set(range(self._grid.width)) - {*columns, *self.date_columns}
+        marks = [column for column in sorted(unused) if self._marks_members(column)]
+        self._roles |= dict.fromkeys(marks, "membership")
         snapshots: dict[int, set[str]] = {}
         for row in self._body:
             members = snapshots.setdefault(self._day(row), set())
-            if not any(_NO_MEMBER.fullmatch(label(row[column])) for column in rest):
+            if not any(_says_no(row[column]) for column in marks):
                 members.update(self._keys(row, columns))
         before: set[str] = set()
         for day, members in sorted(snapshots.items()):
@@ -214,6 +257,24 @@ class _MemberTable:
                 raise refusal  # An index does not replace most of its members at once.
             yield from (_Change(day, key in members, key) for key in members ^ before)
             before = members
+
+    def _marks_members(self, column: int) -> bool:
+        """Whether it is a flag of yes and no, or holds weights that sum to 1 or to 100."""
+        cells = [row[column] for row in self._body]
+        if whole_numbers(cells) == list(range(len(cells))):
+            return False  # It numbers the rows.
+        if all(_says_no(cell) or _YES.fullmatch(label(cell)) for cell in cells):
+            return not all(map(_says_no, cells))
+        totals: defaultdict[int, float] = defaultdict(float)
+        for row in self._body:
+            totals[self._day(row)] += np.nan_to_num(number_or_nan(row[column], "."))
+        usual = np.median(list(totals.values()))
+        is_headed = _WEIGHT_HEADING.search(plain(self._header[column])) and usual > 0
+        return bool(is_headed or np.isclose(usual, [1, 100], rtol=0.02).any())
+
+
+def _says_no(cell: Cell) -> bool:
+    return is_blank(cell) or _NO.fullmatch(label(cell)) is not None
 
 
 def _is_as_of(heading: Cell) -> bool:

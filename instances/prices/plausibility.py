@@ -8,8 +8,8 @@ import numpy as np
 
 from instances.market import Market
 from instances.prices import account
-from instances.prices.adjustments import SPLIT_RATIOS
 from instances.prices.dates import DATED
+from instances.prices.factors import SPLIT_RATIOS
 from instances.prices.quotes import FEWEST_DAYS, MOST_FIELDS, Quotes
 from instances.prices.universe import is_index_name, key_of
 from trackbench.arrays import Floats, Mask
@@ -26,6 +26,7 @@ _DEAD_DAYS = 20
 _WIDEST_BAR = 1.3
 """A day's high over its low."""
 _MOST_MOVES_IN_A_BAR = 6
+_DAYS_TO_DRIFT_APART = 250
 _SATURDAY = 5
 
 # The limits of the table of doubts in docs/prices.md.
@@ -67,8 +68,8 @@ def _is_a_days_range(low: Floats, high: Floats) -> bool:
     highs = high[is_known]
     if len(lows) < FEWEST_DAYS or (highs < lows).any() or (highs > _WIDEST_BAR * lows).any():
         return False
-    # Stocks that were rebased start together, and drift apart. A day's range does neither.
-    are_rebased = highs[0] == lows[0] == 100
+    # Stocks that were rebased to 100 start together, and drift apart. A day's range does not.
+    are_rebased = highs[0] == lows[0] == 100 and len(lows) < _DAYS_TO_DRIFT_APART
     usual_move = np.median(np.abs(np.diff(lows)))
     drift_apart = np.median(highs - lows) > _MOST_MOVES_IN_A_BAR * usual_move
     overlap = np.nanmax(low) > np.nanmin(high)
@@ -103,8 +104,10 @@ def warn_of_odd_dates(quotes: Sequence[Quotes]) -> None:
 def warn_of_odd_stocks(market: Market) -> None:
     returns = np.where(market.usable, market.assets, np.nan)
     is_named_like_an_index = np.array([is_index_name(ticker) for ticker in market.tickers])
+    is_its_own_index = market.is_equal_weight and len(market.tickers) == 1
+    is_copy = _copies(returns, market.index) & (not is_its_own_index)
     doubts = {
-        "moves like the index itself": _copies(returns, market.index) | is_named_like_an_index,
+        "moves like the index itself": is_copy | is_named_like_an_index,
         "rises or falls by equal steps, like a counter or a date": _counters(returns),
         "jumps about like a volume": _volumes(returns, market.index),
         f"stands still for {_DEAD_DAYS} days or throughout, as if delisted": _dead(returns),

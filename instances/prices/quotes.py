@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instances.prices import numbers
-from instances.prices.adjustments import Adjusted, replaced_by_twin, with_factors
+from instances.prices.adjustments import Adjusted, adjusted_by_values, with_factor
 from instances.prices.dates import Calendar, read_dates
-from instances.prices.fields import is_adjusted_price, named_field
+from instances.prices.fields import named_field
 from instances.prices.grid import Cell, Row
 from instances.prices.layouts import Layout, Series
 from instances.prices.table import NO_DATES, Table
@@ -120,13 +120,12 @@ def _with_adjustments(
             others[name][number] = values[oldest_first[number]]
 
     source = layout.table.source
-    asked = named_field(layout.fields, spec.adjustment, source)
-    adjusted = None
-    if not asked and not named_field(layout.fields, spec.price_column, source):
-        adjusted = replaced_by_twin(prices, others, source)
-    if adjusted is None:
-        is_adjusted = is_adjusted_price(layout.chosen or "")
-        adjusted = with_factors(prices, others, source, asked, is_adjusted)
+    if asked := named_field(layout.fields, spec.adjustment, source):
+        adjusted = with_factor(prices, asked, others[asked])
+    else:
+        is_named = named_field(layout.fields, spec.price_column, source) is not None
+        heading = layout.chosen or ""
+        adjusted = adjusted_by_values(prices, heading, others, source, may_replace=not is_named)
     in_file_order = [
         replace(series, values=values[np.argsort(order)])
         for series, values, order in zip(quotes, adjusted.prices, oldest_first, strict=True)

@@ -41,22 +41,33 @@ PRICE_HEADINGS = _words(
     "adj close, adjclose, adjusted close, adjusted, price adjusted, adj price, closeadj, "
     "close adj, adjusted closing price, fechamento ajustado, close, close last, closing price, "
     "close price, fechamento, cierre, cloture, schluss, schlusskurs, 收盘, 收盘价, 終値, 종가, "
-    "закрытие, ultimo, last, px last, last price, price, price close, prc, dlyprc, mthprc, prccd, "
+    "закрытие, zamkniecie, "
+    "ultimo, last, px last, last price, price, price close, prc, dlyprc, mthprc, prccd, "
     "clsprc, clsindex, preco, cotacao, value, valor"
 )
-FACTOR_POWERS = {"ajexdi": -1, "ajexm": -1, "cfacpr": -1, "trfd": 1, "trfm": 1}
-"""Compustat's and CRSP's, whose prices are never adjusted: 1 to multiply, and -1 to divide."""
+VENDORS_RAW_PRICES = _words("prccd, prccm, prchd, prcld, prcod, prc, dlyprc, mthprc, close, price")
+"""Compustat and CRSP never adjust their prices."""
+FACTOR_POWERS = {
+    **dict.fromkeys(_words("ajexdi, ajexm, cfacpr, dlycumfacpr, mthcumfacpr"), -1),
+    **dict.fromkeys(_words("trfd, trfm"), 1),
+}
+"""Their factors: 1 to multiply, and -1 to divide."""
+ADJUSTED_WORDS = "|".join(
+    _words("adj, ajust, bereinigt, rettific, скорр, 复权, 復權, 還原, 調整, 수정")
+)
+"""A pattern that finds such a word anywhere in a heading."""
 VAGUE_HEADINGS = _words("value, valor")
 RETURN_HEADINGS = _words("return, returns, ret, dlyret, mthret, retorno, change, var, variacao")
 FIELD_HEADINGS = {
     *PRICE_HEADINGS,
     *RETURN_HEADINGS,
+    *FACTOR_POWERS,
     *_words(
         "open, high, low, volume, vol, dividends, stock splits, capital gains, repaired, average, "
         "abertura, maxima, minima, maximo, minimo, medio, media, vwap, open price, high price, "
         "low price, prev close, pre close, px open, px high, px low, px volume, amount, turnover, "
         "开盘, 最高, 最低, 成交量, 成交额, 换手率, 始値, 高値, 安値, 出来高, "
-        "시가, 고가, 저가, 거래량"
+        "시가, 고가, 저가, 거래량, otwarcie, najwyzszy, najnizszy, wolumen"
     ),
 }
 ATTRIBUTE_HEADINGS = _words("sector, industry, country, currency, exchange, unit, units, setor")

@@ -9,5 +9,5 @@ dialects     knows where the two differ for a reason, and what a warning means
 witnesses    decides which reading to take, or to refuse the file
 conversion   writes it as MPS with plain names, and checks that nothing changed
 reordering   shuffles the columns of that file, for a replicate
-converted    keeps the conversion for the next runs, and gives each run its file
+run_file     keeps the conversion for the next runs, and gives each run its file
 """

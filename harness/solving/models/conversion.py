@@ -31,6 +31,7 @@ def as_mps(
             objective.set_linear([(column, 0.0) for column in columns])
             if objective.get_num_quadratic_nonzeros():
                 objective.set_quadratic([0.0 for _ in columns])
+        _fixed_binaries_as_integers(model)
         names = _rename(model) if rename else []
         model.set_problem_name("model")
         target = scratch / "converted.mps"
@@ -38,18 +39,35 @@ def as_mps(
             model.write(spelled)
         lower = np.array(list(model.variables.get_lower_bounds()))
         upper = np.array(list(model.variables.get_upper_bounds()))
-        empty = set(np.flatnonzero((lower == 0) & (upper < 0)).tolist())
+        without_values = set(np.flatnonzero((lower == 0) & (upper < 0)).tolist())
     mps = target.read_bytes().replace(b"\r\n", b"\n")
     target.unlink()
     if not mps.isascii():  # A special constraint kept its name.
         mps = re.sub(rb"[\x80-\xff]", lambda byte: byte[0].hex().encode(), mps)
-    if empty:
-        mps = _with_lower_bounds_of_zero(mps, empty)
+    if without_values:
+        mps = _with_lower_bounds_of_zero(mps, without_values)
     if b"\nQCMATRIX" in mps and b"\nINDICATORS\n" in mps:
         mps = _with_quadratic_rows_last(mps)
     if maximise:
         mps = mps.replace(b"\nROWS\n", b"\nOBJSENSE\n    MAX\nROWS\n", 1)
     return mps, names
+
+
+def _fixed_binaries_as_integers(model: Any) -> None:
+    """CPLEX would write them as plain binaries, without their bounds."""
+    if "MI" not in model.problem_type[model.get_problem_type()]:
+        return
+    columns = model.variables
+    rules = model.indicator_constraints
+    switches = {rules.get_indicator_variables(number) for number in range(rules.get_num())}
+    kinds_and_bounds = zip(
+        columns.get_types(), columns.get_lower_bounds(), columns.get_upper_bounds(), strict=True
+    )
+    for column, (kind, lower, upper) in enumerate(kinds_and_bounds):
+        if kind == "B" and (lower > 0 or upper < 1) and column not in switches:
+            columns.set_types(column, "I")
+            columns.set_lower_bounds(column, max(lower, 0))
+            columns.set_upper_bounds(column, min(upper, 1))
 
 
 def _rename(model: Any) -> list[str]:

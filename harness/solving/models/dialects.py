@@ -29,25 +29,33 @@ _HARMLESS_FROM_HIGHS = re.compile(
     r"with spaces|inconsistent bounds|less than or equal to|appears more than once"
 )
 
-INTEGERS_HEADING = re.compile(
+# `Integers` at the start of a line, unless it begins a row, as in `int + x <= 3`.
+_INTEGERS_HEADING = re.compile(
     rb"^[ \t]*(integers?|ints?)(?![^\s\\])(?![ \t]*[-+:<>=])", re.M | re.I
 )
-ON_INTEGERS = (
-    "Under the heading Integers, CPLEX gives a column without bounds an upper bound of 1. Under "
-    "Generals it does not."
-)
-
 _SECTION_WITH_SETS = re.compile(rb"^(RHS|RANGES|BOUNDS)[ \t\r]*\n((?:[ \t*].*\n|\r?\n)*+)", re.M)
 _GUROBIS_COMMENT = b"\\ LP format - for model browsing"
+# A word with + or - inside it and outside any brackets, such as `flow-in[1]`.
 _NAME_WITH_OPERATOR = re.compile(rb"^ .*?(?<= )([^-+\d\s.\[\\][^\s\[(]*[-+][^\s]+)", re.M)
+# A comment that is closed, as in `x \* note *\ + y`. To the readers it runs to the line's end.
+_TEXT_AFTER_COMMENT = re.compile(rb"\\\*.*\*\\[ \t]*([-+<>=].*)")
+
 # Other text may follow the end. Some of MIPLIB's files have their branching priorities there.
 _MPS_END = re.compile(rb"^ENDATA", re.M)
-_PART_OF_AN_MPS = re.compile(rb"^(ROWS|COLUMNS|RHS|RANGES|BOUNDS|Q[A-Z]+|SOS|INDICATORS)\b", re.M)
-_LP_END = re.compile(rb"^end[ \t\r]*\n", re.M | re.I)
+_PART_OF_AN_MPS = re.compile(
+    rb"^(ROWS|COLUMNS|RHS|RANGES|BOUNDS|Q[A-Z]+|SOS|INDICATORS|OBJSENSE)\b", re.M
+)
+_LP_BEGINNING = re.compile(rb"^[ \t]*(max|min)(imi[sz]e|imum)?\b", re.M | re.I)
+_LP_END = re.compile(rb"^[ \t]*end[ \t\r]*(\\.*)?\n", re.M | re.I)
+# A line with a comparison outside any comment, or one that begins with a section's heading.
 _PART_OF_AN_LP = re.compile(
-    rb"^(?:[^\\\n]*[<>]|\s*(?:bounds?|gen\w*|bin\w*|end)\s*$).*", re.M | re.I
+    rb"^(?:[^\\\n]*(?:[<>]|\w *= *[-+.\d]+[ \t\r]*$)"
+    rb"|[ \t]*(?:bounds?|gen(?:erals?)?|gin|bin(?:ary|aries)?|int(?:egers?)?|end)\b).*",
+    re.M | re.I,
 )
 _BOUNDS_WITHOUT_VALUE = (b"FR", b"MI", b"PL", b"BV")
+_LONGEST_NAME = 254
+"""CPLEX cuts a longer one."""
 
 
 def doubts_of_cplex(warnings: list[str], *, is_witnessed: bool) -> list[str]:
@@ -71,12 +79,26 @@ def doubts_of_text(text: bytes, names: list[str], *, is_mps: bool) -> Iterator[s
         yield f"{_shown(rest[0])} stands after its end, where nothing is read."
     if is_mps:
         return
+    for name in filter(_is_a_piece_of_syntax, names):
+        yield f"{name!r} is read as the name of a column."
+    if rest := _TEXT_AFTER_COMMENT.search(text):
+        yield f"{_shown(rest[1])} follows a comment on its line, where nothing is read."
     for name in filter(_WORD_OF_A_HEADING.fullmatch, names):
         if re.search(rb"^[ \t]*%b[ \t\r]*$" % name.encode(), text, re.M):
             yield f"{name!r} is a column, but on a line of its own it is read as a heading."
     # Gurobi sets spaces round its operators, and allows them in a name.
     if _GUROBIS_COMMENT in text[:1000] and (joined := _NAME_WITH_OPERATOR.search(text)):
         yield f"{_shown(joined[1])} is one name to Gurobi, which wrote it, and a sum to others."
+
+
+def _is_a_piece_of_syntax(name: str) -> bool:
+    """The readers take almost anything for a name: `(x`, `y)`, `;`, or a typographer's minus."""
+    is_unbalanced = name.count("(") != name.count(")") and len(name) < _LONGEST_NAME
+    return is_unbalanced or name.endswith(";") or "\u2212" in name
+
+
+def with_integers_as_generals(lp: bytes) -> bytes:
+    return _INTEGERS_HEADING.sub(b"Generals", lp)
 
 
 def _shown(text: bytes) -> str:
@@ -88,12 +110,15 @@ def linear_part(text: bytes, *, is_mps: bool) -> bytes:
     if is_mps:
         text = re.sub(rb"(?m)^(QCMATRIX|INDICATORS|SOS)\b.*\n([ \t*].*\n)*+", b"", text)
         return with_lazy_rows_as_ordinary(text)
-    # Comments go first; then the headings of lazy rows, the ordered sets, each indicator's
-    # condition, and the brackets of quadratic rows.
-    text = re.sub(rb"\\.*", b"", text)
-    text = re.sub(rb"(?im)^(lazy constraints|user cuts)[ \t\r]*$", b"", text)
-    text = re.sub(rb"(?im)^sos[ \t\r]*\n([ \t].*\n)*+", b"", text)
-    text = re.sub(rb"(?<=[\s:])[^\s:]+ *= *[01] *(<->|->|<-)", b"", text)
+    text = re.sub(rb"\\.*", b"", text)  # Comments.
+    if beginning := _LP_BEGINNING.search(text):
+        text = text[beginning.start() :]
+    if end := _LP_END.search(text):
+        text = text[: end.end()]
+    text = re.sub(rb"(?im)^[ \t]*(lazy constraints|user cuts)[ \t\r]*$", b"", text)
+    text = re.sub(rb"(?im)^[ \t]*sos[ \t\r]*\n(.*:.*\n)*+", b"", text)
+    text = re.sub(rb"(?<=[\s:])[^\s:]+ *= *[01] *(<->|->|<-)", b"", text)  # As in `z = 1 ->`.
+    # The objective's quadratic terms stay. They are followed by `/ 2`.
     return re.sub(rb"\[[^\]]*+\](?!\s*/)", b"the_quadratic_terms", text)
 
 
@@ -134,7 +159,7 @@ def _set_name(heading: bytes, line: bytes) -> bytes | None:
 
 
 def corrected(
-    cplex: Description, highs: Description, *, is_mps: bool, has_integers_heading: bool
+    cplex: Description, highs: Description, *, is_mps: bool
 ) -> tuple[Description, list[str]]:
     """Return HiGHS's reading without its known faults, and each of those in words."""
     reasons: list[str] = []
@@ -151,7 +176,7 @@ def corrected(
         reasons.append("HiGHS takes a semi-integer column for a semi-continuous one")
 
     is_wider = cplex.binaries & ((highs.lower < 0) | (highs.upper > 1))
-    if is_wider.any() and not has_integers_heading:  # There it is CPLEX that made them binaries.
+    if is_wider.any():
         lower = np.where(is_wider, np.maximum(highs.lower, 0), highs.lower)
         upper = np.where(is_wider, np.minimum(highs.upper, 1), highs.upper)
         highs = replace(highs, lower=lower, upper=upper)

@@ -5,8 +5,12 @@ import re
 _ROWS = re.compile(rb"^ROWS\b", re.M | re.I)
 _SENSE = re.compile(rb"^[ \t]*OBJSENSE?\s+(MAX|MIN)\w*[ \t\r]*(?:[$*].*)?\n", re.M | re.I)
 _SENSE_AS_CPLEX_WANTS_IT = re.compile(rb"^NAME.*\n(\*.*\n)*OBJSENSE\s*\n +(MAX|MIN)\s*\n", re.M)
-_PULP_SENSE = re.compile(rb"^\*\s*SENSE:\s*(MAX)", re.M | re.I)
+_ANY_SENSE_SECTION = re.compile(rb"^[ \t]*OBJSENSE?\b", re.M | re.I)
+# These two writers give the sense only in a comment, always in these very words.
+_PULP_SENSE = re.compile(rb"^\*SENSE:(Max)imize[ \t\r]*$", re.M)
+_CMPL_SENSE = re.compile(rb"\A\* CMPL\b(?:.*\n)*?\* OBJSENSE (MAX)[ \t\r]*$", re.M)
 
+# A name that follows a space or an operator, and has one or more subscripts: x[0], y[a,b].c[1].
 _SUBSCRIPTED = re.compile(
     rb"(?<![^\s:*+<>=-])[A-Za-z_\x80-\xff][\w.\x80-\xff]*(?:\[[^\s\[\]^*]*\][\w.\x80-\xff]*)+"
 )
@@ -16,10 +20,12 @@ _LAZY_HEADING = re.compile(rb"^Lazy Constraints( +-?\d)?[ \t]*(\r?\n)", re.M)
 
 
 def respelled_mps(mps: bytes) -> bytes:
-    """CPLEX passes over Gurobi's `OBJSENSE MAX` on one line, and PuLP's comment, and minimises."""
+    """CPLEX passes over Gurobi's `OBJSENSE MAX` on one line, and any comment, and minimises."""
     rows = _ROWS.search(mps)
     head = mps[: rows.start()] if rows else b""
-    sense = _SENSE.search(head) or _PULP_SENSE.search(head)
+    sense = _SENSE.search(head)
+    if not _ANY_SENSE_SECTION.search(head):
+        sense = _PULP_SENSE.search(head) or _CMPL_SENSE.search(head)
     if not sense or _SENSE_AS_CPLEX_WANTS_IT.search(head):
         return mps
     rest = mps[len(head) :]
@@ -45,6 +51,7 @@ def _with_round_brackets(lp: bytes) -> bytes:
     new_names = set(map(_plain_name, old_names))
     if not old_names or len(new_names) < len(old_names):
         return lp
+    # A new name must not be in the text already, as x(0) is in `x[0] + 2x(0)`.
     other_words = re.split(rb"[-+<>=:*^\s]", without_comments)
     without_coefficients = (word.lstrip(b"0123456789.") for word in other_words)
     if not new_names.isdisjoint(without_coefficients):

@@ -9,6 +9,7 @@ import io
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -52,57 +53,54 @@ class _CplexReading:
 
 
 def read_twice(origin: Path, chosen: Reader | None, *, ask_highs: bool = True) -> Reading:
-    """`chosen` is the reader of --reader. Raise InputError if the file cannot be believed."""
+    """Raise InputError if the file cannot be believed.
+
+    `chosen` is the reader of --reader. HiGHS is not asked again about a file on which it crashed.
+    """
     text = model_bytes(origin)
     if text.startswith(_PACKED):
         return Reading(None, unreadable="the archive is damaged, or cut short.")
     with tempfile.TemporaryDirectory(prefix="trackbench-") as scratch:
         path = Path(scratch, f"model.{model_format(origin)}")
         path.write_bytes(text)
-        highs = _by_highs(path) if ask_highs else None
+        highs = None
+        with suppress(SolverError):
+            highs = _by_highs(path) if ask_highs else None
         try:
             cplex = _by_cplex(path)
         except SolverError as error:
             return _without_cplex(path, highs, error, is_chosen=chosen == "highs")
-        return _with_cplex(path, cplex, highs, chosen, ask_highs)
+        agree = highs is not None and _difference(cplex, highs) is None
+        if highs and not agree and chosen == "highs":
+            try:
+                return _of_highs(highs, path.parent)
+            except SolverError as error:
+                raise InputError(str(error)) from None
 
-
-def _with_cplex(
-    path: Path,
-    cplex: _CplexReading,
-    highs: HighsReading | None,
-    chosen: Reader | None,
-    ask_highs: bool,
-) -> Reading:
-    text = path.read_bytes()
-    is_mps = path.suffix == ".mps"
-    agree = highs is not None and _difference(cplex, highs) is None
-    if highs and not agree and chosen == "highs":
-        try:
-            return _of_highs(highs, path.parent)
-        except SolverError as error:
-            raise InputError(str(error)) from None
-
-    warned = dialects.doubts_of_cplex(cplex.warnings, is_witnessed=agree)
-    doubts = [_doubt_of_cplex(path, warning) for warning in warned[:1]]
-    doubts += dialects.doubts_of_text(text, cplex.description.names, is_mps=is_mps)
-    reader: Reader = "both" if agree and not doubts else "cplex"
-    if chosen == "cplex":
-        return Reading(reader, cplex.size, doubts[:1])
-
-    warnings = []
-    first_sets = dialects.with_first_sets_only(text) if is_mps else text
-    if first_sets != text:
-        warnings.append(f"{_SEVERAL_SETS}. By the format, the first holds.")
-    if ask_highs and not agree:
-        comparable = dialects.linear_part(first_sets, is_mps=is_mps)
-        first, second = (cplex, highs) if comparable == text else _read_again(path, comparable)
-        if first and second:
-            flags = "--reader cplex or --reader highs" if highs else "--reader cplex"
-            warnings += _explain_or_refuse(first, second, comparable, flags, is_mps=is_mps)
+        doubts = _doubts(path, cplex, is_witnessed=agree)
+        reader: Reader = "both" if agree and not doubts else "cplex"
+        if chosen == "cplex":
+            return Reading(reader, cplex.size, doubts[:1])
+        warnings = []
+        if path.suffix == ".mps" and dialects.with_first_sets_only(text) != text:
+            warnings.append(f"{_SEVERAL_SETS}. By the format, the first holds.")
+        if not agree:
+            _refuse_ambiguous_integers(path, cplex, highs)
+        if not agree and ask_highs:
+            warnings += _compare_linear_parts(path, cplex, highs)
     if doubts:
         raise InputError(f"{doubts[0]} Mend the file, or take CPLEX's reading with --reader cplex.")
     return Reading(reader, cplex.size, warnings)
+
+
+def _doubts(path: Path, cplex: _CplexReading, *, is_witnessed: bool) -> list[str]:
+    warned = dialects.doubts_of_cplex(cplex.warnings, is_witnessed=is_witnessed)
+    doubts = [_doubt_of_cplex(path, warning) for warning in warned[:1]]
+    names = cplex.description.names
+    return [
+        *doubts,
+        *dialects.doubts_of_text(path.read_bytes(), names, is_mps=path.suffix == ".mps"),
+    ]
 
 
 def _doubt_of_cplex(path: Path, warning: str) -> str:
@@ -121,47 +119,85 @@ def _by_cplex(path: Path) -> _CplexReading:
         return _CplexReading(describe(model), size_of(model), warnings)
 
 
-def _by_highs(path: Path) -> HighsReading | None:
-    """None if it cannot read the file, as it cannot any with more than linear rows."""
-    from harness.solving.models.by_highs import read_with_highs  # Late: it may crash.
+def _by_highs(path: Path) -> HighsReading:
+    """It raises SolverError at any syntax that it does not know, and so at all but linear rows."""
+    # Imported here, so that CPLEX alone can still read where loading HiGHS crashes.
+    from harness.solving.models.by_highs import read_with_highs
 
-    try:
-        reading = read_with_highs(path)
-    except SolverError:
-        return None
-    return reading if reading.description.names else None
-
-
-def _read_again(path: Path, text: bytes) -> tuple[_CplexReading | None, HighsReading | None]:
-    other = path.with_stem("comparable")
-    other.write_bytes(text)
-    highs = _by_highs(other)
-    try:
-        return _by_cplex(other) if highs else None, highs
-    except SolverError:
-        return None, highs
+    reading = read_with_highs(path)
+    if not reading.description.names:
+        raise SolverError("it finds no variables.")
+    return reading
 
 
-def _explain_or_refuse(
-    cplex: _CplexReading, highs: HighsReading, text: bytes, flags: str, *, is_mps: bool
+def _variant(path: Path, text: bytes) -> Path:
+    variant = path.with_stem("variant")
+    variant.write_bytes(text)
+    return variant
+
+
+def _refuse_ambiguous_integers(
+    path: Path, cplex: _CplexReading, highs: HighsReading | None
+) -> None:
+    """Only to CPLEX and Xpress is a column under Integers binary, unless it has bounds."""
+    text = path.read_bytes()
+    as_generals = text if path.suffix == ".mps" else dialects.with_integers_as_generals(text)
+    if as_generals == text:
+        return
+    with suppress(SolverError):
+        general = _by_cplex(_variant(path, as_generals))
+        if difference := first_difference(cplex.description, general.description):
+            or_highs = " or use --reader highs" if highs and not _difference(general, highs) else ""
+            raise InputError(
+                f"its two readers differ: {_in_words(difference)}. Writers mean different things "
+                f"by the heading Integers. For whole numbers of any size, rename it Generals"
+                f"{or_highs}. For columns that are 0 or 1 unless they have bounds, use --reader "
+                "cplex."
+            )
+
+
+def _compare_linear_parts(
+    path: Path, cplex: _CplexReading, highs: HighsReading | None
 ) -> list[str]:
-    """Return a warning if known faults of HiGHS explain all that differs. Otherwise refuse."""
+    """Warn if known faults of HiGHS explain all that differs, or if it cannot tell. Else refuse."""
+    is_mps = path.suffix == ".mps"
+    is_highs_sound = highs is not None and not any(_doubts_of_highs_alone(path, highs))
+    text = path.read_bytes()
+    linear = dialects.linear_part(text, is_mps=is_mps)
+    if is_mps:
+        linear = dialects.with_first_sets_only(linear)
+    if highs is None or linear != text:
+        try:
+            variant = _variant(path, linear)
+            highs = _by_highs(variant)
+            cplex = _by_cplex(variant)
+        except SolverError as error:
+            return _without_witness(cplex, error)
+
     of_cplex, of_highs = _aligned(cplex.description, highs.description)
     difference = first_difference(of_cplex, of_highs)
     if difference is None:
         return []
-    has_heading = not is_mps and bool(dialects.INTEGERS_HEADING.search(text))
-    corrected, reasons = dialects.corrected(
-        of_cplex, of_highs, is_mps=is_mps, has_integers_heading=has_heading
-    )
+    corrected, reasons = dialects.corrected(of_cplex, of_highs, is_mps=is_mps)
     unexplained = first_difference(of_cplex, corrected)
     if unexplained is None:
         return [f"{_in_words(difference)}. CPLEX's reading is taken: {'; '.join(reasons)}."]
-    hint = f" {dialects.ON_INTEGERS}" if has_heading else ""
+    flags = "--reader cplex or --reader highs" if is_highs_sound else "--reader cplex"
     raise InputError(
-        f"its two readers differ: {_in_words(unexplained)}.{hint} Mend the file, or take one "
-        f"reading with {flags}."
+        f"its two readers differ: {_in_words(unexplained)}. Mend the file, or take one reading "
+        f"with {flags}."
     )
+
+
+def _without_witness(cplex: _CplexReading, error: SolverError) -> list[str]:
+    if "Spurious data" in str(error):
+        raise InputError(
+            f"CPLEX passes over the end of a line, of which HiGHS says: {error} Mend the file, or "
+            "take CPLEX's reading with --reader cplex."
+        )
+    if cplex.size.features:
+        return []  # Only CPLEX has such parts, so nothing is odd about that.
+    return [f"only CPLEX can read it, so its reading has no witness. HiGHS says: {error}"]
 
 
 def _in_words(difference: Difference) -> str:
@@ -173,12 +209,16 @@ def _without_cplex(
 ) -> Reading:
     refusal = f"{error}{_quoted_line(path, str(error))}"
     if highs is None:
+        if re.search(rb"(?im)^\s*(max|min)\w*\s*:[^;]*;", path.read_bytes()):
+            refusal += " This is lp_solve's own kind of LP file. Have lp_solve write it as MPS."
         return Reading(None, unreadable=refusal)
     doubts = list(_doubts_of_highs_alone(path, highs))
     if isinstance(error, AmbiguousFileError):
         doubts.append("it would have to guess.")
     if doubts and not is_chosen:
-        return Reading(None, unreadable=f"{refusal} HiGHS reads it only in doubt: {doubts[0]}")
+        in_doubt = f"HiGHS reads it only in doubt: {doubts[0].rstrip('.')}."
+        advice = "If that is harmless, --reader highs takes its reading."
+        return Reading(None, unreadable=f"{refusal} {in_doubt} {advice}")
     warnings = [f"only HiGHS can read it, so its reading has no witness. {refusal}", *doubts[:1]]
     try:
         return replace(_of_highs(highs, path.parent), warnings=warnings)

@@ -8,7 +8,7 @@ import pytest
 
 from analysis.results.logs import log_facts
 from harness import InputError, run_experiment
-from harness.solving.models.respelling import respelled_lp
+from harness.solving.models.respelling import respelled_lp, respelled_mps
 from harness.solving.models.witnesses import read_twice
 from tests.support import DEFAULT_ONLY, records
 
@@ -125,6 +125,8 @@ def test_where_the_readers_agree_nothing_is_said(text, tmp_path):
         (mps("BOUNDS\n SC b x 5\n LO b x 2\n", INTEGERS), "semi-integer"),
         (mps("RANGES\n a r 4\n b r 1\n"), "several sets"),
         (lp("Bounds\n x <= 5\nBinary\n x\n"), "a binary is 0 or 1"),
+        (lp("Bounds\n x <= 5\n y <= 5\nIntegers\n y\nBinary\n x\n"), "a binary is 0 or 1"),
+        (lp(objective="3 x 2 y"), "only CPLEX can read it"),
     ],
 )
 def test_where_cplex_keeps_to_the_format_it_warns_and_runs(text, reason, tmp_path):
@@ -146,6 +148,15 @@ def test_where_cplex_keeps_to_the_format_it_warns_and_runs(text, reason, tmp_pat
         (lp(f" q: [ x^2 ] <= 4\n d: {'a' * 300}1 - {'a' * 300}2 + x <= 1\n"), "--reader cplex"),
         (mps(" rhs r 4\nQCMATRIX r\n x x 1\n"), "the upper limit of row r is 4 to CPLEX"),
         (GUROBIS + lp(objective="flow-in[1] + x"), "'flow-in.1.' is one name to Gurobi"),
+        (lp("Integers\n x\nSOS\ns1: S2:: x:1 y:2\n"), "rename it Generals. For"),
+        ("// note\n" + lp("Integers\n x\n") + "Written by me.\n", "rename it Generals"),
+        (lp("Integers\n x\n"), "rename it Generals or use --reader highs"),
+        (mps(columns=" x obj -1 r 1 r 5\n"), "passes over the end of a line"),
+        (lp() + "Generals x y\n", "'Generals x y' stands after its end"),
+        (lp().replace("End", " End \\ done") + "c2: x = 0\n", "'c2: x = 0' stands after"),
+        (mps() + "OBJSENSE MAX\n", "'OBJSENSE' stands after its end"),
+        (lp(" d: 2 (x + y) <= 5\n"), "is read as the name of a column"),
+        (lp(objective="3 x \\* first *\\ + 2 y"), "follows a comment"),
         (lp(objective="x - [ x^2 ]"), "Deprecated format"),
         (lp(" q: [ x^2 ] <= 16\nIntegers\n x\n"), "upper bound of x is 1 to CPLEX"),
     ],
@@ -170,6 +181,28 @@ def test_highs_alone_is_not_believed_where_it_dropped_data(text, cause, tmp_path
     reading = read(text, tmp_path)
     assert reading.reader is None
     assert cause in reading.unreadable
+
+
+@pytest.mark.parametrize(
+    ("head", "is_maximised"),
+    [
+        ("*SENSE:Maximize\nNAME t\n", True),
+        ("* CMPL - Free-MPS - Export\nNAME t\n* OBJSENSE MAX\n", True),
+        ("* Sense: maximize (objective negated for MPS)\nNAME t\n", False),
+        ("NAME t\n* OBJSENSE MAX\n", False),
+        ("*SENSE:Maximize\nNAME t\nOBJSENSE\n* Changed.\n    MIN\n", False),
+    ],
+)
+def test_only_a_writers_own_comment_gives_the_sense(head, is_maximised):
+    text = mps().replace("NAME t\n", head).encode()
+    assert (b"OBJSENSE\n    MAX" in respelled_mps(text)) == is_maximised
+
+
+def test_a_fixed_binary_stays_fixed_for_every_solver_and_replicate(tmp_path):
+    text = lp("Bounds\n x >= 1\n y <= 0\nBinaries\n x y\n", objective="2 y - 3 x")
+    (tmp_path / "fixed.lp").write_text(text)
+    runs = solved(THREE, tmp_path / "fixed.lp", tmp_path / "out", replicates=2)
+    assert list(runs["objective"]) == pytest.approx([-3] * 6)
 
 
 def test_a_reader_that_crashes_leaves_the_other(tmp_path, monkeypatch):

@@ -79,6 +79,13 @@ ADJUSTING = {
     "new shares for each old one": long_table(SPLIT, facpr=(2 * (ON_ITS_DAY > 1), 0)),
     "one new share for each": long_table((SPLIT + 1) / 2, bonus=(1 * (ON_ITS_DAY > 1), 0)),
     "a split in words": long_table(SPLIT, ereignis=(np.where(ON_ITS_DAY > 1, "3:1", ""), "")),
+    "a split on the first day too": long_table(SPLIT, split=(np.r_[2, ON_ITS_DAY[1:]], 1)),
+    "a total return beside a split-adjusted price": long_table(
+        SPLIT * PAYOUTS, split_adjusted=(lambda t: t * PAYOUTS, same), total_return=(same, same)
+    ),
+    "factors beside a split-adjusted price": long_table(
+        SPLIT * PAYOUTS, ajexdi=(SPLIT, 1), trfd=(1 / PAYOUTS, 1), sa=(lambda t: t * PAYOUTS, same)
+    ),
     "one adjusted for payouts": long_table(PAYOUTS, bereinigt=(same, same)),
     "Compustat's two": long_table(SPLIT * PAYOUTS, ajexdi=(SPLIT, 1), trfd=(1 / PAYOUTS, 1)),
     "shares beside a factor": long_table(SPLIT, n=(1e6 * PAYOUTS / SPLIT, 5e5), f=(SPLIT, 1)),
@@ -88,6 +95,7 @@ NOT_ADJUSTING = {
     "the raw price": long_table(1, roh=(lambda true: true * SPLIT, same)),
     "a raw price without payouts": long_table(1, roh=(lambda true: true * PAYOUTS, same)),
     "a market value": long_table(1, wert=(lambda t: 40 * t / PAYOUTS, lambda t: 90 * t)),
+    "an adjusted market value": long_table(1, adj_mcap=(lambda t: 40 * t / PAYOUTS, same)),
     "new shares": long_table(1, n=(1e6 / SPLIT, 5e5)),
     "a bid with a bad tick": long_table(1, bid=(lambda true: true * ON_ITS_DAY, same)),
     "dividends": long_table(1, div=(0.5 * (ON_ITS_DAY > 1), 0)),
@@ -119,8 +127,10 @@ FALL = np.where(np.arange(60) < 30, 1.0, 0.85)
     [2.4 * FALL, 1e6 / FALL, np.where(np.arange(60) == 30, 0.85, 0)],
     ids=["eps", "shares", "cash"],
 )
-def test_a_real_fall_is_not_adjusted_away(column):
-    found = read_returns(long_table(FALL, x=(column, 3)))["A2"]
+def test_a_column_that_fits_a_real_fall_is_asked_about_and_not_applied(column):
+    table = long_table(FALL, x=(column, 0))
+    assert advised(table) == ["--adjustment"] * 2
+    found = read_returns(table, adjustment="none")["A2"]
     np.testing.assert_allclose(found, (TRUE["A2"] * FALL).pct_change()[1:], atol=1e-12)
 
 
@@ -199,6 +209,9 @@ SNAPSHOTS = [
 ]
 
 
+WITH_A_LEAVER = pd.DataFrame([*SNAPSHOTS, ("2021-03-19", "BBB")], columns=["date", "ticker"])
+
+
 @pytest.mark.parametrize(
     "members",
     [
@@ -214,6 +227,9 @@ SNAPSHOTS = [
             weight=[0.5] * 4 + [0]
         ),
         pd.DataFrame(SNAPSHOTS, columns=["as of", "ticker"]).assign(**{"date added": "2001-05-07"}),
+        pd.DataFrame(SNAPSHOTS, columns=["date", "ticker"]).assign(nr=range(4), div=[0, 2, 0, 3]),
+        WITH_A_LEAVER.assign(member=[*"YYYYN"]),
+        WITH_A_LEAVER.assign(w=["50%"] * 4 + ["0.00%"]),
         pd.read_csv(CASES / "members.csv").set_axis(["Papier", "von", "bis"], axis=1),
     ],
 )
@@ -290,3 +306,73 @@ def test_a_stray_cell_in_a_workbooks_far_corner_is_named(tmp_path):
         writer.book.active["XFD1048576"] = "x"
     with pytest.raises(InputError, match="column XFD and row 1048576"):
         read_returns(tmp_path / "stray.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [
+        (WITH_A_LEAVER.assign(status=["drin"] * 4 + ["raus"]), "'status' may say who is a member"),
+        (WITH_A_LEAVER.assign(index=[*"PPQQR"]), "'index' names several indices"),
+        (WITH_A_LEAVER.assign(ab="2021-03-22", art=[*"AAAAS"]), "'art' may say who is a member"),
+        (
+            pd.DataFrame({"Aktie": ["AAA", "BBB"], "bis": ["", "2021-04-01"], "von": "2021-03-01"}),
+            "needs a header",
+        ),
+    ],
+)
+def test_a_column_that_may_pick_the_members_stops_the_reading(members, message):
+    with pytest.raises(InputError, match=message):
+        membership(members)
+
+
+def test_each_column_of_the_members_has_a_role(caplog):
+    membership(WITH_A_LEAVER.assign(member=[1, 1, 1, 1, 0], sector="Lending"))
+    roles = "dates in 'date'; tickers in 'ticker'; membership in 'member'; passed over 'sector'"
+    assert f"read as snapshots; {roles}." in caplog.text
+
+
+@pytest.mark.parametrize(
+    "factor", [SPLIT * 4, PAYOUTS], ids=["a split, at any level", "payouts, ending at 1"]
+)
+def test_a_factor_under_any_heading_is_used_or_asked_about(factor):
+    odd = factor * np.where(np.arange(60) < 30, 1.07, 1) if factor[-1] != 1 else factor
+    table = long_table(odd, coef=(odd, 1))
+    assert advised(table) == ["--adjustment"] * 2
+    np.testing.assert_allclose(
+        read_returns(table, adjustment="coef"), TRUE.pct_change()[1:], atol=1e-12
+    )
+
+
+def test_a_small_reverse_split_is_applied_the_right_way_round():
+    before = np.arange(60) < 30
+    table = long_table(np.where(before, 0.925, 1), split=(np.where(ON_ITS_DAY > 1, 0.925, 1), 1))
+    np.testing.assert_allclose(
+        read_returns(table, adjustment="split"), TRUE.pct_change()[1:], atol=1e-12
+    )
+
+
+def test_a_zero_in_an_adjusted_price_is_a_blank():
+    table = long_table(SPLIT, bereinigt=(lambda true: true * (np.arange(60) != 9), same))
+    assert read_returns(table)["A2"].abs().max() < 0.1
+
+
+@pytest.mark.parametrize("spelling", ["%y%m%d", "%d фев %Y", "unix"])
+def test_a_second_calendar_that_cannot_be_read_stops_the_reading(spelling):
+    table = PRICES.reset_index()
+    earlier = table["Date"] - pd.offsets.BDay(1)
+    seconds = (earlier - pd.Timestamp(0)).dt.total_seconds()
+    table.insert(2, "Tag", seconds if spelling == "unix" else earlier.dt.strftime(spelling))
+    assert advised(table) == ["--date-column"]
+    np.testing.assert_allclose(read_returns(table, date_column=1), BASE)
+
+
+def test_an_index_with_dates_of_its_own_in_a_long_table_stops_the_reading():
+    table = long_table(1).query("ticker != 'INDEX'")
+    table = table.assign(tag=table["date"] - pd.offsets.BDay(1), SPX=table["close"])
+    with pytest.raises(InputError, match="Give the index a file of its own"):
+        read_returns(table, index="SPX")
+
+
+def test_a_truth_value_is_no_price():
+    with pytest.raises(InputError, match="'True' is not a number"):
+        read_returns(PRICES.astype(object).replace({PRICES["AAA"].iloc[3]: True}))

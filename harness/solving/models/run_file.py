@@ -45,12 +45,12 @@ class ModelOfRun:
         return self.kept / f"{self.job.model.sha256}.{suffix}"
 
     @property
-    def _is_ours(self) -> bool:
+    def _is_generated(self) -> bool:
         return self.job.instance.tracking is not None
 
     @property
     def _is_ready_for_any_solver(self) -> bool:
-        return self._is_ours and model_format(self.original) == "mps"
+        return self._is_generated and model_format(self.original) == "mps"
 
     @property
     def _is_solved_as_written(self) -> bool:
@@ -58,10 +58,13 @@ class ModelOfRun:
         return self.job.seed is None and can_read_it
 
     def prepare(self) -> bool:
-        """Make what the run needs, and is not there yet. Return whether that took a reader."""
+        """Make what the run needs, and is not there yet. Return whether CPLEX read the model.
+
+        If it did, this process now holds memory that is not the solver's.
+        """
         if self._digest() != self.job.model.sha256:
             raise SolverError(f"{self.job.model.file} has changed since the experiment began.")
-        lacks_description = not self._is_ours and not self._kept_file("description").exists()
+        lacks_description = not self._is_generated and not self._kept_file("description").exists()
         lacks_layout = not self._is_solved_as_written and not self._kept_file("layout").exists()
         if (lacks_description or lacks_layout) and self.is_large:
             self._make_room()
@@ -89,10 +92,10 @@ class ModelOfRun:
             mps = self.original.read_bytes()
             names: list[str] = []
         else:
-            mps, names = as_mps(self.original, self.scratch, rename=not self._is_ours)
+            mps, names = as_mps(self.original, self.scratch, rename=not self._is_generated)
             write_atomically(self._kept_file("mps"), mps)
         layout = ColumnLayout.of(mps)
-        if not self._is_ours:
+        if not self._is_generated:
             refuse_a_changed_model(self.original, layout.shuffled(mps, 0), self.scratch)
         write_atomically(self._kept_file("layout"), pickle.dumps((layout, names)))
 
