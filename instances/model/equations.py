@@ -15,7 +15,7 @@ from trackbench.arrays import Floats
 
 
 def tracking_model(problem: Problem, changes: Changes, scale: float) -> Any:
-    r, big_r, band = problem.assets, problem.index, problem.band
+    band = problem.band
     model = AdvModel(checker="off")
     # Writers rename every column if one name is illegal (BRK-B, 3M), so tickers stay out.
     numbers = range(1, problem.size + 1)
@@ -25,13 +25,14 @@ def tracking_model(problem: Problem, changes: Changes, scale: float) -> Any:
     one = model.continuous_var(lb=1, ub=1, name="one")
 
     if band is not None:
-        errors = r.tolist()
-        rows = model.matrix_constraints(errors, x, (big_r + band).tolist(), "le")
-        rows += model.matrix_constraints(errors, x, (big_r - band).tolist(), "ge")
+        returns = problem.assets.tolist()
+        rows = model.matrix_constraints(returns, x, (problem.index + band).tolist(), "le")
+        rows += model.matrix_constraints(returns, x, (problem.index - band).tolist(), "ge")
         model.add_constraints(rows, band_row_names(problem))
     model.add_constraint(model.sum_vars(x) == 1, "budget")
     if problem.k is not None:
-        held, k = model.sum_vars(z), min(problem.k, problem.size)
+        held = model.sum_vars(z)
+        k = min(problem.k, problem.size)
         model.add_constraint(held == k if changes.exactly_k else held <= k, "cardinality")
     if z:
         links = [x_i <= problem.max_weight * z_i for x_i, z_i in zip(x, z, strict=True)]
@@ -66,7 +67,8 @@ def _mean_squared_error(problem: Problem, extra: Quadratic | None) -> Quadratic:
     n = problem.size
     moments = second_moments(np.column_stack([problem.assets, problem.index]))
     matrix = _safely_convex(moments[:n, :n])
-    linear, constant = -2 * moments[n, :n], float(moments[n, n])
+    linear = -2 * moments[n, :n]
+    constant = float(moments[n, n])
     if extra is None:
         return Quadratic(matrix, linear, constant)
     return Quadratic(

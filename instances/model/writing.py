@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from instances.problem import Problem
-from instances.search.fitting import gram_matrix
-from instances.search.swaps import free_weights, greedy_selection
+from instances.search.heuristics.best_weights import gram_matrix
+from instances.search.heuristics.swaps import free_weights, greedy_selection
 from trackbench.solver_paths import solver_path
 
 
@@ -26,7 +26,8 @@ def objective_scale(problem: Problem) -> float:
     estimate = float(weights @ gram[np.ix_(held, held)] @ weights)
     # Where tracking is perfect, a larger scale would only magnify rounding errors.
     least = max(1e-4 * problem.usual_square, 1e-20)
-    return float(10 ** math.ceil(-math.log10(max(estimate, least)) - 0.3))
+    exponent = -math.log10(max(estimate, least))
+    return float(10 ** math.ceil(exponent - 0.3))  # The estimate then lies from 0.5 to 5.
 
 
 def model_files(model: Any, name: str, formats: Iterable[str]) -> dict[str, bytes]:

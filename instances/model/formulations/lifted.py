@@ -9,13 +9,15 @@ import numpy as np
 
 from instances.model.formulations.changes import Changes, Quadratic
 from instances.problem import Problem, second_moments, usual_mean
-from instances.search.fitting import least_worst_error
-from instances.search.perspective import is_admissible, strongest_relaxation
-from instances.search.start import starting_portfolio
+from instances.search.heuristics.best_weights import least_worst_error
+from instances.search.heuristics.lifted_diagonal import is_admissible, strongest_relaxation
+from instances.search.heuristics.start import starting_portfolio
 from trackbench.arrays import Floats
 
 _BUDGET_PENALTY = 4
-_PRICE_GROWTH, _MOST_GROWTH = 6, 2.0
+"""rho, in units of an ordinary stock's mean square."""
+_PRICE_EXPONENT = 6
+_MOST_PRICE_GROWTH = 2.0
 
 
 def prepare(problem: Problem) -> Changes:
@@ -31,12 +33,21 @@ def prepare(problem: Problem) -> Changes:
     if relaxation:
         # The search is decided deep in the tree, where a place in the portfolio is dearer.
         shortfall = max(1.0, 0.95 * start.objective / relaxation.value) if start else 1.0
-        d = _rounded(0.999 * relaxation.diagonal)
-        t = _rounded(np.sqrt(relaxation.price * min(shortfall**_PRICE_GROWTH, _MOST_GROWTH) / d))
-        term = _lifting(d, np.minimum(t, 1.0), rho) if is_admissible(moments + rho, d) else None
-    is_usable = start and (problem.min_weight or len(start.held) == problem.k)
-    held = start.held if start and is_usable else None
-    return Changes(term, not problem.min_weight, lazy_band=True, start=held, computed=True)
+        price = relaxation.price * min(shortfall**_PRICE_EXPONENT, _MOST_PRICE_GROWTH)
+        d = _rounded(0.999 * relaxation.diagonal)  # Less, so that rounding leaves it admissible.
+        t = np.minimum(_rounded(np.sqrt(price / d)), 1.0)
+        if is_admissible(moments + rho, d):
+            term = _lifting(d, t, rho)
+    exactly_k = not problem.min_weight
+    if start and exactly_k and len(start.held) != problem.k:
+        start = None
+    return Changes(
+        vanishing_term=term,
+        exactly_k=exactly_k,
+        lazy_band=True,
+        start=start.held if start else None,
+        computed=True,
+    )
 
 
 def _is_infeasible_at_any_k(problem: Problem) -> bool:
@@ -51,7 +62,8 @@ def _rounded(values: Floats | float) -> Floats:
 
 def _lifting(d: Floats, t: Floats, rho: float) -> Quadratic:
     """rho (sum x - 1)^2 + sum_i d_i (-2 t_i x_i z_i + t_i^2 z_i^2 + 2 t_i x_i - t_i^2 z_i)."""
-    cross, square = np.diag(-d * t), np.diag(d * t * t)
+    cross = np.diag(-d * t)
+    square = np.diag(d * t * t)
     return Quadratic(
         matrix=np.block([[np.full_like(cross, rho), cross], [cross, square]]),
         linear=np.r_[2 * d * t - 2 * rho, -d * t * t],

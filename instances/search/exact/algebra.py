@@ -1,12 +1,13 @@
 """Small dense matrices. At these sizes, LAPACK spends most of its time getting ready.
 
 A symmetric matrix is read from its upper triangle, and its Cholesky factor is the upper U of U'U.
+A range of `np.uintp` tells Numba that no index is negative, which lets the loop be vectorised.
 """
 
 import numpy as np
 
 from instances.search.exact.compiling import compiled, kernel
-from instances.search.exact.lanes import WIDTH, each, load, store
+from instances.search.exact.simd import WIDTH, Lanes, broadcast, load, store
 from trackbench.arrays import Floats, Indices
 
 
@@ -21,32 +22,44 @@ def _update_row(
     b: Floats,
     depth: int,
 ) -> None:
-    """target[row, start:] = keep target[row, start:] + times a[:depth, row] @ b[:depth, start:]."""
+    """Set target[row, start:] to keep * itself + times * a[:depth, row] @ b[:depth, start:].
+
+    Up to four vectors are summed at once, so that no addition waits for the one before.
+    """
     end = target.shape[1]
     while start < end:
-        first = second = third = fourth = each(0.0)
+        first = second = third = fourth = broadcast(0.0)
         if end - start > 2 * WIDTH:
             for j in range(depth):
-                along = each(a[j, row])
-                first += along * load(b, j, start, end)
-                second += along * load(b, j, start + WIDTH, end)
-                third += along * load(b, j, start + 2 * WIDTH, end)
-                fourth += along * load(b, j, start + 3 * WIDTH, end)
+                coefficient = broadcast(a[j, row])
+                first += coefficient * load(b, j, start, end)
+                second += coefficient * load(b, j, start + WIDTH, end)
+                third += coefficient * load(b, j, start + 2 * WIDTH, end)
+                fourth += coefficient * load(b, j, start + 3 * WIDTH, end)
         else:
             for j in range(depth):
-                along = each(a[j, row])
-                first += along * load(b, j, start, end)
-                second += along * load(b, j, start + WIDTH, end)
-        for _ in range(4):
-            if start < end:
-                value = each(keep) * load(target, row, start, end) + each(times) * first
-                store(target, row, start, end, value)
-            first, second, third, start = second, third, fourth, start + WIDTH
+                coefficient = broadcast(a[j, row])
+                first += coefficient * load(b, j, start, end)
+                second += coefficient * load(b, j, start + WIDTH, end)
+        _blend(target, row, start, keep, times, first)
+        _blend(target, row, start + WIDTH, keep, times, second)
+        _blend(target, row, start + 2 * WIDTH, keep, times, third)
+        _blend(target, row, start + 3 * WIDTH, keep, times, fourth)
+        start += 4 * WIDTH
+
+
+@kernel
+def _blend(target: Floats, row: int, start: int, keep: float, times: float, sums: Lanes) -> None:
+    """Set one vector of the row to keep * itself + times * sums, if the row reaches that far."""
+    end = target.shape[1]
+    if start < end:
+        value = broadcast(keep) * load(target, row, start, end) + broadcast(times) * sums
+        store(target, row, start, end, value)
 
 
 @kernel
 def factorise(matrix: Floats) -> bool:
-    """Replace the upper triangle by U. False if the matrix is not positive definite."""
+    """Replace the upper triangle by U. Return False if the matrix is not positive definite."""
     for i in range(len(matrix)):
         pivot = matrix[i, i]
         for j in range(i):
@@ -68,26 +81,28 @@ def whiten(factor: Floats, columns: Floats) -> None:
 
 
 @kernel
-def add_product(target: Floats, times: float, a: Floats, b: Floats, is_symmetric: bool) -> None:
-    """Add `times` a'b: to the upper triangle alone, if it is symmetric."""
+def add_product(target: Floats, times: float, a: Floats, b: Floats, upper_only: bool) -> None:
+    """Add `times` a'b to the target, or to its upper triangle."""
     for row in range(len(target)):
-        _update_row(target, row, row * is_symmetric, 1.0, times, a, b, len(a))
+        start = row if upper_only else 0
+        _update_row(target, row, start, 1.0, times, a, b, len(a))
 
 
 @compiled
-def forward(factor: Floats, vector: Floats) -> Floats:
-    """inv(U') vector."""
+def solve_forward(factor: Floats, vector: Floats) -> Floats:
+    """Return inv(U') vector."""
     solution = vector.copy()
     for i in range(len(vector)):
-        solution[i] = value = solution[i] / factor[i, i]
+        value = solution[i] / factor[i, i]
+        solution[i] = value
         for j in range(np.uintp(i + 1), np.uintp(len(vector))):
             solution[j] -= factor[i, j] * value
     return solution
 
 
 @compiled
-def backward(factor: Floats, vector: Floats) -> Floats:
-    """inv(U) vector."""
+def solve_backward(factor: Floats, vector: Floats) -> Floats:
+    """Return inv(U) vector."""
     solution = np.empty(len(vector))
     for i in range(len(vector) - 1, -1, -1):
         rest = vector[i]
@@ -112,23 +127,23 @@ def add_multiple(target: Floats, times: float, vector: Floats) -> None:
 
 
 @compiled
-def combination(matrix: Floats, chosen: Indices, weights: Floats) -> Floats:
-    """The sum of the `chosen` rows, each times its weight."""
+def combination(matrix: Floats, rows: Indices, weights: Floats) -> Floats:
+    """Return weights @ matrix[rows]."""
     end = matrix.shape[1]
     total = np.empty((1, end))
     for start in range(0, end, 2 * WIDTH):
-        first = second = each(0.0)
-        for place in range(len(chosen)):
-            along = each(weights[place])
-            first += along * load(matrix, chosen[place], start, end)
-            second += along * load(matrix, chosen[place], start + WIDTH, end)
+        first = second = broadcast(0.0)
+        for place in range(len(rows)):
+            weight = broadcast(weights[place])
+            first += weight * load(matrix, rows[place], start, end)
+            second += weight * load(matrix, rows[place], start + WIDTH, end)
         store(total, 0, start, end, first)
         store(total, 0, start + WIDTH, end, second)
     return total.ravel()
 
 
 @compiled
-def block(matrix: Floats, rows: Indices, columns: Indices) -> Floats:
+def submatrix(matrix: Floats, rows: Indices, columns: Indices) -> Floats:
     part = np.empty((len(rows), len(columns)))
     for i in range(len(rows)):
         row = np.uintp(rows[i])
@@ -139,6 +154,7 @@ def block(matrix: Floats, rows: Indices, columns: Indices) -> Floats:
 
 @compiled
 def gathered(vector: Floats, chosen: Indices) -> Floats:
+    """Return vector[chosen]."""
     part = np.empty(len(chosen))
     for place in range(len(chosen)):
         part[place] = vector[chosen[place]]
@@ -147,10 +163,12 @@ def gathered(vector: Floats, chosen: Indices) -> Floats:
 
 @compiled
 def nonzero(vector: Floats) -> Indices:
-    found, count = np.empty(len(vector), np.intp), 0
+    found = np.empty(len(vector), np.intp)
+    count = 0
     for i in range(len(vector)):
-        found[count] = i
-        count += vector[i] != 0
+        found[count] = i  # Writing every one spares a branch that is hard to predict.
+        if vector[i] != 0:
+            count += 1
     return found[:count]
 
 

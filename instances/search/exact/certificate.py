@@ -3,7 +3,7 @@
 For any daily errors e and prices p, every portfolio y that keeps the band has
 
     |y @ excess|^2  >=  -e'e - sum_t |p_t| + sum_i slope_i y_i,
-    where slope_i = 2 excess_i'e + sum_t p_t rows_it.
+    where slope_i = 2 excess_i'e + sum_t p_t limits_it.
 
 The right side is least where the budget goes to the lowest slopes first. It is computed from the
 returns, not from G, so its rounding errors shrink with the objective.
@@ -22,16 +22,16 @@ from trackbench.arrays import Floats, Indices
 
 class Certificate(NamedTuple):
     bound: float
-    """On the portfolios of these assets that lie below the ceiling."""
+    """It holds for the portfolios of these assets that lie below the ceiling."""
     slopes: Floats
     """Of the objective and the priced band, by asset."""
-    marginal: float
+    marginal_slope: float
     """The steepest slope that the budget has to reach."""
 
 
 @compiled
 def certify(data: Data, assets: Indices, lower: Floats, x: Floats, prices: Floats) -> Certificate:
-    """The least of the tangent at x plus the priced band, within the weights' limits."""
+    """Minimise the tangent at x plus the priced band, within the weights' limits."""
     size = len(x)
     rounding = EPSILON * (data.days + size + 8)
     errors = combination(data.excess, assets, x)
@@ -47,7 +47,7 @@ def certify(data: Data, assets: Indices, lower: Floats, x: Floats, prices: Float
     for day in nonzero(prices):
         bound -= abs(prices[day]) * (1 + rounding)
         for i in range(size):
-            charge = prices[day] * data.rows[assets[i], day]
+            charge = prices[day] * data.limits[assets[i], day]
             slopes[i] += charge - rounding * abs(charge)
 
     budget = 1.0

@@ -78,7 +78,8 @@ def _spare_folder(cause: OSError) -> str:
         log.warning(
             "%s: %s, so each command compiles the search again. Set NUMBA_CACHE_DIR to a folder "
             "that can be written.",
-            *(_usual_folder(), cause.strerror),
+            _usual_folder(),
+            cause.strerror,
         )
         os.environ[_SPARE_FOLDER] = tempfile.mkdtemp(prefix="trackbench-")
         atexit.register(shutil.rmtree, os.environ[_SPARE_FOLDER], ignore_errors=True)

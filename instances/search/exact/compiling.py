@@ -15,19 +15,25 @@ _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
-    """For a function that only compiled code calls."""
+    """Compile a function that only compiled code calls."""
     dispatcher: Function = numba.njit(**_INNER, **_OPTIONS)(function)
     return dispatcher
 
 
 def kernel(function: Function) -> Function:
-    """For one that also allocates nothing, and so need not count references to its arrays."""
+    """Compile one that also allocates nothing, and so need not count references to its arrays."""
     dispatcher: Function = numba.njit(_nrt=False, **_INNER, **_OPTIONS)(function)
     return dispatcher
 
 
+def inlined(function: Function) -> Function:
+    """Compile one as a part of its caller, so that it is optimised, and rounds, as a part of it."""
+    dispatcher: Function = numba.njit(inline="always", **_INNER, **_OPTIONS)(function)
+    return dispatcher
+
+
 def entry_point(function: Function) -> Function:
-    """For one that Python calls. It is cached with all that it calls, and releases the GIL."""
+    """Compile one that Python calls. It is cached with all that it calls, and releases the GIL."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = CodeCache(function.__name__)
     cached: Function = dispatcher

@@ -1,7 +1,8 @@
 """Filling the last places in every way, by least squares with weights of either sign.
 
-Over a set S, the least x'Mx with sum x = 1 is 1 / score, where score = 1' inv(M_S) 1. Eliminating
-an asset adds pull^2 / variance to the score and leaves a Schur complement for the rest. The last
+Over a set S, the least x'Mx with sum x = 1 is 1 / score, where score = 1' inv(M_S) 1. That is
+Gaussian elimination on M and a right-hand side of ones. Eliminating an asset adds rhs^2 / pivot to
+the score, and leaves a Schur complement and a new right-hand side for the assets after it. The last
 three assets are scanned together, in a loop with no division.
 """
 
@@ -11,134 +12,169 @@ import numpy as np
 
 from instances.search.exact.algebra import filled
 from instances.search.exact.compiling import compiled, kernel
-from instances.search.exact.lanes import WIDTH, each, exceeding, load, store
+from instances.search.exact.simd import WIDTH, broadcast, lanes_exceeding, load, store
 from trackbench.arrays import Floats, Indices
 
+_GREATEST_MARGIN = 1.0
+"""It is above any true margin, since no score exceeds 1 / rho. A score of NaN gets it too."""
 
-class Survivors(NamedTuple):
+# The rows of `_last_three`'s table of what is left after its first asset.
+_RHS = 0
+_PIVOT = 1
+
+
+class Shortlist(NamedTuple):
     """The best sets so far. Numbers are arrays of one, so that compiled code can change them."""
 
     sets: Indices
-    excesses: Floats
-    """How far each scores above what was asked."""
-    total: Indices
-    raised: Floats
-    """Sets with no more than this excess were dropped, for want of room."""
-
-
-@kernel
-def cost_of_enumerating(free: int, places: int) -> float:
-    """In units of work: a little for each set, and more for each beginning of one."""
-    cost, ways = 3000.0, 1.0
-    for taken in range(1, places + 1):
-        ways *= (free - places + taken) / taken
-        cost += ways * (0.25, 6.0, 30.0, 250.0)[min(places - taken, 3)]
-    return cost
+    margins: Floats
+    """How far each set scores above what is needed."""
+    length: Indices
+    dropped_margin: Floats
+    """Sets with no more than this margin were dropped, because the list was full."""
 
 
 @compiled
-def survivors(matrix: Floats, held: int, places: int, score: float, most: int) -> Survivors:
-    """Of the ways to add `places` assets to the first `held`, the best that score above `score`."""
-    size, sets = len(matrix), np.empty((most, places), np.intp)
-    found = Survivors(sets, np.empty(most), np.zeros(1, np.intp), np.zeros(1))
-    levels = max(places - 2, 1)
-    schur, pulls = np.empty((levels, size, size)), np.empty((levels, size))
-    lacking, picks = filled(levels, score), np.empty(places, np.intp)
+def best_sets(matrix: Floats, held: int, places: int, score_needed: float, most: int) -> Shortlist:
+    """Of the ways to add `places` assets to the first `held`, list the best that score enough."""
+    size = len(matrix)
+    shortlist = Shortlist(
+        sets=np.empty((most, places), np.intp),
+        margins=np.empty(most),
+        length=np.zeros(1, np.intp),
+        dropped_margin=np.zeros(1),
+    )
+    # At depth n, these hold what is left after the held assets and n picks.
+    depths = max(places - 2, 1)
+    schur = np.empty((depths, size, size))
+    rhs = np.empty((depths, size))
+    still_needed = filled(depths, score_needed)
+    picks = np.empty(places, np.intp)
     for i in range(size):
-        pulls[0, i] = 1
+        rhs[0, i] = 1
         for j in range(size):
             schur[0, i, j] = matrix[i, j]
     for i in range(held):
-        lacking[0] -= _eliminate(schur[0], pulls[0], i, schur[0], pulls[0])
+        still_needed[0] -= _eliminate(schur[0], rhs[0], i, schur[0], rhs[0])
     if places < 3:
-        _last_two(schur[0], pulls[0], held, lacking[0], picks, found)
-        return found
+        _last_one_or_two(schur[0], rhs[0], held, still_needed[0], picks, shortlist)
+        return shortlist
 
-    level, picks[0] = 0, held
-    while level >= 0:
-        pick = picks[level]
-        if level == places - 3:
-            _last_three(schur[level], pulls[level], pick, lacking[level], picks, found)
-        elif pick <= size - places + level:
-            gain = _eliminate(schur[level], pulls[level], pick, schur[level + 1], pulls[level + 1])
-            level += 1
-            lacking[level], picks[level] = lacking[level - 1] - gain, pick + 1
+    # Depth first through the picks, in rising order.
+    depth = 0
+    picks[0] = held
+    while depth >= 0:
+        pick = picks[depth]
+        if depth == places - 3:
+            _last_three(schur[depth], rhs[depth], pick, still_needed[depth], picks, shortlist)
+        elif pick <= size - places + depth:
+            gain = _eliminate(schur[depth], rhs[depth], pick, schur[depth + 1], rhs[depth + 1])
+            still_needed[depth + 1] = still_needed[depth] - gain
+            picks[depth + 1] = pick + 1
+            depth += 1
             continue
-        level -= 1
-        picks[max(level, 0)] += 1
-    return found
+        depth -= 1
+        if depth >= 0:
+            picks[depth] += 1
+    return shortlist
 
 
 @kernel
-def _eliminate(schur: Floats, pull: Floats, pick: int, rest: Floats, rest_pull: Floats) -> float:
-    """Write the upper triangle of what is left after `pick`, and return its gain."""
-    size, inverse = len(pull), 1 / _positive(schur[pick, pick])
+def _eliminate(schur: Floats, rhs: Floats, pick: int, new_schur: Floats, new_rhs: Floats) -> float:
+    """Write the upper triangle of what is left after `pick`, and return its gain in score."""
+    size = len(rhs)
+    inverse = 1 / _positive(schur[pick, pick])
     for j in range(pick + 1, size):
-        along = schur[pick, j] * inverse
-        rest_pull[j] = pull[j] - along * pull[pick]
+        multiple = schur[pick, j] * inverse
+        new_rhs[j] = rhs[j] - multiple * rhs[pick]
         for i in range(j, size, WIDTH):
-            left = load(schur, j, i, size) - each(along) * load(schur, pick, i, size)
-            store(rest, j, i, size, left)
-    return float(pull[pick] ** 2 * inverse)
+            left = load(schur, j, i, size) - broadcast(multiple) * load(schur, pick, i, size)
+            store(new_schur, j, i, size, left)
+    return float(rhs[pick] ** 2 * inverse)
 
 
 @compiled
 def _last_three(
-    schur: Floats, pull: Floats, first: int, lacking: float, picks: Indices, found: Survivors
+    schur: Floats,
+    rhs: Floats,
+    first: int,
+    score_needed: float,
+    picks: Indices,
+    shortlist: Shortlist,
 ) -> None:
-    size = len(pull)
-    after, inverses, diagonal = np.empty((2, size)), np.empty(size), np.empty(size)
+    """Score every way to fill the last three places, with assets i < j < k from `first` on."""
+    size = len(rhs)
+    after_i = np.empty((2, size))
+    inverse_pivots = np.empty(size)
+    diagonal = np.empty(size)
     for j in range(first, size):
         diagonal[j] = schur[j, j]
     for i in range(first, size - 2):
-        inverse = 1 / _positive(diagonal[i])
-        weight, need = pull[i] * inverse, lacking - pull[i] ** 2 * inverse
-        demand = need + found.raised[0]
+        inverse_i = 1 / _positive(diagonal[i])
+        weight_i = rhs[i] * inverse_i
+        needed_after_i = score_needed - rhs[i] ** 2 * inverse_i
+        needed_for_list = needed_after_i + shortlist.dropped_margin[0]
         for k in range(np.uintp(i + 1), np.uintp(size)):
-            after[0, k] = pull[k] - schur[i, k] * weight
-            after[1, k] = diagonal[k] - schur[i, k] ** 2 * inverse
-            inverses[k] = 1 / _positive(after[1, k])
+            after_i[_RHS, k] = rhs[k] - schur[i, k] * weight_i
+            after_i[_PIVOT, k] = diagonal[k] - schur[i, k] ** 2 * inverse_i
+            inverse_pivots[k] = 1 / _positive(after_i[_PIVOT, k])
         for j in range(i + 1, size - 1):
-            along, own = each(schur[i, j] * inverse), inverses[j]
-            share = each(after[0, j] * own)
-            rest = each(_positive(demand - after[0, j] ** 2 * own))
-            for start in range(j + 1, size, WIDTH):
-                shared = load(schur, j, start, size) - along * load(schur, i, start, size)
-                last_pull = load(after, 0, start, size) - shared * share
-                variance = load(after, 1, start, size) - shared * shared * each(own)
-                passing = exceeding(last_pull * last_pull, rest * variance)
-                for lane in range(min(WIDTH, size - start) if passing else 0):
-                    if passing >> lane & 1:
+            multiple = broadcast(schur[i, j] * inverse_i)
+            inverse_j = inverse_pivots[j]
+            weight_j = broadcast(after_i[_RHS, j] * inverse_j)
+            needed_of_k = broadcast(_positive(needed_for_list - after_i[_RHS, j] ** 2 * inverse_j))
+            for start in range(j + 1, size, WIDTH):  # Eight values of k at a time.
+                entries = load(schur, j, start, size) - multiple * load(schur, i, start, size)
+                rhs_k = load(after_i, _RHS, start, size) - entries * weight_j
+                pivots = load(after_i, _PIVOT, start, size) - entries * entries * broadcast(
+                    inverse_j
+                )
+                passing = lanes_exceeding(rhs_k * rhs_k, needed_of_k * pivots)
+                if not passing:
+                    continue
+                for lane in range(min(WIDTH, size - start)):
+                    if passing & (1 << lane):
                         k = start + lane
-                        picks[-3], picks[-2], picks[-1] = i, j, k
-                        between = schur[j, k] - schur[i, j] * inverse * schur[i, k]
+                        picks[-3] = i
+                        picks[-2] = j
+                        picks[-1] = k
                         gain = _gain_of_two(
-                            after[0, j], after[1, j], after[0, k], after[1, k], between
+                            after_i[_RHS, j],
+                            after_i[_PIVOT, j],
+                            after_i[_RHS, k],
+                            after_i[_PIVOT, k],
+                            schur[j, k] - schur[i, j] * inverse_i * schur[i, k],
                         )
-                        _keep(found, picks, gain - need)
+                        _add_to_list(shortlist, picks, gain - needed_after_i)
 
 
 @kernel
-def _last_two(
-    schur: Floats, pull: Floats, first: int, lacking: float, picks: Indices, found: Survivors
+def _last_one_or_two(
+    schur: Floats,
+    rhs: Floats,
+    first: int,
+    score_needed: float,
+    picks: Indices,
+    shortlist: Shortlist,
 ) -> None:
-    """Or the last one."""
-    for j in range(first, len(pull)):
+    """Score every way to fill the last one or two places, with assets from `first` on."""
+    for j in range(first, len(rhs)):
         picks[0] = j
         if len(picks) == 1:
-            _keep(found, picks, pull[j] ** 2 / _positive(schur[j, j]) - lacking)
-        for k in range(j + 1, len(pull) if len(picks) == 2 else 0):
+            _add_to_list(shortlist, picks, rhs[j] ** 2 / _positive(schur[j, j]) - score_needed)
+            continue
+        for k in range(j + 1, len(rhs)):
             picks[1] = k
-            gain = _gain_of_two(pull[j], schur[j, j], pull[k], schur[k, k], schur[j, k])
-            _keep(found, picks, gain - lacking)
+            gain = _gain_of_two(rhs[j], schur[j, j], rhs[k], schur[k, k], schur[j, k])
+            _add_to_list(shortlist, picks, gain - score_needed)
 
 
 @kernel
-def _gain_of_two(
-    pull: float, variance: float, last_pull: float, last: float, shared: float
-) -> float:
-    along = shared / _positive(variance)
-    return pull**2 / variance + (last_pull - along * pull) ** 2 / _positive(last - along * shared)
+def _gain_of_two(rhs_j: float, pivot_j: float, rhs_k: float, pivot_k: float, entry: float) -> float:
+    """The gain in score from eliminating j and then k. `entry` is the matrix's between them."""
+    multiple = entry / _positive(pivot_j)
+    gain_of_k = (rhs_k - multiple * rhs_j) ** 2 / _positive(pivot_k - multiple * entry)
+    return rhs_j**2 / pivot_j + gain_of_k
 
 
 @kernel
@@ -148,18 +184,24 @@ def _positive(value: float) -> float:
 
 
 @kernel
-def _keep(found: Survivors, picks: Indices, excess: float) -> None:
-    """When they fill their room, those that are no better than their mean make way."""
-    sets, excesses, total = found.sets, found.excesses, found.total[0]
-    if excess <= found.raised[0]:
+def _add_to_list(shortlist: Shortlist, picks: Indices, margin: float) -> None:
+    """When the list is full, the sets that are no better than its mean make way."""
+    sets = shortlist.sets
+    margins = shortlist.margins
+    count = shortlist.length[0]
+    if margin <= shortlist.dropped_margin[0]:
         return
-    if total == len(sets):
-        found.raised[0], total = max(found.raised[0], excesses.sum() / total * (1 + 1e-9)), 0
+    if count == len(sets):
+        just_above_mean = margins.sum() / count * (1 + 1e-9)
+        shortlist.dropped_margin[0] = max(shortlist.dropped_margin[0], just_above_mean)
+        count = 0
         for row in range(len(sets)):
-            excesses[total] = excesses[row]
-            for place in range(len(picks)):
-                sets[total, place] = sets[row, place]
-            total += excesses[row] > found.raised[0]
-    excesses[total], found.total[0] = excess if excess < 1 else 1.0, total + 1
+            if margins[row] > shortlist.dropped_margin[0]:
+                margins[count] = margins[row]
+                for place in range(len(picks)):
+                    sets[count, place] = sets[row, place]
+                count += 1
+    margins[count] = margin if margin < _GREATEST_MARGIN else _GREATEST_MARGIN
     for place in range(len(picks)):
-        sets[total, place] = picks[place]
+        sets[count, place] = picks[place]
+    shortlist.length[0] = count + 1

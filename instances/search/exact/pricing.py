@@ -2,46 +2,62 @@
 
 import numpy as np
 
+from instances.search.exact import work
 from instances.search.exact.algebra import add_multiple, gathered, nonzero
 from instances.search.exact.certificate import certify
 from instances.search.exact.compiling import compiled
-from instances.search.exact.fitting import Fit, fit
+from instances.search.exact.convex_fit import Fit, fit
 from instances.search.exact.state import TOLERANCE, Data, Progress, is_held
 from trackbench.arrays import Floats, Indices
 
-_MOST_ENTRANTS, _ROUNDS_OF_DROPPING = 20, 30
+_MOST_ENTRANTS = 20
+_ROUNDS_OF_DROPPING = 30
+"""After these, the working set only grows, so that the rounds must end."""
 
 
 @compiled
-def fit_many(data: Data, progress: Progress, assets: Indices, lower: Floats, start: Floats) -> Fit:
-    """Begin with the assets that have a weight in `start`."""
-    size, chosen, rounds = len(assets), start.copy(), 0
-    add_multiple(chosen, 1.0, lower)
-    if size <= _MOST_ENTRANTS or len(nonzero(chosen)) == 0:
+def fit_by_pricing(
+    data: Data, progress: Progress, assets: Indices, lower: Floats, start: Floats
+) -> Fit:
+    """Fit a working set, and let in the assets whose slopes would improve it, until none would.
+
+    The working set begins as the assets that have a weight in `start`, or must have one.
+    """
+    size = len(assets)
+    in_working_set = start.copy()
+    add_multiple(in_working_set, 1.0, lower)
+    if size <= _MOST_ENTRANTS or len(nonzero(in_working_set)) == 0:
         for i in range(min(size, _MOST_ENTRANTS)):
-            chosen[i] = 1
+            in_working_set[i] = 1
+    rounds = 0
     while True:
-        places = nonzero(chosen)
-        some, least = places.copy(), gathered(lower, places)
+        places = nonzero(in_working_set)
+        working_assets = places.copy()
         for a in range(len(places)):
-            some[a] = assets[places[a]]
-        found, x = fit(data, progress, some, least, progress.cutoff[0]), np.zeros(size)
+            working_assets[a] = assets[places[a]]
+        working_lower = gathered(lower, places)
+        found = fit(data, progress, working_assets, working_lower, progress.cutoff[0])
+        x = np.zeros(size)
         for a in range(len(places)):
             x[places[a]] = found.x[a]
-        whole = certify(data, assets, lower, x, found.prices)
-        marginal = certify(data, some, least, found.x, found.prices).marginal
-        progress.work[0] += size * data.days / 4
+        of_all = certify(data, assets, lower, x, found.prices)
+        of_working_set = certify(data, working_assets, working_lower, found.x, found.prices)
+        progress.work[0] += work.of_pricing(size, data.days)
 
-        slopes, entrants = whole.slopes, 0
+        slopes = of_all.slopes
         for place in places:
             slopes[place] = np.inf
             if found.is_feasible and rounds < _ROUNDS_OF_DROPPING:
-                chosen[place] = is_held(data, assets[place], x[place])
+                in_working_set[place] = 1 if is_held(data, assets[place], x[place]) else 0
         # A little below the marginal slope, whichever its sign.
+        marginal = of_working_set.marginal_slope
         worth_entering = min(marginal * (1 - TOLERANCE), marginal * (1 + TOLERANCE))
+        entrants = 0
         while entrants < _MOST_ENTRANTS and slopes[slopes.argmin()] < worth_entering:
             place = slopes.argmin()
-            chosen[place], slopes[place], entrants = 1, np.inf, entrants + 1
-        if entrants == 0 or whole.bound >= progress.cutoff[0]:
-            return Fit(whole.bound, found.is_feasible, x, found.prices)
+            in_working_set[place] = 1
+            slopes[place] = np.inf
+            entrants += 1
+        if entrants == 0 or of_all.bound >= progress.cutoff[0]:
+            return Fit(of_all.bound, found.is_feasible, x, found.prices)
         rounds += 1

@@ -13,14 +13,16 @@ from instances.search.exact.state import BUDGET_PENALTY, Data
 from trackbench.arrays import Floats, Indices
 
 EPSILON = float(np.finfo(float).eps)
+ROUNDED_UP = 1 + 1e-13
+"""A factor that lifts a sum of multipliers above its rounding errors."""
 
 _ORDINARY_LENGTH = 3.0
 """Above nearly every ordinary stock's s, which is about sqrt(1 + rho). Any value is valid."""
 
 
 @kernel
-def offset(data: Data, matrix: Floats, assets: Indices, length_at_x: float) -> float:
-    """rho, the ridge and the allowance for rounding. `length_at_x` is s'|x|."""
+def penalty_and_rounding(data: Data, matrix: Floats, assets: Indices, length_at_x: float) -> float:
+    """Return the most that rho, the ridge and rounding add to x'Mx. `length_at_x` is s'|x|."""
     longest = 0.0
     within_caps = _ORDINARY_LENGTH
     for i in range(len(matrix)):
@@ -28,6 +30,6 @@ def offset(data: Data, matrix: Floats, assets: Indices, length_at_x: float) -> f
         longest = max(longest, length)
         within_caps += data.caps[assets[i]] * max(length - _ORDINARY_LENGTH, 0.0)
     length_at_y = min(longest, within_caps)
-    terms = data.days + len(data.owners) + 2 * len(matrix) + 8
+    terms = data.days + len(data.limit_owners) + 2 * len(matrix) + 8
     rounding = EPSILON * terms * (length_at_x + length_at_y) ** 2
     return BUDGET_PENALTY + data.ridge * length_at_y**2 + rounding

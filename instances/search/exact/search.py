@@ -1,4 +1,4 @@
-"""The whole search: turns of swaps and of the tree, each a fixed amount of work."""
+"""The whole search: turns of the local search and of the tree, each a fixed amount of work."""
 
 from dataclasses import replace
 from functools import cache
@@ -8,18 +8,19 @@ from numba.core import event
 
 from instances.problem import Problem
 from instances.search.exact.effort import Effort
+from instances.search.exact.local_search import LocalState, local_search
 from instances.search.exact.state import Progress, scaled
-from instances.search.exact.swapping import Walk, wander
-from instances.search.exact.tree import MOST_BYTES, NODES, USED, grow, planted
-from instances.search.swaps import greedy_selection
+from instances.search.exact.tree import MOST_BYTES, branch_and_bound, least_bound, new_tree
+from instances.search.heuristics.swaps import greedy_selection
 from trackbench.arrays import Floats, Indices
 from trackbench.log import log
 from trackbench.records import GAP_SLACK
 
 _WORK_A_TICK = 1e6
-_TURN = 4e6
+_WORK_A_TURN = 4e6
 _FINEST_GAP = 1e-9
 """Under a smaller target, rounding would leave every tie open."""
+_USUAL_EFFORT = Effort()
 
 
 class ExactSearch:
@@ -30,39 +31,56 @@ class ExactSearch:
         problem: Problem,
         gap: float,
         seed: int | None = None,
-        effort: Effort = Effort(),  # noqa: B008 - it is a tuple.
+        effort: Effort = _USUAL_EFFORT,
         most_bytes: float = MOST_BYTES,
     ) -> None:
-        self._problem, self._effort, self._assets = problem, effort, _distinct(problem, seed)
+        self._problem = problem
+        self._effort = effort
+        self._assets = _distinct(problem, seed)
         reduced = replace(problem, assets=problem.assets[:, self._assets])
-        data, self._unit = scaled(reduced)
-        self._data = data
+        self._data, self._unit = scaled(reduced)
         self._progress = Progress(
             weights=np.zeros(reduced.size),
             objective=np.array([np.inf]),
-            cutoff=np.array([data.ceiling]),
-            gap=max(float(gap), _FINEST_GAP),
+            cutoff=np.array([self._data.ceiling]),
+            target_gap=max(float(gap), _FINEST_GAP),
             work=np.zeros(1),
         )
-        count = min(data.k, max(problem.days, problem.fewest_held))
-        held = greedy_selection(data.gram, count).astype(np.intp)
-        self._walk = Walk(held, np.zeros(len(data.owners)), np.ones(1, np.intp))
-        self._tree, self._work_on_swaps = planted(data, most_bytes), 0.0
+        self._local_state = LocalState(
+            held=greedy_selection(self._data.gram, reduced.useful_holdings).astype(np.intp),
+            multipliers=np.zeros(len(self._data.limit_owners)),
+            seed=np.ones(1, np.intp),
+        )
+        self._tree = new_tree(self._data, most_bytes)
+        self._work_on_swaps = 0.0
         self.is_over = False
 
     def take_turn(self) -> None:
-        data, progress, work = self._data, self._progress, self._progress.work
-        is_blind = self.objective is None or len(data.gram) > data.days
-        share = self._effort.blind_swaps if is_blind else self._effort.swaps
-        due = self._effort.first_swaps + work[0] * share - self._work_on_swaps
-        if due > 0 and (data.k < len(data.gram) or data.least):
-            before = work[0]
-            nodes = self._tree.starts[: self._tree.counts[USED]]
-            wander(data, progress, self._walk, nodes, before + min(due, _TURN))
-            self._work_on_swaps += work[0] - before
-            if due > _TURN:
+        """Give the local search the work that it is owed, and then the tree a turn."""
+        owed = self._work_owed_to_swaps()
+        if owed > 0:
+            before = self._work
+            node_starts = self._tree.starts[: self._tree.slots_used[0]]
+            until = before + min(owed, _WORK_A_TURN)
+            local_search(self._data, self._progress, self._local_state, node_starts, until)
+            self._work_on_swaps += self._work - before
+            if owed > _WORK_A_TURN:
                 return
-        self.is_over = not grow(data, progress, self._effort, self._tree, work[0] + _TURN)
+        until = self._work + _WORK_A_TURN
+        has_nodes = branch_and_bound(self._data, self._progress, self._effort, self._tree, until)
+        self.is_over = not has_nodes
+
+    def _work_owed_to_swaps(self) -> float:
+        size = len(self._data.gram)
+        if self._data.k >= size and not self._data.min_weight:
+            return 0.0  # The problem is convex.
+        is_blind = self.objective is None or size > self._data.days
+        share = self._effort.blind_swaps if is_blind else self._effort.swaps
+        return self._effort.first_swaps + self._work * share - self._work_on_swaps
+
+    @property
+    def _work(self) -> float:
+        return float(self._progress.work[0])
 
     @property
     def objective(self) -> float | None:
@@ -71,18 +89,20 @@ class ExactSearch:
 
     @property
     def bound(self) -> float:
-        return max(0.0, float(min(self._tree.bounds.min(), self._progress.cutoff[0]))) * self._unit
+        """Whatever was closed had reached the cutoff, so only that much is known of it."""
+        scaled_bound = min(least_bound(self._tree), float(self._progress.cutoff[0]))
+        return max(0.0, scaled_bound) * self._unit
 
     @property
     def is_proved(self) -> bool:
-        """Over, and the gap is met or, without a portfolio, no leaf is in doubt."""
+        """Whether it is over, with the gap met or, without a portfolio, with no leaf in doubt."""
         if not self.is_over:
             return False
         if self.objective is None:
-            return bool(self._tree.bounds.min() >= self._data.ceiling)
+            return least_bound(self._tree) >= self._data.ceiling
         if self.objective <= self._problem.negligible:
             return True
-        target = max(self._progress.gap + _FINEST_GAP, GAP_SLACK)
+        target = max(self._progress.target_gap + _FINEST_GAP, GAP_SLACK)
         return self.objective - self.bound <= target * self.objective
 
     @property
@@ -93,15 +113,15 @@ class ExactSearch:
 
     @property
     def nodes(self) -> int:
-        return int(self._tree.counts[NODES])
+        return int(self._tree.nodes_visited[0])
 
     @property
     def share_of_swaps(self) -> float:
-        return self._work_on_swaps / max(float(self._progress.work[0]), 1.0)
+        return self._work_on_swaps / max(self._work, 1.0)
 
     @property
     def ticks(self) -> float:
-        return float(self._progress.work[0]) / _WORK_A_TICK
+        return self._work / _WORK_A_TICK
 
 
 def _distinct(problem: Problem, seed: int | None) -> Indices:

@@ -10,33 +10,37 @@ from instances.search.exact.compiling import compiled, kernel
 from trackbench.arrays import Floats, Indices
 
 BUDGET_PENALTY = 4.0
-"""rho. Adding rho (sum x)^2, a constant, leaves room for a larger diagonal."""
+"""rho. Adding rho (sum x)^2, which is a constant, lets a larger diagonal be split off."""
 TOLERANCE = 1e-9
 """On an ordinary stock's weight, and on a day's error as a share of the band."""
+NO_OWNER = -1
+"""Stands in `Data.limit_owners` for a limit that holds whichever assets are in."""
 
 _RIDGE = 2e-12
 _NEARLY_SINGULAR = 1e-10
 _SAFELY_ABOVE = 1 + 1e-6
+_LEAST_HALF_RANGE = 1e-3
 
 
 class Data(NamedTuple):
-    """In units in which an ordinary stock, held alone, has an objective of about 1."""
+    """The problem, in units in which an ordinary stock, held alone, has an objective of about 1."""
 
     excess: Floats
-    """E' / sqrt(T), a row an asset, so that the objective is the square of x @ excess."""
+    """E' / sqrt(T), with a row for each asset, so that the objective is |x @ excess|^2."""
     gram: Floats
     """G + rho 11', with the ridge."""
     ridge: float
     """The share by which the diagonal is raised, so that twins can be factorised. Usually 0."""
-    rows: Floats
-    """A column for each limit |v'x| <= 1: the band's days, then the weights' own limits."""
-    owners: Indices
-    """For each limit: the asset that must be in for it to hold, or -1."""
+    limits: Floats
+    """A column v for each limit |v'x| <= 1: the band's days, and then the weights' own limits."""
+    limit_owners: Indices
+    """For each limit, the asset that must be in for it to hold."""
     days: int
     band_days: int
+    """The number of days, or 0 without a band."""
     k: int
-    least: float
-    greatest: float
+    min_weight: float
+    max_weight: float
     scales: Floats
     """Those of `Problem`: above 1 for an outlier."""
     ceiling: float
@@ -51,12 +55,12 @@ class Progress(NamedTuple):
     """Numbers are arrays of one, so that compiled code can change them."""
 
     weights: Floats
+    """Those of the incumbent, which is the best portfolio so far."""
     objective: Floats
     cutoff: Floats
     """A node with this bound is closed. Without a portfolio, it is the ceiling."""
-    gap: float
+    target_gap: float
     work: Floats
-    """Roughly in nanoseconds, but counted from the sizes of things, so that it repeats."""
 
 
 def scaled(problem: Problem) -> tuple[Data, float]:
@@ -75,18 +79,18 @@ def scaled(problem: Problem) -> tuple[Data, float]:
 
     gram = moments / unit + BUDGET_PENALTY
     ridge = _RIDGE if _is_nearly_singular(gram) else 0.0
-    rows, owners = _limits(problem)
+    limits, limit_owners = _limits_and_owners(problem)
     data = Data(
         excess=np.ascontiguousarray(problem.excess.T / np.sqrt(problem.days * unit)),
         gram=gram + ridge * np.diag(gram.diagonal()),
         ridge=ridge,
-        rows=rows,
-        owners=owners,
+        limits=limits,
+        limit_owners=limit_owners,
         days=problem.days,
         band_days=0 if problem.band is None else problem.days,
         k=problem.most_held,
-        least=float(problem.min_weight),
-        greatest=float(problem.max_weight),
+        min_weight=float(problem.min_weight),
+        max_weight=float(problem.max_weight),
         scales=problem.scales,
         ceiling=ceiling / unit,
         caps=np.minimum(weight_caps(moments, ceiling), problem.max_weight),
@@ -123,35 +127,39 @@ def _is_nearly_singular(gram: Floats) -> bool:
     return False
 
 
-def _limits(problem: Problem) -> tuple[Floats, Indices]:
-    """`Data.rows` and `Data.owners`."""
-    size, least, greatest = problem.size, problem.min_weight, problem.max_weight
-    rows, owners = [np.empty((size, 0))], [np.empty(0, np.intp)]
+def _limits_and_owners(problem: Problem) -> tuple[Floats, Indices]:
+    size = problem.size
+    limits = [np.empty((size, 0))]
+    owners = [np.empty(0, np.intp)]
     if problem.band is not None:
-        rows.append(problem.excess.T / problem.band)
-        owners.append(np.full(problem.days, -1))
-    if greatest < 1:
-        rows.append(np.eye(size) / greatest)
-        owners.append(np.full(size, -1))
-    if least:  # Since sum x = 1, a weight's distance from its middle is linear in x.
-        rows.append((np.eye(size) - (least + greatest) / 2) / max((greatest - least) / 2, 1e-3))
+        limits.append(problem.excess.T / problem.band)
+        owners.append(np.full(problem.days, NO_OWNER))
+    if problem.max_weight < 1:
+        limits.append(np.eye(size) / problem.max_weight)
+        owners.append(np.full(size, NO_OWNER))
+    if problem.min_weight:
+        # Since sum x = 1, a weight's distance from the middle of its range is linear in x.
+        middle = (problem.min_weight + problem.max_weight) / 2
+        half_range = max((problem.max_weight - problem.min_weight) / 2, _LEAST_HALF_RANGE)
+        limits.append((np.eye(size) - middle) / half_range)
         owners.append(np.arange(size))
-    return np.ascontiguousarray(np.hstack(rows)), np.hstack(owners).astype(np.intp)
+    return np.ascontiguousarray(np.hstack(limits)), np.hstack(owners).astype(np.intp)
 
 
 @compiled
-def weighted_gram(data: Data, gram: Floats, assets: Indices, row_weights: Floats) -> Floats:
-    """`gram` + sum_t w_t v_t v_t', on the given assets."""
-    priced = nonzero(row_weights)
-    if len(priced) == 0:
+def gram_with_limits(data: Data, gram: Floats, assets: Indices, multipliers: Floats) -> Floats:
+    """Return G_w = gram + sum_t w_t v_t v_t' on these assets, where w are the multipliers."""
+    in_use = nonzero(multipliers)
+    if len(in_use) == 0:
         return gram
-    rows, weighted = np.empty((len(priced), len(assets))), np.empty((len(priced), len(assets)))
-    for t in range(len(priced)):
+    limits = np.empty((len(in_use), len(assets)))
+    weighted = np.empty((len(in_use), len(assets)))
+    for t in range(len(in_use)):
         for i in range(len(assets)):
-            rows[t, i] = data.rows[assets[i], priced[t]]
-            weighted[t, i] = rows[t, i] * row_weights[priced[t]]
+            limits[t, i] = data.limits[assets[i], in_use[t]]
+            weighted[t, i] = limits[t, i] * multipliers[in_use[t]]
     total = gram.copy()
-    add_product(total, 1.0, rows, weighted, False)
+    add_product(total, 1.0, limits, weighted, upper_only=False)
     return total
 
 
@@ -161,15 +169,18 @@ def is_held(data: Data, asset: int, weight: float) -> bool:
 
 
 @compiled
-def offer(data: Data, progress: Progress, assets: Indices, x: Floats) -> bool:
-    """Keep weights that meet the band, if they are the best. False if they break K or the least."""
+def offer_portfolio(data: Data, progress: Progress, assets: Indices, x: Floats) -> bool:
+    """Make these weights the incumbent, if they are the best so far.
+
+    They must meet the band and the greatest weight. Return False if they break K or the least.
+    """
     weights = np.zeros(len(assets))
     held = 0
     for i in range(len(assets)):
         if is_held(data, assets[i], x[i]):
             held += 1
             weights[i] = x[i]
-            if x[i] < data.least - TOLERANCE or held > data.k:
+            if x[i] < data.min_weight - TOLERANCE or held > data.k:
                 return False
     total = weights.sum()
     # From the returns: x'Gx would lose a small objective to cancellation.
@@ -177,7 +188,7 @@ def offer(data: Data, progress: Progress, assets: Indices, x: Floats) -> bool:
     objective = dot(errors, errors) / total**2
     if objective < progress.objective[0] and abs(total - 1) < 10 * TOLERANCE:
         progress.objective[0] = objective
-        cutoff = objective * (1 - progress.gap) if objective > data.negligible else 0.0
+        cutoff = objective * (1 - progress.target_gap) if objective > data.negligible else 0.0
         progress.cutoff[0] = min(progress.cutoff[0], cutoff)
         for i in range(len(progress.weights)):
             progress.weights[i] = 0

@@ -1,138 +1,142 @@
-"""Raising a node's bound, by Newton steps on its diagonal d and its limits' weights w.
+"""Raising a node's bound, by Newton steps on its diagonal d and its limits' multipliers w.
 
-A limit |v'x| <= 1 enters squared, as w ((v'x)^2 - 1) <= 0. That prices it and adds curvature, so
-that d can grow while G_w - D stays positive definite. The bound is concave in (d, w), and each
-step climbs
+The bound is concave in (d, w). A barrier keeps G_w - D positive definite, and each step climbs
 
     bound + tau (log det(G_w - D) + sum log d + sum log w)
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from instances.search.exact.algebra import (
     add_multiple,
-    add_product,
-    backward,
-    block,
     combination,
     dot,
     factorise,
-    forward,
+    gathered,
     nonzero,
-    whiten,
+    solve_backward,
+    solve_forward,
 )
-from instances.search.exact.compiling import compiled
-from instances.search.exact.relaxation import Relaxation, relax, response
-from instances.search.exact.rounding import offset
-from instances.search.exact.state import Data, Progress, weighted_gram
-from trackbench.arrays import Floats, Indices
+from instances.search.exact.compiling import compiled, inlined
+from instances.search.exact.derivatives import derivatives
+from instances.search.exact.dual_point import (
+    DualPoint,
+    factor_without_diagonal,
+    first_point,
+    point_at,
+)
+from instances.search.exact.effort import Effort
+from instances.search.exact.state import NO_OWNER, Data, Progress, gram_with_limits
+from instances.search.exact.subproblem import Node, Subproblem
 
-_NEAR, _FAR, _FIRST_WEIGHT = 0.98, 0.7, 3.0
+# A cold start has no parent's values to begin with. Its tau starts high, and falls step by step.
+_COLD_DIAGONAL = 0.2
+"""In units of an ordinary stock's own error. Any value is valid."""
+_COLD_STEPS = 60
+_COLD_TAU = 0.02
+"""As a share of the cutoff."""
+_COLD_TAU_DECAY = 0.6
 
+_LEAST_DIAGONAL = 1e-30
+_LEAST_GAP_FOR_TAU = 1e-4
 
-class Subproblem(NamedTuple):
-    assets: Indices
-    """Those that are in, then the free."""
-    held: int
-    places: int
-    gram: Floats
+# A limit gets a multiplier when |v'x| is nearly 1, and loses a small one when it is slack again.
+_NEARLY_TIGHT = 0.98
+_SLACK = 0.7
+_FIRST_MULTIPLIER = 3.0
+"""In units of tau."""
 
-
-class Point(NamedTuple):
-    """One choice of d and w, and what follows from it."""
-
-    d: Floats
-    w: Floats
-    matrix: Floats
-    """G_w."""
-    factor: Floats
-    """Of G_w - D."""
-    relaxation: Relaxation
-    bound: float
-    """On the objective, and certain."""
-    barrier: float
-
-
-@compiled
-def first_point(
-    data: Data, progress: Progress, node: Subproblem, d: Floats, w: Floats, x: Floats
-) -> Point:
-    """At the parent's values, with d shrunk if rounding or a dropped weight asks for that."""
-    matrix, shrink = weighted_gram(data, node.gram, node.assets, w), 0.01
-    for _ in range(60):
-        fits, factor = _factorised(progress, matrix, d)
-        if fits:
-            return _point(data, progress, node, d, w, matrix, factor, x)
-        add_multiple(d, -shrink, d.copy())
-        shrink = min(3 * shrink, 0.6)
-    nothing = relax(progress, matrix, d, node.held, node.places, x)
-    return Point(d, w, matrix, factor, nothing, -np.inf, 0.0)
+_MOST_HALVINGS = 8
+_MOST_FALL_OF_DIAGONAL = 0.8
+_LEAST_KEPT_OF_MULTIPLIER = 0.1
 
 
-@compiled
-def _factorised(progress: Progress, matrix: Floats, d: Floats) -> tuple[bool, Floats]:
-    factor = matrix.copy()
-    for i in range(len(d)):
-        factor[i, i] -= d[i]
-    progress.work[0] += 2000 + len(d) ** 3 / 25 + 4 * len(d) ** 2
-    return factorise(factor), factor
+@inlined
+def strengthen(
+    data: Data, progress: Progress, effort: Effort, node: Node, subproblem: Subproblem, bound: float
+) -> tuple[DualPoint, float]:
+    """Take Newton steps from the node's start. Return the last point, and the tau that it is for.
 
+    `bound` is the one that the node has so far.
+    """
+    assets = subproblem.assets
+    cutoff = progress.cutoff[0]
+    diagonal = gathered(node.diagonal, assets)
+    is_cold_start = (
+        diagonal[-1] == 0
+    )  # The last asset is free, so a parent would have given it one.
+    for i in range(len(assets)):
+        least = _COLD_DIAGONAL * data.scales[assets[i]] ** 2 if is_cold_start else _LEAST_DIAGONAL
+        diagonal[i] = 0 if i < subproblem.held else max(diagonal[i], least)
+    x = gathered(node.x, assets)
+    if dot(x, x) == 0:
+        x[0] = 1
 
-@compiled
-def _point(
-    data: Data,
-    progress: Progress,
-    node: Subproblem,
-    d: Floats,
-    w: Floats,
-    matrix: Floats,
-    factor: Floats,
-    x: Floats,
-) -> Point:
-    relaxation = relax(progress, matrix, d, node.held, node.places, x)
-    length, barrier, priced = 0.0, 0.0, 0.0
-    for i in range(len(d)):
-        length += abs(relaxation.x[i]) * np.sqrt(matrix[i, i])
-        barrier += np.log(factor[i, i] ** 2 * (d[i] if i >= node.held else 1))
-    for t in nonzero(w):
-        priced += w[t]
-        barrier += np.log(w[t])
-    bound = relaxation.bound - priced * (1 + 1e-13) - offset(data, matrix, node.assets, length)
-    return Point(d, w, matrix, factor, relaxation, bound if bound == bound else -np.inf, barrier)
+    objective = cutoff
+    if not is_cold_start and progress.objective[0] == np.inf:
+        # Without a portfolio, the cutoff says nothing of the objective's size.
+        objective = min(cutoff, 1.1 * bound + 1e-9)
+    gap = max(objective - bound, _LEAST_GAP_FOR_TAU * objective)
+    tau = min(effort.barrier_by_objective * objective, effort.barrier_by_gap * gap)
+
+    point = first_point(data, progress, subproblem, diagonal, node.multipliers, x)
+    for step in range(_COLD_STEPS if is_cold_start else 1 + effort.extra_newton_steps):
+        if point.bound >= cutoff or point.bound == -np.inf:
+            break
+        tau_now = tau
+        if is_cold_start:
+            tau_now = max(tau, _COLD_TAU * cutoff * _COLD_TAU_DECAY**step)
+        bound_before = point.bound
+        point, decrement = newton_step(data, progress, subproblem, point, tau_now)
+        has_converged = tau_now == tau and decrement < tau
+        same_gain_falls_short = 2 * point.bound - bound_before < cutoff
+        if has_converged if is_cold_start else same_gain_falls_short:
+            break
+    return point, tau
 
 
 @compiled
-def climb(
-    data: Data, progress: Progress, node: Subproblem, point: Point, tau: float
-) -> tuple[Point, float]:
-    """One damped step. Return the new point and Newton's decrement, or the old one and 0."""
-    errors, w = combination(data.rows, node.assets, point.relaxation.x), point.w.copy()
+def newton_step(
+    data: Data, progress: Progress, subproblem: Subproblem, point: DualPoint, tau: float
+) -> tuple[DualPoint, float]:
+    """Take one damped step. Return the new point and Newton's decrement, or the old one and 0."""
+    held = subproblem.held
+    free = len(point.diagonal) - held
+    x = point.relaxation.x
+    limit_values = combination(data.limits, subproblem.assets, x)
+    multipliers = point.multipliers.copy()
     merit = point.bound + tau * point.barrier
-    for t in range(len(w)):
-        if w[t] == 0 and abs(errors[t]) > _NEAR and _applies(data, node, t):
-            w[t] = _FIRST_WEIGHT * tau
-            merit += tau * np.log(w[t])
-    priced, free = nonzero(w), len(point.d) - node.held
-    gradient, curvature = _derivatives(data, progress, node, point, w, errors, tau)
+    for t in range(len(multipliers)):
+        is_new = multipliers[t] == 0 and abs(limit_values[t]) > _NEARLY_TIGHT
+        if is_new and _limit_applies(data, subproblem, t):
+            multipliers[t] = _FIRST_MULTIPLIER * tau
+            merit += tau * np.log(multipliers[t])
+    in_use = nonzero(multipliers)
+    gradient, curvature = derivatives(
+        data, progress, subproblem, point, multipliers, limit_values, tau
+    )
     if not factorise(curvature):
         return point, 0.0
-    step = backward(curvature, forward(curvature, gradient))
+    step = solve_backward(curvature, solve_forward(curvature, gradient))
 
     length = 1.0
     for j in range(free):
         if step[j] < 0:
-            length = min(length, -0.8 * point.d[node.held + j] / step[j])
-    for _ in range(8):
-        new_d, new_w = point.d.copy(), w.copy()
-        add_multiple(new_d[node.held :], length, step[:free])
-        for j in range(len(priced)):
-            new_w[priced[j]] = max(w[priced[j]] + length * step[free + j], 0.1 * w[priced[j]])
-        matrix = weighted_gram(data, node.gram, node.assets, new_w)
-        fits, factor = _factorised(progress, matrix, new_d)
-        if fits:
-            trial = _point(data, progress, node, new_d, new_w, matrix, factor, point.relaxation.x)
+            length = min(length, -_MOST_FALL_OF_DIAGONAL * point.diagonal[held + j] / step[j])
+    for _ in range(_MOST_HALVINGS):
+        new_diagonal = point.diagonal.copy()
+        add_multiple(new_diagonal[held:], length, step[:free])
+        new_multipliers = multipliers.copy()
+        for j in range(len(in_use)):
+            old = multipliers[in_use[j]]
+            stepped = old + length * step[free + j]
+            new_multipliers[in_use[j]] = max(stepped, _LEAST_KEPT_OF_MULTIPLIER * old)
+        matrix = gram_with_limits(data, subproblem.gram, subproblem.assets, new_multipliers)
+        is_definite, factor = factor_without_diagonal(progress, matrix, new_diagonal)
+        if is_definite:
+            trial = point_at(
+                data, progress, subproblem, new_diagonal, new_multipliers, matrix, factor, x
+            )
             if trial.bound >= progress.cutoff[0] or trial.bound + tau * trial.barrier > merit:
                 return trial, dot(step, gradient)
         length /= 2
@@ -140,82 +144,27 @@ def climb(
 
 
 @compiled
-def _applies(data: Data, node: Subproblem, limit: int) -> bool:
-    found = data.owners[limit] < 0
-    for i in range(node.held):
-        found |= node.assets[i] == data.owners[limit]
-    return bool(found)
+def _limit_applies(data: Data, subproblem: Subproblem, limit: int) -> bool:
+    """An asset's least weight binds only once that asset is in."""
+    owner = data.limit_owners[limit]
+    applies = owner == NO_OWNER
+    for i in range(subproblem.held):
+        if subproblem.assets[i] == owner:
+            applies = True
+    return bool(applies)
 
 
 @compiled
-def _derivatives(
-    data: Data,
-    progress: Progress,
-    node: Subproblem,
-    point: Point,
-    w: Floats,
-    errors: Floats,
-    tau: float,
-) -> tuple[Floats, Floats]:
-    """The gradient and the negated Hessian: in the free assets' d, then in the weights in use."""
-    relaxation, d, held, priced = point.relaxation, point.d, node.held, nonzero(w)
-    size, support, level = len(d), relaxation.support, relaxation.level
-    free, count = size - held, size - held + len(priced)
-    rows = block(data.rows, node.assets, priced)
-    progress.work[0] += 6000 + count * (size + count) * (size + len(support) + count / 3) / 25
-
-    # Of the log det: each variable adds or takes one direction's square from G_w - D.
-    directions, curvature = np.zeros((size, count)), np.zeros((count, count))
-    for j in range(free):
-        directions[held + j, j] = 1
-    for i in range(size):
-        for j in range(len(priced)):
-            directions[i, free + j] = rows[i, j]
-    whiten(point.factor, directions)
-    add_product(curvature, 1.0, directions, directions, True)
-    gradient, signs = np.empty(count), np.empty(count)
-    for a in range(count):
-        signs[a] = -1 if a < free else 1
-    for a in range(count):
-        gradient[a] = tau * signs[a] * curvature[a, a]
-        for b in range(count):
-            curvature[a, b] *= tau * signs[a] * signs[b] * curvature[a, b]
-
-    # Of the bound at a fixed x; `pushes` is how each variable moves the slope in x.
-    pushes, spread = np.zeros((len(support), count)), np.zeros(count)
-    for j in range(free):
-        gradient[j] += tau / d[held + j]
-        curvature[j, j] += tau / d[held + j] ** 2
-    for a in range(len(support)):
-        root = relaxation.roots[a]
-        if root:
-            j, x = support[a] - held, max(relaxation.x[support[a]], 0.0)
-            spread[j], pushes[a, j] = x / root, level / root - 2 * x
-            gradient[j] += x * (level / root - x)
-            curvature[j, j] += level * x / (2 * root**3)
-    for a in range(len(support)):
-        if relaxation.roots[a]:
-            j = support[a] - held
-            add_multiple(pushes[a], relaxation.roots[a] / relaxation.places, spread)
-            add_multiple(curvature[j], -spread[j] / (2 * relaxation.places), spread)
-    for j in range(len(priced)):
-        weight, error = w[priced[j]], errors[priced[j]]
-        gradient[free + j] += error**2 - 1 + tau / weight
-        # The primal-dual form, which lets a weight that is not needed fall at once.
-        curvature[free + j, free + j] += max(tau / weight, 1 - error**2) / weight
-        for a in range(len(support)):
-            pushes[a, free + j] = 2 * error * rows[support[a], j]
-
-    # Of x's response.
-    response(relaxation, pushes)
-    add_product(curvature, 0.5, pushes, pushes, True)
-    return gradient, curvature
-
-
-@compiled
-def weights_worth_keeping(data: Data, node: Subproblem, point: Point, tau: float) -> Floats:
-    errors, w = combination(data.rows, node.assets, point.relaxation.x), point.w.copy()
-    for t in range(len(w)):
-        if abs(errors[t]) < _FAR and w[t] < _FIRST_WEIGHT * tau:
-            w[t] = 0
-    return w
+def pass_on_to_children(
+    data: Data, node: Node, subproblem: Subproblem, point: DualPoint, tau: float
+) -> None:
+    """Make the point the node's start, without the small multipliers of slack limits."""
+    x = point.relaxation.x
+    limit_values = combination(data.limits, subproblem.assets, x)
+    for t in range(len(limit_values)):
+        multiplier = point.multipliers[t]
+        is_idle = abs(limit_values[t]) < _SLACK and multiplier < _FIRST_MULTIPLIER * tau
+        node.multipliers[t] = 0 if is_idle else multiplier
+    for i in range(len(x)):
+        node.diagonal[subproblem.assets[i]] = point.diagonal[i]
+        node.x[subproblem.assets[i]] = max(x[i], 0.0)

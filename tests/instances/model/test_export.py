@@ -1,4 +1,4 @@
-"""Every solver reads every file alike. Covers trap 4: a bare constant would be misread."""
+"""Every solver reads every file alike. A bare constant would be misread."""
 
 import gzip
 import itertools

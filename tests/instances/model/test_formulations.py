@@ -4,7 +4,7 @@ import pytest
 from harness import run_experiment
 from instances.model.formulations import FORMULATIONS, lifted
 from instances.problem import Problem
-from instances.search.start import starting_portfolio
+from instances.search.heuristics.start import starting_portfolio
 from tests.support import enumerated_optimum, price_frame, window_returns
 
 ALL = {"settings": {name: {"formulation": name} for name in FORMULATIONS}}

@@ -10,7 +10,7 @@ from instances.search.exact.effort import Effort
 from instances.search.exact.search import ExactSearch
 from tests.support import least_band
 
-NO_SHORTCUTS = Effort(cheap=0.0, first_swaps=0.0, swaps=0.0, blind_swaps=0.0)
+NO_SHORTCUTS = Effort(cheap_enumeration=0.0, first_swaps=0.0, swaps=0.0, blind_swaps=0.0)
 """Enumeration or swaps would find a small problem's optimum at once, and hide a false bound."""
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from instances.problem import Problem
-from instances.search.bands import tightest_band
-from instances.search.fitting import best_fit, gram_matrix
-from instances.search.swaps import swap_scores
+from instances.search.heuristics.bands import tightest_band
+from instances.search.heuristics.best_weights import best_fit, gram_matrix
+from instances.search.heuristics.swaps import swap_scores
 from tests.support import (
     DATA,
     PANEL,

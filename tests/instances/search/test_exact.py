@@ -11,9 +11,10 @@ import pytest
 from harness.solving.check_portfolio import check_portfolio
 from instances import read_returns
 from instances.problem import Problem
+from instances.search.exact.branching import fix_by_reduced_cost
 from instances.search.exact.effort import Effort
-from instances.search.exact.node import FREE, IN, OUT, fix_by_reduced_cost
 from instances.search.exact.search import ExactSearch
+from instances.search.exact.subproblem import FREE, IN, OUT
 from tests.instances.search.enumerating import NO_SHORTCUTS, ended, finished, middling_problem
 from tests.support import DATA, PANEL, least_band, needs_data
 
@@ -81,7 +82,7 @@ def test_the_bounds_alone_never_rule_out_the_optimum(first):
     """Enumerating every set, which the test above holds against HiGHS, uses none of them."""
     for seed in range(first, first + 300):
         problem = middling_problem(seed)
-        optimum = finished(problem, effort=Effort(cheap=1e9)).objective
+        optimum = finished(problem, effort=Effort(cheap_enumeration=1e9)).objective
         found = finished(problem, effort=NO_SHORTCUTS).objective
         assert found == (optimum and pytest.approx(optimum, rel=1e-6, abs=0)), seed
 
@@ -120,8 +121,11 @@ def synthetic(k, stocks=30, days=60, **limits):
     ids=["plain", "band", "weights", "more assets than days"],
 )
 def test_every_bound_on_the_way_is_valid_whatever_the_effort_and_the_room(problem):
-    optimum = finished(problem, effort=Effort(cheap=1e9)).objective
-    search, bounds = ExactSearch(problem, 1e-7, 5, Effort(cheap=1e4, growth=0.0), 5000), []
+    optimum = finished(problem, effort=Effort(cheap_enumeration=1e9)).objective
+    search, bounds = (
+        ExactSearch(problem, 1e-7, 5, Effort(cheap_enumeration=1e4, enumeration_growth=0.0), 5000),
+        [],
+    )
     while not search.is_over:
         search.take_turn()
         bounds.append(search.bound)

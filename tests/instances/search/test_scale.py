@@ -10,9 +10,9 @@ import pytest
 from harness import run_experiment
 from instances.portfolio import broken_rules
 from instances.problem import Problem, second_moments
-from instances.search.bands import tightest_band
 from instances.search.exact.effort import Effort
 from instances.search.exact.state import weight_caps
+from instances.search.heuristics.bands import tightest_band
 from tests.instances.search.enumerating import (
     NO_SHORTCUTS,
     ended,

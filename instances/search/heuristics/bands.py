@@ -8,11 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instances.problem import Problem
-from instances.search.fitting import best_fit, gram_matrix, least_worst_error, worth_holding
-from instances.search.swaps import descend, free_weights, greedy_selection, kicked
+from instances.search.heuristics.best_weights import (
+    best_fit,
+    gram_matrix,
+    least_worst_error,
+    worth_holding,
+)
+from instances.search.heuristics.swaps import descend, free_weights, greedy_selection, kicked
 from trackbench.arrays import Floats, Indices
 
-ROUNDS, _STEPS_PER_ROUND = 80, 10
+_ROUNDS = 80
+_STEPS_A_ROUND = 10
 
 
 @dataclass(frozen=True)
@@ -38,11 +44,12 @@ def tightest_band(problem: Problem, grid: float) -> Band:
     everything = np.arange(problem.size)
     bound, weights = least_worst_error(problem, everything, 0.0)
     lowest = multiples(bound)
-    rounded = worth_holding(problem, everything, weights)
-    best = multiples(least_worst_error(problem, rounded, problem.min_weight)[0])
+    heaviest = worth_holding(problem, everything, weights)
+    first_width, _ = least_worst_error(problem, heaviest, problem.min_weight)
+    best = multiples(first_width)
     if best > lowest:
         gram = gram_matrix(problem.excess)
-        for held in selections_for_worst_days(problem, ROUNDS):
+        for held in selections_for_worst_days(problem):
             best = _least_feasible(problem, gram, held, range(lowest, best), grid)
             if best == lowest:
                 break
@@ -50,38 +57,40 @@ def tightest_band(problem: Problem, grid: float) -> Band:
 
 
 def _least_feasible(
-    problem: Problem, gram: Floats, held: Indices, open_: range, grid: float
+    problem: Problem, gram: Floats, held: Indices, undecided: range, grid: float
 ) -> int:
-    """The least multiple in `open_` that `held` can meet, or the end of the range."""
+    """The least of the undecided multiples that `held` can meet, or the end of their range."""
 
     def fits(count: int) -> bool:
         return best_fit(replace(problem, band=count * grid), gram, held) is not None
 
-    # Most selections improve on nothing, which the widest open band shows in one solve.
-    if not fits(open_[-1]):
-        return open_.stop
-    return open_.start + bisect_left(open_[:-1], True, key=fits)
+    # Most selections improve on nothing, which the widest of those bands shows in one solve.
+    if not fits(undecided[-1]):
+        return undecided.stop
+    return undecided.start + bisect_left(undecided[:-1], True, key=fits)
 
 
-def selections_for_worst_days(problem: Problem, rounds: int) -> Iterator[Indices]:
-    """Yield a set of assets a round, chosen by least squares reweighted toward the worst days."""
+def selections_for_worst_days(problem: Problem) -> Iterator[Indices]:
+    """Yield a set of assets each round, by least squares reweighted toward the worst days."""
     random = np.random.RandomState(0)
     gram = gram_matrix(problem.excess)
-    count = min(problem.most_held, max(problem.days, problem.fewest_held))
-    held = descend(gram, greedy_selection(gram, count), most_swaps=50)
-    emphasis = np.ones(problem.days)
-    for _ in range(rounds):
-        best, least = held, np.inf
-        for _ in range(_STEPS_PER_ROUND):
-            gram = gram_matrix(problem.excess, emphasis)
+    held = descend(gram, greedy_selection(gram, problem.useful_holdings), most_swaps=50)
+    day_weights = np.ones(problem.days)
+    for _ in range(_ROUNDS):
+        best = held
+        least_cost = np.inf
+        for _ in range(_STEPS_A_ROUND):
+            gram = gram_matrix(problem.excess, day_weights)
             held = descend(gram, held, most_swaps=2)
             errors = np.abs(problem.excess[:, held] @ free_weights(gram, held))
-            typical = math.sqrt(emphasis @ errors**2 / problem.days) + 1e-15
-            if (merit := errors.max() + typical) < least:
-                best, least = held, merit
-            emphasis = emphasis * (errors / typical + 0.5)
+            typical_error = math.sqrt(day_weights @ errors**2 / problem.days) + 1e-15
+            cost = errors.max() + typical_error
+            if cost < least_cost:
+                best = held
+                least_cost = cost
+            day_weights = day_weights * (errors / typical_error + 0.5)
             # Rounding stops the last-bit differences between BLAS kernels from growing.
-            emphasis = (emphasis / emphasis.mean()).round(3) + 0.01
+            day_weights = (day_weights / day_weights.mean()).round(3) + 0.01
         yield best
         held = kicked(held, problem.size, random, strength=3)
-        emphasis = np.sqrt(emphasis) / np.sqrt(emphasis).mean()
+        day_weights = np.sqrt(day_weights) / np.sqrt(day_weights).mean()

@@ -10,6 +10,9 @@ from instances.problem import Problem, usual_mean
 from trackbench.arrays import Floats, Indices
 
 _RIDGE = 1e-9
+_INFEASIBLE = 1e-5
+"""The residual of the non-negative least squares is zero if the constraints cannot be met."""
+_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -30,15 +33,19 @@ def gram_matrix(excess: Floats, day_weights: Floats | None = None) -> Floats:
 
 
 def least_worst_error(problem: Problem, held: Indices, floor: float) -> tuple[float, Floats]:
-    """Solve the min-max LP over `held`, each weight at least `floor`: the band and the weights."""
+    """Minimise the worst day's error over `held`, by an LP. Return it, and the weights.
+
+    Each weight is at least `floor`.
+    """
     # The variables are weights times scales, so that the LP's tolerances suit an outlier too.
-    excess, scales = problem.excess / problem.scales, problem.scales[held]
+    excess = problem.excess / problem.scales
+    scales = problem.scales[held]
     unit = float(np.abs(excess).mean()) or 1.0
     errors = excess[:, held] / unit
-    worst = -np.ones((problem.days, 1))
+    minus_worst = -np.ones((problem.days, 1))
     result = linprog(
         c=np.r_[np.zeros(len(held)), 1.0],
-        A_ub=np.block([[errors, worst], [-errors, worst]]),
+        A_ub=np.block([[errors, minus_worst], [-errors, minus_worst]]),
         b_ub=np.zeros(2 * problem.days),
         A_eq=np.r_[1 / scales, 0.0][None, :],
         b_eq=[1.0],
@@ -72,45 +79,61 @@ def least_squares(
     """Solve the paper's QP over `held`, each weight at least `floor`. None if it is infeasible.
 
     With a `stiffness`, the band may widen by s at a cost of stiffness * s^2.
-    This is Lawson and Hanson's reduction to one non-negative least-squares problem, which at this
-    size costs a small part of a call to a QP solver.
+
+    With G = LL' and u = L'x, the QP asks for the shortest u with Au >= b. Lawson and Hanson reduce
+    that to one non-negative least-squares problem (Solving Least Squares Problems, chapter 23),
+    which at this size costs a small part of a call to a QP solver.
     """
     count = len(held)
     block = gram[np.ix_(held, held)]
     unit = np.sqrt(usual_mean(block.diagonal()))
     factor = np.linalg.cholesky(block) / unit
-    # Each limit is homogenised with sum(x) = 1, so that the budget can be one inequality.
+    constraints = _homogeneous_constraints(problem, held, floor, unit)
+    band_rows = slice(-2 * problem.days, None)
+
+    # A column for each constraint. The rows are those of u, then that of s, and then b.
+    system = np.zeros((count + 2, len(constraints)))
+    system[:count] = solve_triangular(factor, constraints.T, lower=True, check_finite=False)
+    if stiffness and problem.band is not None:
+        system[count, band_rows] = stiffness**-0.5
+    system[-1, 0] = 1.0
+    target = np.r_[np.zeros(count + 1), 1.0]
+    try:
+        multipliers, residual = nnls(system, target, maxiter=20 * system.shape[1])
+    except RuntimeError:
+        return None
+    if residual < _INFEASIBLE:
+        return None
+    solution = system[:-1] @ multipliers / residual**2
+    weights = solve_triangular(factor.T, solution[:count], check_finite=False)
+    weights /= weights.sum()
+
+    above_floor = (weights - floor) * problem.scales[held]
+    slack = min(above_floor.min(), problem.max_weight - weights.max())
+    day_prices = np.zeros(problem.days)
+    if problem.band is not None:
+        of_top, of_bottom = multipliers[band_rows].reshape(2, -1)
+        day_prices = (of_top - of_bottom) * unit / residual**2
+        if not stiffness:
+            worst_error = np.abs(problem.excess[:, held] @ weights).max()
+            slack = min(slack, problem.band - worst_error)
+    if slack < -_TOLERANCE:
+        return None
+    cost_of_widening = (unit * solution[count]) ** 2
+    return Fit(held, weights, float(weights @ block @ weights + cost_of_widening), day_prices)
+
+
+def _homogeneous_constraints(problem: Problem, held: Indices, floor: float, unit: float) -> Floats:
+    """A row a for each: first the budget, as a'x >= 1, and then the others, as a'x >= 0.
+
+    Each of the others has its constant multiplied by sum x. So they hold at any multiple of x, and
+    the budget need only be an inequality.
+    """
+    count = len(held)
     rows = [np.ones((1, count)), np.eye(count) - floor]
     if problem.max_weight < 1:
         rows.append(problem.max_weight - np.eye(count))
     if problem.band is not None:
         errors = problem.excess[:, held]
         rows += [(problem.band - errors) / unit, (problem.band + errors) / unit]
-    system = np.zeros((count + 2, sum(map(len, rows))))
-    system[:count] = solve_triangular(factor, np.vstack(rows).T, lower=True, check_finite=False)
-    if stiffness and problem.band is not None:
-        system[count, -2 * problem.days :] = stiffness**-0.5
-    system[-1, 0] = 1.0
-    target = np.r_[np.zeros(count + 1), 1.0]
-    try:
-        multipliers, distance = nnls(system, target, maxiter=20 * system.shape[1])
-    except RuntimeError:
-        return None
-    if distance < 1e-5:
-        return None
-    point = system[:-1] @ multipliers / distance**2
-    weights = solve_triangular(factor.T, point[:count], check_finite=False)
-    weights /= weights.sum()
-    above_floor = (weights - floor) * problem.scales[held]
-    slack = min(above_floor.min(), problem.max_weight - weights.max())
-    day_prices = np.zeros(problem.days)
-    if problem.band is not None:
-        top, bottom = multipliers[-2 * problem.days :].reshape(2, -1)
-        day_prices = (top - bottom) * unit / distance**2
-        if not stiffness:
-            slack = min(slack, problem.band - np.abs(errors @ weights).max())
-    if slack < -1e-8:
-        return None
-    return Fit(
-        held, weights, float(weights @ block @ weights + (unit * point[count]) ** 2), day_prices
-    )
+    return np.vstack(rows)

@@ -10,12 +10,18 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from instances.problem import Problem
-from instances.search.fitting import gram_matrix, least_squares
+from instances.search.heuristics.best_weights import gram_matrix, least_squares
 from trackbench.arrays import Floats
 
 _ROUNDS = 10
+_FIRST_BARRIER = 0.02
 _LAST_BARRIER = 0.0004
 _SPREAD = 0.1
+"""The share of the gradient that goes to all the assets alike."""
+_NEARLY_SINGULAR = 1e-7
+_MOST_NEWTON_STEPS = 25
+_SAFETY = 1.3
+"""A step is taken only if one this many times as long would still be admissible."""
 
 
 @dataclass(frozen=True)
@@ -29,52 +35,66 @@ class Relaxation:
 
 def strongest_relaxation(problem: Problem, matrix: Floats) -> Relaxation | None:
     """Alternate between the relaxation and its diagonal. None if no diagonal fits in `matrix`."""
-    smallest = float(np.linalg.eigvalsh(matrix)[0])
-    if smallest < 1e-7 * matrix.diagonal().mean():
-        return None  # Singular, as with more assets than days.
-    n, k, gram = problem.size, problem.most_held, gram_matrix(problem.excess)
-    d = _centred(matrix, np.full(n, smallest / 2), np.zeros(n))
-    z, slope = np.full(n, k / n), None
-    for barrier in np.geomspace(0.02, _LAST_BARRIER, _ROUNDS):
+    least_eigenvalue = float(np.linalg.eigvalsh(matrix)[0])
+    if least_eigenvalue < _NEARLY_SINGULAR * matrix.diagonal().mean():
+        return None  # As with more assets than days.
+    n = problem.size
+    k = problem.most_held
+    gram = gram_matrix(problem.excess)
+    d = _centred(matrix, np.full(n, least_eigenvalue / 2), np.zeros(n))
+    z = np.full(n, k / n)
+    smoothed = None
+    for barrier in np.geomspace(_FIRST_BARRIER, _LAST_BARRIER, _ROUNDS):
         fit = least_squares(problem, gram + np.diag(d / z - d), np.arange(n), 0.0)
         if fit is None:
             return None
-        # An asset at zero gets a little weight, or its z would never recover.
         weights = fit.weights
+        # An asset at zero gets a little weight, or its z would never recover.
         x = np.maximum(weights, 0.01 / k)
         z, _ = _best_z(x, d, k)
         gradient = x**2 * (1 / z - 1)
         # Deeper in the tree other assets are fractional, so every one keeps some diagonal.
         gradient += _SPREAD * (gradient @ d) / (n * d) + 1e-30
-        slope = gradient if slope is None else 0.6 * slope + 0.4 * gradient
-        d = _centred(matrix, d, slope / (barrier * (slope @ d)))
+        smoothed = gradient if smoothed is None else 0.6 * smoothed + 0.4 * gradient
+        d = _centred(matrix, d, smoothed / (barrier * (smoothed @ d)))
     z, price = _best_z(x, d, k)
     return Relaxation(d, price, float(weights @ (gram + np.diag(d / z - d)) @ weights))
 
 
 def _best_z(x: Floats, d: Floats, k: int) -> tuple[Floats, float]:
-    """Minimise sum d_i x_i^2 / z_i over z <= 1 with sum z = k. Return z and the multiplier."""
+    """Minimise sum d_i x_i^2 / z_i over z <= 1 with sum z = k. Return z and the multiplier.
+
+    The best z is min(1, size / level), where size = x sqrt(d). If the m largest sizes are whole,
+    the level is the sum of the others over k - m.
+    """
     sizes = x * np.sqrt(d)
-    falling = np.sort(sizes)[::-1]
-    levels = np.cumsum(falling[::-1])[::-1][:k] / (k - np.arange(k))
-    level = float(levels[np.argmax(levels >= falling[:k])])
+    rising = np.sort(sizes)
+    sums_of_others = np.cumsum(rising)[::-1][:k]
+    levels = sums_of_others / (k - np.arange(k))
+    largest_of_others = rising[::-1][:k]
+    level = float(levels[np.argmax(levels >= largest_of_others)])
     return np.minimum(1, sizes / level), level**2
 
 
 def _centred(matrix: Floats, d: Floats, slope: Floats) -> Floats:
     """Maximise slope'd + log det(matrix - diag(d)) + sum log d, by damped Newton steps."""
-    for _ in range(25):
+    for _ in range(_MOST_NEWTON_STEPS):
         inverse = np.linalg.inv(matrix - np.diag(d))
         gradient = slope - inverse.diagonal() + 1 / d
         step = np.linalg.solve(inverse**2 + np.diag(1 / d**2), gradient)
-        decrement, length = float(gradient @ step), 1.0
-        while not is_admissible(matrix, d + 1.3 * length * step):
+        decrement = float(gradient @ step)
+        length = 1.0
+        while not is_admissible(matrix, d + _SAFETY * length * step):
             length /= 2
         d = d + length * step
-        if decrement < 0.25:
+        if decrement < 0.25:  # From here, one full step would all but reach the centre.
             break
     return d
 
 
 def is_admissible(matrix: Floats, d: Floats) -> bool:
-    return bool(d.min() > 0 and dpotrf(matrix - np.diag(d))[1] == 0)
+    """Whether d is positive, and leaves matrix - diag(d) positive definite."""
+    if not d.min() > 0:
+        return False
+    _, failed_pivot = dpotrf(matrix - np.diag(d))
+    return bool(failed_pivot == 0)
