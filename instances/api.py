@@ -1,8 +1,8 @@
-"""The functions that a notebook calls."""
+"""The public functions that read prices and write models."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,31 @@ from instances.folder.proving import exact_search, prove_models, warn_of_unconfi
 from instances.prices.loading import load_market
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
+from trackbench.keywords import FilePath, InstanceOptions, ModelOptions, Prices, checks_keywords
 from trackbench.schema import validated
 
 
+@checks_keywords(InputError)
 def generate_instances(
-    out: str | Path,
+    out: FilePath,
     *,
     format: str | Sequence[str] = "lp,mps",
-    optima: str | None = None,
-    **options: Any,
+    optima: Literal["reference"] | None = None,
+    **options: Unpack[InstanceOptions],
 ) -> pd.DataFrame:
-    """Write every window's model into `out` and return their rows of the manifest.
+    """Write every window's model, and return a row of the manifest for each file.
 
-    `options` are the instance flags, with underscores: `prices="p.csv", k=[20, 30], step=60`.
+        generate_instances("models", prices="prices.csv", k=[20, 30], step=60)
+
+    Args:
+        out: The folder. Models that it has already are not made again.
+        format: Any of "lp", "mps", "lp.gz" and "mps.gz".
+        optima: "reference" also proves each optimum, into optima.solu.
+        options: `prices`, `k`, `step` and the other flags of `trackbench generate`.
+            `trackbench.keywords.InstanceOptions` describes each.
+
+    Raises:
+        InputError: The prices or an option cannot be used.
     """
     formats = [name.strip() for name in format.split(",")] if isinstance(format, str) else format
     for name in formats or [""]:
@@ -35,18 +47,27 @@ def generate_instances(
         raise InputError(f"--optima: must be reference here, not {optima!r}.")
     if optima:
         exact_search()  # A missing extra is named before anything is written.
+    folder = Path(out)
     spec = validated(InstanceSpec, options)
-    models = build_folder(market := load_market(spec), spec, formats, Path(out))
+    market = load_market(spec)
+    models = build_folder(market, spec, formats, folder)
     if optima:
-        prove_models(market, models, Path(out))
-    warn_of_unconfirmed(Path(out))
+        prove_models(market, models, folder)
+    warn_of_unconfirmed(folder)
     return pd.DataFrame(manifest_rows(models)).astype({"k": "Int64"})
 
 
-def read_returns(prices: Any = (), **options: Any) -> pd.DataFrame:
-    """Return the simple returns that the models are built from, the index's first.
+@checks_keywords(InputError)
+def read_returns(prices: Prices = (), **options: Unpack[ModelOptions]) -> pd.DataFrame:
+    """Return the simple returns that the models are built from: a row a day, the index first.
 
-    `prices` is a path or several; without it, the synthetic market. `options` are as above.
+    Args:
+        prices: Files, folders, globs or DataFrames. Without any, the synthetic market is returned.
+        options: `index`, `price_column` and the other flags for reading prices.
+            `trackbench.keywords.PriceOptions` describes each. Those of the model change nothing.
+
+    Raises:
+        InputError: The prices or an option cannot be used.
     """
     market = load_market(validated(InstanceSpec, {"prices": prices, **options}))
     return pd.DataFrame(

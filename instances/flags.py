@@ -1,9 +1,9 @@
 """The instance flags, which several commands share. Imports nothing heavy."""
 
 import argparse
-from typing import Any
 
 from instances.model.formulations import FORMULATIONS
+from trackbench.text import as_flag
 
 _FLAGS: dict[str, dict[str, tuple[str, str]]] = {
     "instances": {
@@ -41,16 +41,17 @@ _FLAGS: dict[str, dict[str, tuple[str, str]]] = {
         "max_gap": ("DAYS", "longest gap over which a price is carried forward (default: 5)"),
     },
 }
-_SHAPES: dict[str, dict[str, Any]] = {
-    "prices": {"nargs": "+", "metavar": "FILE"},
-    **{name: {"nargs": "+", "metavar": "LIST"} for name in ("stocks", "exclude", "missing")},
-    **{name: {"action": "store_true", "default": None} for name in ("returns", "percent")},
-}
+_SWITCHES = ("returns", "percent")
+_LISTS = ("prices", "stocks", "exclude", "missing")
 
 
 def add_instance_flags(parser: argparse.ArgumentParser) -> None:
     for title, flags in _FLAGS.items():
         group = parser.add_argument_group(title)
         for name, (metavar, meaning) in flags.items():
-            shape = _SHAPES.get(name, {"metavar": metavar})
-            group.add_argument("--" + name.replace("_", "-"), help=meaning, **shape)
+            if name in _SWITCHES:
+                group.add_argument(as_flag(name), help=meaning, action="store_true", default=None)
+            elif name in _LISTS:
+                group.add_argument(as_flag(name), help=meaning, metavar=metavar, nargs="+")
+            else:
+                group.add_argument(as_flag(name), help=meaning, metavar=metavar)

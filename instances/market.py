@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from instances.problem import Problem
 from trackbench.arrays import Floats, Indices, Mask
@@ -26,7 +25,7 @@ class Market:
     index: Floats
     assets: Floats
     """Simple returns, days by tickers: NaN before a listing, 0 on a day without a trade."""
-    usable: NDArray[np.bool_]
+    usable: Mask
     """Where a return may enter a model: not before a listing, nor in or just after a long gap."""
     synthetic: bool = False
     members: Mask | None = None
@@ -37,7 +36,7 @@ class Market:
     """How the price files were read."""
 
     def save(self, folder: Path) -> None:
-        """The returns and, under the same name, how they were read."""
+        """Write the returns and, under the same name, how they were read."""
         write_if_changed(folder / self.file_name, self.as_csv)
         if self.account:
             lines = "".join(f"{printable(line)}\n" for line in self.account)
@@ -52,8 +51,10 @@ class Market:
 
     @cached_property
     def file_name(self) -> str:
-        label = "synthetic-" * self.synthetic + "equal-weight-" * self.is_equal_weight
-        return f"{label}returns-{sha256(self.as_csv)[:16]}.csv"
+        name = f"returns-{sha256(self.as_csv)[:16]}.csv"
+        if self.is_equal_weight:
+            name = f"equal-weight-{name}"
+        return f"synthetic-{name}" if self.synthetic else name
 
 
 def returns_from_csv(data: bytes) -> tuple[Floats, Floats]:
@@ -70,7 +71,7 @@ class Window:
     assets: Indices
 
     def problem(self, market: Market) -> Problem:
-        """With no limits yet."""
+        """Return its problem, without any limits yet."""
         returns = np.ascontiguousarray(market.assets[self.rows][:, self.assets])
         return Problem(returns, market.index[self.rows])
 

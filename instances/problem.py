@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from trackbench.arrays import Floats, Mask
 from trackbench.hashing import fingerprint, sha256
+from trackbench.tracking import Tracking
 
 _OUTLYING = 1e3
 """A stock whose mean square is this many times the lower quartile's is an outlier.
@@ -32,11 +33,16 @@ class Problem:
     max_weight: float = 1.0
 
     @classmethod
-    def of(cls, index: Floats, assets: Floats, facts: Any) -> Self:
-        """From a whole market's returns, and the `facts` that a folder keeps of one instance."""
-        days = slice(first := facts.window * facts.step, first + facts.in_sample)
-        limits = facts.k, facts.band, facts.min_weight, facts.max_weight
-        return cls(np.ascontiguousarray(assets[days][:, facts.positions]), index[days], *limits)
+    def of(cls, index: Floats, assets: Floats, tracking: Tracking) -> Self:
+        """Cut one instance's problem from a whole market's returns."""
+        return cls(
+            assets=np.ascontiguousarray(assets[tracking.days][:, tracking.positions]),
+            index=index[tracking.days],
+            k=tracking.k,
+            band=tracking.band,
+            min_weight=tracking.min_weight,
+            max_weight=tracking.max_weight,
+        )
 
     @property
     def days(self) -> int:
@@ -55,6 +61,11 @@ class Problem:
     @property
     def fewest_held(self) -> int:
         return math.ceil(1 / self.max_weight - 1e-9)
+
+    @property
+    def useful_holdings(self) -> int:
+        """How many assets a local search holds. More than there are days would add nothing."""
+        return min(self.most_held, max(self.days, self.fewest_held))
 
     @property
     def has_binaries(self) -> bool:
@@ -150,8 +161,13 @@ def usual_mean(squares: Floats, returns: Floats | None = None) -> float:
 def model_size(assets: int, band_days: int, k: int | None, min_weight: float) -> tuple[int, int]:
     """The model's columns and rows, known before it is built."""
     binaries = assets if k or min_weight else 0
-    rows = 2 * band_days + 1 + bool(k) + binaries + (assets if min_weight else 0)
-    return assets + binaries + 1, rows
+    columns = assets + binaries + 1  # The last is fixed at 1, and carries the constant.
+    rows = 2 * band_days + 1 + binaries  # The band, the budget, and x <= z.
+    if k:
+        rows += 1
+    if min_weight:
+        rows += assets
+    return columns, rows
 
 
 def second_moments(columns: Floats) -> Floats:

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -100,9 +101,13 @@ class InstanceSpec(Schema):
 
         prices = tuple(item if is_frame(item) else place(item) for item in self.prices)
         is_path = self.members is not None and not is_frame(self.members)
-        paths = {"prices": prices, "members": place(str(self.members)) if is_path else self.members}
-        lists = {"stocks": placed(self.stocks), "exclude": placed(self.exclude)}
-        return self.model_copy(update=paths | lists)
+        changes = {
+            "prices": prices,
+            "members": place(str(self.members)) if is_path else self.members,
+            "stocks": placed(self.stocks),
+            "exclude": placed(self.exclude),
+        }
+        return self.model_copy(update=changes)
 
     @field_validator("k", mode="before")
     @classmethod
@@ -131,19 +136,20 @@ class InstanceSpec(Schema):
     @classmethod
     def _band(cls, value: object) -> str | float | None:
         word = str(value).lower()
-        if word in ("tightest", "none"):
-            return None if word == "none" else word
-        try:
+        if word == "none":
+            return None
+        if word == "tightest":
+            return word
+        with suppress(ValueError):
             if 0 < float(word) < float("inf"):
                 return float(word)
-        except ValueError:
-            pass
         raise ValueError(f"must be tightest, none or a positive number, not {value!r}")
 
     @field_validator("formulation", mode="before")
     @classmethod
     def _formulations(cls, value: object) -> list[str]:
-        for name in (names := [str(item) for item in _items(value)]):
+        names = [str(item) for item in _items(value)]
+        for name in names:
             if name not in FORMULATIONS:
                 raise ValueError(f"unknown formulation {name!r}. {suggestion(name, FORMULATIONS)}")
         return names

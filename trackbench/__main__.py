@@ -6,6 +6,7 @@ import runpy
 import sys
 import textwrap
 
+from trackbench import __version__
 from trackbench.installation import SHIPPED_EXPERIMENTS, look_past_users_modules
 
 COMMANDS = {
@@ -49,9 +50,7 @@ def main() -> None:
     )
     asked = parser.parse_args(sys.argv[1:2])
     if asked.version:
-        from importlib.metadata import version
-
-        print("trackbench", version("trackbench"))
+        print("trackbench", __version__)
     elif asked.command is None:
         parser.print_help()
     elif asked.command == "experiments":
@@ -61,8 +60,9 @@ def main() -> None:
         print(_listing({name: content["description"] for name, content in shipped.items()}))
     else:
         look_past_users_modules()
+        stage, _ = COMMANDS[asked.command]
         sys.argv[:2] = [f"trackbench {asked.command}"]
-        runpy.run_module(f"{COMMANDS[asked.command][0]}.{asked.command}", run_name="__main__")
+        runpy.run_module(f"{stage}.{asked.command}", run_name="__main__")
 
 
 if __name__ == "__main__":

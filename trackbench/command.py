@@ -14,6 +14,9 @@ from trackbench.errors import InputError, ResultsError
 from trackbench.log import log
 from trackbench.text import printable
 
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
 
 def program(module: str) -> str:
     """The command as it was typed. `trackbench` leaves that in the first argument."""
@@ -25,6 +28,7 @@ def command_line(module: str) -> str:
 
 
 def given_flags(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Their values are still as they were typed."""
     return {name: value for name, value in vars(arguments).items() if value is not None}
 
 
@@ -54,7 +58,7 @@ def run_command(command: Callable[[], int], *, resumes: bool = True) -> NoReturn
         sys.stdout.flush()
     except (InputError, ResultsError) as error:
         log.error("%s", error)
-        status = 2
+        status = _BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
@@ -62,10 +66,10 @@ def run_command(command: Callable[[], int], *, resumes: bool = True) -> NoReturn
         place = f"{error.filename}: " if error.filename else ""
         kept = " Whatever was finished is kept." if resumes else ""
         log.error("%s%s.%s", place, error.strerror or error, kept)
-        status = 2
+        status = _BAD_INPUT
     except KeyboardInterrupt:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         if resumes:
             log.info("Interrupted. The same command resumes.")
-        status = 130
+        status = _INTERRUPTED
     sys.exit(status)

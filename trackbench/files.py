@@ -37,7 +37,8 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def _within(file: IO[bytes], most_bytes: int) -> bytes | None:
     """In pieces, since asking for `most_bytes` at once would reserve that much memory."""
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while size <= most_bytes and (piece := file.read(_PIECE)):
         pieces.append(piece)
         size += len(piece)
@@ -45,11 +46,12 @@ def _within(file: IO[bytes], most_bytes: int) -> bytes | None:
 
 
 def unpacked(open_packed: Callable[[], Any], source: object, most_bytes: int) -> bytes:
-    """What is measured first, and kept only if it is within the limit."""
+    """Measure the content first, and keep it only if it is within the limit."""
     with open_packed() as packed:
         size = 0
         while piece := packed.read(_PIECE):
-            if (size := size + len(piece)) > most_bytes:
+            size += len(piece)
+            if size > most_bytes:
                 limit = f"{most_bytes // 10**6} MB"
                 raise InputError(f"{source}: unpacks to more than the limit of {limit}.")
     with open_packed() as packed:
@@ -64,9 +66,12 @@ def gunzipped(data: bytes, source: object, most_bytes: int) -> bytes:
 
 def matching_paths(pattern: str) -> list[Path]:
     """A path as it stands, or as Windows spells it, or else the matches of a glob."""
-    spellings = [Path(text).expanduser() for text in (pattern, pattern.replace("\\", "/"))]
-    existing = [path for path in spellings if path.exists()]
-    return existing[:1] or sorted(map(Path, glob.glob(str(spellings[1]), recursive=True)))  # noqa: PTH207
+    with_slashes = Path(pattern.replace("\\", "/")).expanduser()
+    for path in (Path(pattern).expanduser(), with_slashes):
+        if path.exists():
+            return [path]
+    matches = glob.glob(str(with_slashes), recursive=True)  # noqa: PTH207 - it may be absolute.
+    return sorted(map(Path, matches))
 
 
 def decode(data: bytes, path: object, code_page: Callable[[bytes], str] | None = None) -> str:
@@ -76,7 +81,7 @@ def decode(data: bytes, path: object, code_page: Callable[[bytes], str] | None =
     """
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     head = data[:2000]
-    if encoding is None and head.count(0) > len(head) // 4:
+    if encoding is None and head.count(0) > len(head) // 4:  # In UTF-16, Latin text is half zeros.
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
@@ -109,11 +114,12 @@ def write_atomically(path: Path, content: bytes | str, *, durable: bool = False)
 
 def _replace(staged: Path, path: Path) -> None:
     """Windows refuses while another process, such as `status`, is reading the old file."""
-    for _ in range(40 if sys.platform == "win32" else 0):
-        with suppress(PermissionError):
-            staged.replace(path)
-            return
-        time.sleep(0.05)
+    if sys.platform == "win32":
+        for _ in range(40):
+            with suppress(PermissionError):
+                staged.replace(path)
+                return
+            time.sleep(0.05)
     staged.replace(path)
 
 

@@ -14,8 +14,10 @@ from trackbench.errors import InputError
 from trackbench.files import decode, read_bytes, write_if_changed
 from trackbench.log import log
 
-PROOF_GAP, PROOF_SECONDS = 1e-7, 600.0
-"""How closely, and for how long at the least, `--optima reference` tries to prove one."""
+PROOF_GAP = 1e-7
+"""How closely `--optima reference` tries to prove an optimum."""
+PROOF_SECONDS = 600.0
+"""For how long it tries, at the least."""
 
 GENERATED_SOLU = "optima.solu"
 

@@ -3,16 +3,86 @@
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NotRequired, TypedDict
 
+from trackbench.activity import activities_in_words
 from trackbench.hashing import fingerprint
 from trackbench.log import log
+from trackbench.records import Value
 from trackbench.text import listed
 
 FORMAT_VERSION = 1
 PLAN_FILE = "plan.json"
 
-StoredPlan = dict[str, Any]
+Reader = Literal["both", "cplex", "highs"]
+"""Whose reading of a model from elsewhere is solved."""
+
+JsonObject = dict[str, Any]
+"""What a user has written, or a file holds, before it is checked."""
+
+
+class StoredModel(TypedDict):
+    key: str
+    file: str
+    sha256: str
+    lazy_rows: list[str]
+    start: dict[str, float]
+    prepared: bool
+
+
+class StoredInstance(TypedDict):
+    name: str
+    content: str
+    models: dict[str, StoredModel]
+    """By formulation."""
+    tracking: JsonObject | None
+    """The fields of a `Tracking`."""
+    reader: NotRequired[Reader | None]
+
+
+class StoredLimits(TypedDict):
+    time: float | None
+    ticks: float | None
+    gap: float
+    threads: int
+
+
+class StoredSetting(TypedDict):
+    name: str
+    key: str
+    solver: str
+    solver_version: str
+    formulation: str
+    parameters: dict[str, Value]
+    limits: StoredLimits
+    control: bool
+    levels: dict[str, Value]
+
+
+class StoredSchedule(TypedDict):
+    replicates: dict[str, dict[str, int]]
+    looks: dict[str, dict[str, int]]
+
+
+class StoredPlan(TypedDict, total=False):
+    """The content of plan.json. Release 0.1.0 wrote only some of these keys."""
+
+    format: int
+    name: str
+    trackbench: str
+    command: str | None
+    first_run: float
+    experiment: JsonObject
+    """As an experiment file would have it, with the flags folded in."""
+    settings: list[StoredSetting]
+    instances: list[StoredInstance]
+    replicates: int
+    schedule: StoredSchedule | None
+    jobs: int | None
+    warnings: list[str]
+    only_confirmed_optima: bool
+    tuning: JsonObject | None
+    """The fields of a `Tuning`."""
 
 
 def read_plan(folder: Path, fault: type[ValueError]) -> StoredPlan | None:
@@ -20,7 +90,7 @@ def read_plan(folder: Path, fault: type[ValueError]) -> StoredPlan | None:
     try:
         plan: StoredPlan = json.loads((folder / PLAN_FILE).read_bytes())
         if plan["format"] <= FORMAT_VERSION:
-            experiment_id(plan)
+            experiment_id(plan)  # It raises if the plan lacks what names it.
             return plan
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
@@ -49,11 +119,9 @@ def own_folder(folder: Path, own_id: str) -> Path:
 
 def stored_plans(folder: Path, fault: type[ValueError]) -> dict[str, StoredPlan]:
     """Oldest first. The first of a name goes by it, and the others by their ids."""
+    own_folders = sorted(path.parent for path in folder.glob(f"experiments/*/{PLAN_FILE}"))
     plans = {}
-    for place in [
-        *sorted(path.parent for path in folder.glob(f"experiments/*/{PLAN_FILE}")),
-        folder,
-    ]:
+    for place in [*own_folders, folder]:
         if plan := read_plan(place, fault):
             plans[experiment_id(plan)] = plan
         elif (place / PLAN_FILE).exists():
@@ -65,9 +133,8 @@ def stored_plans(folder: Path, fault: type[ValueError]) -> dict[str, StoredPlan]
 
 
 def choose_plan(folder: Path, name: str | None, fault: type[ValueError]) -> StoredPlan:
-    """The named experiment's, or else the last's."""
-    plans = {} if name is None else stored_plans(folder, fault)
-    if name is not None and plans:
+    """Return the named experiment's plan, or else the last one's."""
+    if name is not None and (plans := stored_plans(folder, fault)):
         by_id = {experiment_id(plan): plan for plan in plans.values()}
         if name not in plans | by_id:
             raise fault(f"{folder}: has no experiment {name!r}. It has: {listed(plans, 20)}.")
@@ -76,10 +143,20 @@ def choose_plan(folder: Path, name: str | None, fault: type[ValueError]) -> Stor
         return (plans | by_id)[name]
     if last := read_plan(folder, fault):
         return last
-    if not (folder / PLAN_FILE).exists():
-        cause = f"is not a results folder (it has no {PLAN_FILE})"
-        raise fault(f"{folder}: {cause if folder.exists() else 'no such folder'}.")
-    raise fault(
-        f"{folder / PLAN_FILE}: is damaged. The runs are safe: repeat the command that made the "
-        "folder, and it is written again."
+    if (folder / PLAN_FILE).exists():
+        raise damaged_plan(folder, fault)
+    if sentences := activities_in_words(folder):
+        raise fault(f"{folder}: has no runs yet. {' '.join(sentences)}")
+    if folder.exists():
+        raise fault(f"{folder}: is not a results folder (it has no {PLAN_FILE}).")
+    raise fault(f"{folder}: no such folder.")
+
+
+def damaged_plan(
+    folder: Path, fault: type[ValueError], cause: Exception | None = None
+) -> ValueError:
+    detail = f" ({cause!r})" if cause else ""
+    return fault(
+        f"{folder / PLAN_FILE}: is damaged{detail}. The runs are safe: repeat the command that "
+        "made the folder, and it is written again."
     )

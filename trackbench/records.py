@@ -2,12 +2,27 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal
 
 from pydantic import TypeAdapter, ValidationError
 
-FAILED = ("killed", "error")
-FINISHED = ("solved", "infeasible", "unbounded")
+Status = Literal[
+    "solved",
+    "time_limit",
+    "tick_limit",
+    "other_limit",
+    "infeasible",
+    "unbounded",
+    "killed",
+    "error",
+]
+"""docs/formats.md says what each means."""
+FAILED: tuple[Status, ...] = ("killed", "error")
+FINISHED: tuple[Status, ...] = ("solved", "infeasible", "unbounded")
+
+Value = bool | int | float | str
+"""That of a solver's parameter."""
+
 OVERDUE = "It finished, but its preparation and solve together overran the time limit."
 GAP_SLACK = 1e-6
 """A gap this far above its target has met it: no solver's arithmetic reaches a gap of 0."""
@@ -22,7 +37,7 @@ TracePoint = tuple[float, float | None, float | None]
 class RunResult:
     """What was found and measured. docs/formats.md gives each field's meaning and unit."""
 
-    status: str
+    status: Status
     cause: str | None = None
     solver_status: str | None = None
     objective: float | None = None
@@ -36,7 +51,7 @@ class RunResult:
     nodes: int | None = None
 
     # Added by the solving process.
-    parameters: dict[str, Any] = field(default_factory=dict)
+    parameters: dict[str, Value] = field(default_factory=dict)
     time: float | None = None
     prepare_time: float = 0.0
     cpu_time: float | None = None

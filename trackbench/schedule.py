@@ -15,7 +15,8 @@ class Schedule:
 
     def extended(self, k: int | None, settings: Collection[str], counts: Mapping[str, int]) -> Self:
         """One more look at `settings`, after they have `counts` replicates of K's instances."""
-        replicates, looks = dict(self.replicates), dict(self.looks)
+        replicates = dict(self.replicates)
+        looks = dict(self.looks)
         for name in settings:
             replicates[name] = {**replicates.get(name, {}), **counts}
             looks[name] = looks.get(name, {}) | {str(k): self.look(name, k) + 1}

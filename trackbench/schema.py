@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from trackbench.errors import InputError, suggestion
+from trackbench.text import as_flag
 
 AnySchema = TypeVar("AnySchema", bound=BaseModel)
 
@@ -56,7 +57,7 @@ def plain_python(value: Any) -> Any:
 
 
 def validated(
-    schema: type[AnySchema], values: Mapping[str, Any], source: str | None = None
+    schema: type[AnySchema], values: Mapping[str, object], source: str | None = None
 ) -> AnySchema:
     """Check `values`. A fault is placed in the file `source` or, without one, at its flag."""
     try:
@@ -67,5 +68,9 @@ def validated(
     cause = fault["msg"].removeprefix("Value error, ")
     if fault["type"] != "value_error":
         cause = f"{cause.replace('Input should', 'must')}, not {fault['input']!r}"
-    place = [source, ".".join(keys)] if source else [f"--{k}".replace("_", "-") for k in keys[-1:]]
-    raise InputError(": ".join([*filter(None, place), cause if cause[-1] in ".?" else f"{cause}."]))
+    if not cause.endswith((".", "?")):
+        cause += "."
+    if keys:
+        place = ".".join(keys) if source else as_flag(keys[-1])
+        cause = f"{place}: {cause}"
+    raise InputError(f"{source}: {cause}" if source else cause)

@@ -2,8 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 _FORMULA_STARTS = tuple("=+-@\t\r'")
 
@@ -19,7 +18,12 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 
 
 def shortened(name: str, most: int) -> str:
-    return name if len(name) <= most else f"{name[: most // 2 - 1]}...{name[2 - (most + 1) // 2 :]}"
+    """The name with its middle left out, if it has more than `most` characters."""
+    if len(name) <= most:
+        return name
+    head = most // 2 - 1
+    tail = most - head - len("...")
+    return f"{name[:head]}...{name[-tail:]}"
 
 
 def duration(seconds: float) -> str:
@@ -29,12 +33,8 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def describe_limits(limits: Mapping[str, Any]) -> str:
-    units = {"time": "s", "ticks": "ticks"}
-    stops = [f"{limits[name]:g} {unit}" for name, unit in units.items() if limits[name]]
-    return ", ".join(
-        [*stops, f"{100 * limits['gap']:g}% gap", counted(limits["threads"], "thread")]
-    )
+def k_in_words(k: int | None) -> str:
+    return f"K={k or 'none'}"
 
 
 def printable(text: str) -> str:
@@ -50,3 +50,7 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(map(inert, row) for row in rows)
     return buffer.getvalue()
+
+
+def as_flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")

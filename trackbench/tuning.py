@@ -1,6 +1,10 @@
 """What a search tried and learnt: `harness` stores it in the plan, and `analysis` shows it."""
 
 from dataclasses import dataclass
+from typing import Literal
+
+Fate = Literal["winner", "complete", "dropped"]
+Effect = Literal["helped", "hurt", "no effect", "not tried alone", "not tried"]
 
 
 @dataclass(frozen=True)
@@ -9,15 +13,14 @@ class TrialSummary:
     ratio: float
     """Of its cost to the default's; for a dropped trial, an estimate."""
     instances: int
-    fate: str
+    fate: Fate
 
 
 @dataclass(frozen=True)
 class ParameterSummary:
     name: str
     winner: str
-    finding: str
-    """Helped, hurt, no effect, not tried alone, or not tried."""
+    finding: Effect
     value: str = ""
     ratio: float | None = None
     instances: int | None = None

@@ -19,7 +19,7 @@ from instances.market import Market, Window, cut_windows
 from instances.model.formulations import FORMULATIONS, preparer
 from instances.model.writing import model_files, objective_scale
 from instances.problem import Problem
-from instances.search.bands import Band, tightest_band
+from instances.search.heuristics.bands import Band, tightest_band
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.files import write_if_changed
@@ -38,6 +38,7 @@ class _WindowAtK:
     window: Window
     problem: Problem
     recipe: str
+    """A hash of all that goes into its models."""
 
 
 def build_folder(
@@ -50,26 +51,26 @@ def build_folder(
     """Bring `folder` up to date and return the models that `spec` asks for."""
     windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
     refuse_the_impossible(market, windows, spec)
-    orders = [_order(market, window, k, spec) for k in spec.k for window in windows]
+    instances = [_window_at_k(market, window, k, spec) for k in spec.k for window in windows]
     models = {model.stem: model for model in all_details(folder)}
     market.save(folder)
 
     tasks = []
-    for order in orders:
-        stems = {name: _stem(order, name) for name in spec.formulation}
+    for instance in instances:
+        stems = {name: _stem(instance, name) for name in spec.formulation}
         stale = {
             name: models.get(stem)
             for name, stem in stems.items()
-            if not _is_current(models.get(stem), order, formats, folder)
+            if not _is_current(models.get(stem), instance, formats, folder)
         }
         if stale:
-            tasks.append(delayed(_build)(order, market, spec, stale, formats, folder))
+            tasks.append(delayed(_build)(instance, market, spec, stale, formats, folder))
     if tasks:
         what = counted(len(tasks), "instance")
         log.info("Generating %s from %s in %s", what, market.source, folder)
         models |= {model.stem: model for built in in_parallel(tasks, jobs) for model in built}
 
-    recipes = {order.name: order.recipe for order in orders}
+    recipes = {instance.name: instance.recipe for instance in instances}
     foreign = [
         model.stem
         for model in models.values()
@@ -79,10 +80,12 @@ def build_folder(
     if foreign:
         log.warning(
             "%s also holds %s made from other prices or options, such as %s.",
-            *(folder, counted(len(foreign), "model"), foreign[0]),
+            folder,
+            counted(len(foreign), "model"),
+            foreign[0],
         )
     describe_folder(folder, [models[stem] for stem in sorted(models)])
-    return [models[_stem(order, name)] for order in orders for name in spec.formulation]
+    return [models[_stem(instance, name)] for instance in instances for name in spec.formulation]
 
 
 def refuse_the_impossible(market: Market, windows: Sequence[Window], spec: InstanceSpec) -> None:
@@ -90,8 +93,7 @@ def refuse_the_impossible(market: Market, windows: Sequence[Window], spec: Insta
         raise InputError(f"{count:,} models is beyond the limit of {MOST_MODELS:,}. Raise --step.")
     window = min(windows, key=lambda window: len(window.assets))
     for k in spec.k:
-        limits = k, None, spec.min_weight, spec.max_weight
-        problem = Problem(market.assets[:0, window.assets], market.index[:0], *limits)
+        problem = _with_limits(window.problem(market), k, spec)
         if problem.fewest_held > problem.most_held:
             raise InputError(
                 f"{market.source}, window {window.number}: at most {problem.most_held} assets can "
@@ -99,11 +101,15 @@ def refuse_the_impossible(market: Market, windows: Sequence[Window], spec: Insta
             )
 
 
-def _order(market: Market, window: Window, k: int | None, spec: InstanceSpec) -> _WindowAtK:
-    problem = replace(
-        window.problem(market), k=k, min_weight=spec.min_weight, max_weight=spec.max_weight
-    )
-    name = f"{'synthetic_' * market.synthetic}w{window.number:02}_k{k or 'none'}"
+def _with_limits(problem: Problem, k: int | None, spec: InstanceSpec) -> Problem:
+    return replace(problem, k=k, min_weight=spec.min_weight, max_weight=spec.max_weight)
+
+
+def _window_at_k(market: Market, window: Window, k: int | None, spec: InstanceSpec) -> _WindowAtK:
+    problem = _with_limits(window.problem(market), k, spec)
+    name = f"w{window.number:02}_k{k or 'none'}"
+    if market.synthetic:
+        name = f"synthetic_{name}"
     options: list[object] = [spec.step, spec.band, spec.band_grid]
     if problem.has_outliers:
         options.append("outliers")  # The releases up to 0.2.0 scaled these models wrongly.
@@ -111,31 +117,31 @@ def _order(market: Market, window: Window, k: int | None, spec: InstanceSpec) ->
     return _WindowAtK(name, window, problem, recipe)
 
 
-def _stem(order: _WindowAtK, formulation: str) -> str:
-    return order.name if formulation == "paper" else f"{order.name}_{formulation}"
+def _stem(instance: _WindowAtK, formulation: str) -> str:
+    return instance.name if formulation == "paper" else f"{instance.name}_{formulation}"
 
 
 def _is_current(
-    model: ModelDetails | None, order: _WindowAtK, formats: Sequence[str], folder: Path
+    model: ModelDetails | None, instance: _WindowAtK, formats: Sequence[str], folder: Path
 ) -> bool:
-    if model is None or model.recipe != order.recipe or not set(formats) <= model.files.keys():
+    if model is None or model.recipe != instance.recipe or not set(formats) <= model.files.keys():
         return False
     paths = {folder / f"{model.stem}.{suffix}": digest for suffix, digest in model.files.items()}
     return all(path.is_file() and sha256(path.read_bytes()) == want for path, want in paths.items())
 
 
-def _band(order: _WindowAtK, spec: InstanceSpec, folder: Path) -> Band:
+def _band(instance: _WindowAtK, spec: InstanceSpec, folder: Path) -> Band:
     if spec.band != "tightest":
         return Band(spec.band)
     for name in FORMULATIONS:
-        sibling = load_details(folder, _stem(order, name))
-        if sibling and sibling.recipe == order.recipe:
+        sibling = load_details(folder, _stem(instance, name))
+        if sibling and sibling.recipe == instance.recipe:
             return Band(sibling.band, sibling.band_lower_bound)
-    return tightest_band(order.problem, spec.band_grid)
+    return tightest_band(instance.problem, spec.band_grid)
 
 
 def _build(
-    order: _WindowAtK,
+    instance: _WindowAtK,
     market: Market,
     spec: InstanceSpec,
     stale: dict[str, ModelDetails | None],
@@ -147,24 +153,24 @@ def _build(
 
     built = []
     with threadpool_limits(1):
-        band = _band(order, spec, folder)
-        problem = replace(order.problem, band=band.width)
+        band = _band(instance, spec, folder)
+        problem = replace(instance.problem, band=band.width)
         scale = objective_scale(problem)
         for formulation, old in stale.items():
             changes = preparer(formulation)(problem)
             model = tracking_model(problem, changes, scale)
-            stem = _stem(order, formulation)
+            stem = _stem(instance, formulation)
             # No window number in the name: equal windows of different steps are one model.
             title = "synthetic_tracking" if market.synthetic else "tracking"
             files = model_files(model, title, sorted({*formats, *(old.files if old else ())}))
             for suffix, data in files.items():
                 write_if_changed(folder / f"{stem}.{suffix}", data)
-            days = market.days[order.window.rows]
+            days = market.days[instance.window.rows]
             details = ModelDetails(
                 stem=stem,
-                instance=order.name,
+                instance=instance.name,
                 formulation=formulation,
-                window=order.window.number,
+                window=instance.window.number,
                 k=problem.k,
                 band=band.width,
                 band_lower_bound=band.lower_bound,
@@ -178,9 +184,9 @@ def _build(
                 last_day=days[-1],
                 synthetic=market.synthetic,
                 returns=market.file_name,
-                positions=order.window.assets.tolist(),
-                tickers=[market.tickers[position] for position in order.window.assets],
-                recipe=order.recipe,
+                positions=instance.window.assets.tolist(),
+                tickers=[market.tickers[position] for position in instance.window.assets],
+                recipe=instance.recipe,
                 content=problem.fingerprint,
                 lazy_rows=band_row_names(problem) if changes.lazy_band else [],
                 start=start_values(problem, changes),

@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
 
 from trackbench.errors import InputError
 from trackbench.files import write_if_changed
 from trackbench.optima import GENERATED_SOLU, load_optima, solu_text
 from trackbench.text import csv_text
+from trackbench.tracking import Tracking
 
 FORMAT_VERSION = 1
 FORMATS = ("mps", "lp", "mps.gz", "lp.gz")
@@ -50,8 +50,29 @@ class ModelDetails:
     files: dict[str, str]
     """The SHA-256 of each file, by suffix."""
 
+    @property
+    def tracking(self) -> Tracking:
+        return Tracking(**{field.name: getattr(self, field.name) for field in fields(Tracking)})
 
-_MANIFEST = [field.name for field in fields(ModelDetails)][1:17]
+
+_MANIFEST = [
+    "instance",
+    "formulation",
+    "window",
+    "k",
+    "band",
+    "band_lower_bound",
+    "band_proved",
+    "scale",
+    "min_weight",
+    "max_weight",
+    "in_sample",
+    "step",
+    "first_day",
+    "last_day",
+    "synthetic",
+    "returns",
+]
 
 
 def details_path(folder: Path, stem: str) -> Path:
@@ -84,7 +105,7 @@ def all_details(folder: Path) -> list[ModelDetails]:
     return [details for details in found if details]
 
 
-def manifest_rows(models: Sequence[ModelDetails]) -> Iterator[dict[str, Any]]:
+def manifest_rows(models: Sequence[ModelDetails]) -> Iterator[dict[str, object]]:
     for model in models:
         shared = {name: getattr(model, name) for name in _MANIFEST}
         for suffix, digest in sorted(model.files.items()):
@@ -94,9 +115,9 @@ def manifest_rows(models: Sequence[ModelDetails]) -> Iterator[dict[str, Any]]:
 def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
     """Write the manifest, the map from columns to tickers, and a word for whoever finds them."""
     rows = list(manifest_rows(models))
-    write_if_changed(
-        folder / "manifest.csv", csv_text([[*rows[0]], *([*r.values()] for r in rows)])
-    )
+    header = list(rows[0])
+    body = [list(row.values()) for row in rows]
+    write_if_changed(folder / "manifest.csv", csv_text([header, *body]))
     columns = [
         (model.stem, f"x{number}", ticker)
         for model in models
@@ -106,9 +127,12 @@ def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
     if optima := load_optima(folder):
         known = {m.stem: optima[m.content].times(m.scale) for m in models if m.content in optima}
         write_if_changed(folder / GENERATED_SOLU, solu_text(known))
-    label = _SYNTHETIC if any(model.synthetic for model in models) else ""
-    label += _EQUAL * any(model.returns.startswith("equal-weight") for model in models)
-    write_if_changed(folder / "README.txt", _README + label)
+    readme = _README
+    if any(model.synthetic for model in models):
+        readme += _SYNTHETIC
+    if any(model.returns.startswith("equal-weight") for model in models):
+        readme += _EQUAL
+    write_if_changed(folder / "README.txt", readme)
 
 
 _README = """\

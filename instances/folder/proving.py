@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 from joblib import delayed
 
@@ -13,7 +13,7 @@ from instances.market import Market
 from instances.portfolio import broken_rules
 from instances.problem import Problem
 from instances.search.exact import VERSION
-from trackbench.errors import missing_extra
+from trackbench.installation import missing_extra
 from trackbench.log import log
 from trackbench.optima import (
     PROOF_GAP,
@@ -33,8 +33,13 @@ def prove_models(market: Market, models: Sequence[ModelDetails], folder: Path) -
     if due:
         exact_search().compile_search()
         log.info("Proving the optima of %s", counted(len(due), "instance"))
-        problems = {key: Problem.of(market.index, market.assets, m) for key, m in due.items()}
-        causes = in_parallel([delayed(_prove)(*pair, folder) for pair in problems.items()], None)
+        tasks = [
+            delayed(_prove)(
+                content, Problem.of(market.index, market.assets, model.tracking), folder
+            )
+            for content, model in due.items()
+        ]
+        causes = in_parallel(tasks, jobs=None)
         for model, cause in zip(due.values(), causes, strict=True):
             if cause:
                 log.warning("The optimum of %s is not proved: %s.", model.instance, cause)
@@ -46,11 +51,13 @@ def warn_of_unconfirmed(folder: Path) -> None:
         log.warning(
             "%s: the optimum of %s is unconfirmed, as release 0.2.0 proved it, so optima.solu "
             "gives it as =best=. --optima reference proves it again.",
-            *(folder, counted(len(unconfirmed), "instance")),
+            folder,
+            counted(len(unconfirmed), "instance"),
         )
 
 
-def exact_search() -> Any:
+def exact_search() -> ModuleType:
+    """The module, which needs an extra."""
     try:
         from instances.search.exact import search
     except ImportError as error:
@@ -61,7 +68,8 @@ def exact_search() -> Any:
 def _prove(content: str, problem: Problem, folder: Path) -> str | None:
     """Store what was found, if it passes the check. Return why it is no proof, if it is none."""
     exact_search().compile_search()
-    search, end = exact_search().ExactSearch(problem, PROOF_GAP), time.monotonic() + PROOF_SECONDS
+    search = exact_search().ExactSearch(problem, PROOF_GAP)
+    end = time.monotonic() + PROOF_SECONDS
     while not search.is_over and time.monotonic() < end:
         search.take_turn()
     if search.objective is not None:

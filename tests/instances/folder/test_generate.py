@@ -12,7 +12,7 @@ from instances import InputError, generate_instances, read_returns
 from instances.market import cut_windows
 from instances.prices.synthetic import synthetic_market
 from instances.problem import Problem, model_size
-from instances.search.fitting import gram_matrix, least_squares
+from instances.search.heuristics.best_weights import gram_matrix, least_squares
 from tests.support import command, price_frame
 
 SMALL = {"k": 3, "in_sample": 20, "step": 30}
@@ -69,7 +69,7 @@ def test_only_what_is_missing_or_stale_is_written_again(tmp_path):
 
 
 def test_tickers_stay_out_of_model_files_and_inert_in_the_map(tmp_path):
-    """Trap 6: one illegal name makes writers rename every column."""
+    """One illegal name makes writers rename every column."""
     price_frame(stocks=4).set_axis(["INDEX", "BRK-B", "3M", "e1", "=1+1"], axis=1).to_csv(
         tmp_path / "p.csv"
     )
@@ -84,7 +84,7 @@ def test_tickers_stay_out_of_model_files_and_inert_in_the_map(tmp_path):
 
 
 def test_the_quadratic_part_is_a_full_qmatrix_of_fifteen_digits(prices, tmp_path):
-    """Traps 3 and 5: twelve digits give false optima, and a triangular QMATRIX is misread."""
+    """Twelve digits give false optima, and a triangular QMATRIX is misread."""
     scale = generate_instances(tmp_path, prices=prices, windows=0, **SMALL)["scale"][0]
     section = (tmp_path / "w00_k3.mps").read_text().split("QMATRIX")[1]
     stored = {
