@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+BIOME = npx --yes @biomejs/biome@2.6.11
 PLATFORMS = linux win32 darwin
 
 # The tests start many Pythons, and each would compile every module again.
@@ -18,6 +19,7 @@ lint: $(VENV)/.installed-dev $(PLATFORMS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
+	$(BIOME) ci --error-on-warnings
 
 $(PLATFORMS): $(VENV)/.installed-dev
 	$(BIN)/mypy --platform $@ --cache-dir .mypy_cache/$@

@@ -2,91 +2,112 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-
+from analysis.figures.ratio_axis import drawn_interval, ratio_axis
+from analysis.options import Basis
+from analysis.statistics.effects import Effect, Effects
 from analysis.statistics.intervals import Estimate
+from analysis.statistics.verdicts import Verdict
 from analysis.statistics.wording import explanation
 from analysis.study import Study
 
+Direction = Literal["lowers", "raises", "not shown"]
+
 MOST_ROWS = 200
+_MOST_IN_OWN_ORDER = 12
+"""More settings than this are sorted, the best first."""
+
 _TICKS = (0.001, 0.01, 0.1, 0.2, 0.5, 0.8, 0.9, 1, 1.1, 1.25, 2, 5, 10, 100, 1000)
+# In percent of the axis.
+_BETWEEN_TICKS = 13
+_FROM_THE_EDGE = 3
 
 
 @dataclass(frozen=True)
 class Interval:
     name: str
-    verdict: str
+    verdict: Verdict | Direction
     estimate: Estimate
-    basis: str
-    words: str = ""
-    beyond: str = ""
+    basis: Basis
+    explanation: str = ""
+    beyond: Verdict | None = None
 
     @property
-    def ends(self) -> list[float]:
-        """As drawn: an absurd end would squeeze all the rest."""
-        ratio = self.estimate.ratio
-        ends = np.clip(self.estimate.interval, ratio / 30, ratio * 30)
-        return [float(end) for end in np.nan_to_num(ends, nan=ratio)]
+    def drawn_ends(self) -> tuple[float, float]:
+        return drawn_interval(self.estimate)
+
+    @property
+    def has_ends(self) -> bool:
+        return not math.isnan(self.estimate.error)
 
 
-@dataclass(frozen=True)
 class IntervalFigure:
-    title: str
-    rows: list[Interval]
-    margin: float
-    least: float
-    most: float
+    def __init__(self, title: str, rows: list[Interval], margin: float) -> None:
+        self.title = title
+        self.rows = rows
+        self.margin = margin
+        self._least, self._most = ratio_axis([row.estimate for row in rows], margin)
 
     def at(self, ratio: float) -> float:
-        """In percent of the axis."""
-        share = math.log(max(ratio, 1e-9) / self.least) / math.log(self.most / self.least)
-        return round(100 * min(max(share, 0), 1), 2) if math.isfinite(ratio) else 0
+        """Return where a ratio lies, in percent of the axis."""
+        if not math.isfinite(ratio):
+            return 0
+        on_axis = min(max(ratio, self._least), self._most)
+        share = math.log(on_axis / self._least) / math.log(self._most / self._least)
+        return round(100 * share, 2)
 
     @property
     def ticks(self) -> list[float]:
+        """Those nearest to 1 are kept, as long as their labels have room."""
         kept = [1.0]
         for tick in sorted(_TICKS, key=lambda tick: abs(math.log(tick))):
-            is_clear = all(abs(self.at(tick) - self.at(other)) > 13 for other in kept)
-            kept += [tick] * (is_clear and 3 < self.at(tick) < 97)
+            is_inside = _FROM_THE_EDGE < self.at(tick) < 100 - _FROM_THE_EDGE
+            nearest = min(abs(self.at(tick) - self.at(other)) for other in kept)
+            if is_inside and nearest > _BETWEEN_TICKS:
+                kept.append(tick)
         return kept
 
 
-def _figure(title: str, rows: list[Interval], margin: float) -> IntervalFigure:
-    ends = [1 - 2 * min(margin, 0.25), 1 + 2 * margin]
-    ends += [end for row in rows for end in row.ends if 0 < end < math.inf]
-    return IntervalFigure(title, rows, margin, min(ends) / 1.08, max(ends) * 1.08)
-
-
 def interval_figures(study: Study) -> list[IntervalFigure]:
-    """The main effects of a matrix, if there are several; then the settings."""
-    figures, margin = [], study.options.margin
-    effects = study.effects.effects if study.effects and study.has_factors else []
-    measure = study.effects.measure if study.effects else ""
-    if rows := [
-        Interval(e.name, _direction(e.estimate) if e.is_shown else "not shown", e.estimate, measure)
-        for e in effects
-        if e.is_shown or not e.is_interaction
-    ]:
-        figures.append(_figure("Effects", rows[:MOST_ROWS], margin))
-    findings = study.findings
-    if len(findings) > 12:
-        findings = sorted(findings, key=lambda finding: finding.estimate.log_ratio)[:MOST_ROWS]
-    rows = [
-        Interval(
-            study.label(f),
-            f.verdict,
-            f.estimate,
-            f.basis,
-            explanation(f, study.baseline_label),
-            f.beyond,
-        )
-        for f in findings
+    """Return that of a matrix's effects, if it has several factors, and that of the settings."""
+    margin = study.options.margin
+    figures = []
+    if study.effects and study.has_factors:
+        figures.append(IntervalFigure("Effects", _of_effects(study.effects), margin))
+    if study.findings:
+        title = f"Each setting against {study.baseline_label}"
+        figures.append(IntervalFigure(title, _of_settings(study), margin))
+    return figures
+
+
+def _of_effects(found: Effects) -> list[Interval]:
+    """Every main effect is drawn, and each interaction that is shown to be there."""
+    drawn = [effect for effect in found.effects if effect.is_shown or not effect.is_interaction]
+    return [
+        Interval(effect.name, _direction(effect), effect.estimate, found.measure)
+        for effect in drawn[:MOST_ROWS]
     ]
-    return figures + [_figure(f"Each setting against {study.baseline_label}", rows, margin)] * bool(
-        rows
-    )
 
 
-def _direction(estimate: Estimate) -> str:
-    return "lowers" if estimate.ratio < 1 else "raises"
+def _direction(effect: Effect) -> Direction:
+    if not effect.is_shown:
+        return "not shown"
+    return "lowers" if effect.estimate.ratio < 1 else "raises"
+
+
+def _of_settings(study: Study) -> list[Interval]:
+    findings = study.findings
+    if len(findings) > _MOST_IN_OWN_ORDER:
+        findings = sorted(findings, key=lambda finding: finding.estimate.log_ratio)
+    return [
+        Interval(
+            name=study.label(finding),
+            verdict=finding.verdict,
+            estimate=finding.estimate,
+            basis=finding.basis,
+            explanation=explanation(finding, study.baseline_label),
+            beyond=finding.beyond,
+        )
+        for finding in findings[:MOST_ROWS]
+    ]

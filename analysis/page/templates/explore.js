@@ -1,80 +1,168 @@
 // The figures that can be explored: by measure, by setting, and down to a run.
-if (data.means) {
-  const { instances, settings, finished, costs, machine } = data.means;
-  const UNITS = { time: "seconds", ticks: "ticks", nodes: "nodes" };
-  const base = settings.indexOf(data.baseline);
-  const hidden = new Set();
-  let measure = data.metric;
+// Here a setting or an instance is its position in `data.means`.
 
-  const looks = settings.map((_, n) => {
-    const rank = n - (n > base);
-    return n === base ? { colour: INK } : { colour: COLOURS[rank % 6], shape: Math.floor(rank / 6) % 4 };
-  });
+import { Chart, linearAxis, logAxis, SHAPES, swatch } from "./chart.js";
+import { byId, COLOURS, data, html, INK, labels, runs, shown, whenOpen } from "./page.js";
+import { openRun } from "./run.js";
 
-  // The chart and its tooltips share this, so that they cannot show different ratios.
-  const ratioOf = (setting, instance) => costs[measure][setting][instance] / costs[measure][base][instance];
-  const hasRatio = (setting, instance) => [setting, base].every(n => costs[measure][n][instance] > 0);
+const UNITS = { time: "seconds", ticks: "ticks", nodes: "nodes" };
+const GUIDE_LINE = { stroke: INK, "stroke-width": 1 };
+const LETTERS_OF_A_TICK = 18;
 
-  function markOf(setting, instance) {
-    const [name, cost] = [instances[instance], n => shown(costs[measure][n][instance])];
-    const ratio = ratioOf(setting, instance);
-    const asRatio = hasRatio(setting, instance) ? `: a ratio of ${ratio.toPrecision(3)}` : "";
-    const against = setting === base ? "" : `, against ${cost(base)}${asRatio}`;
+class Explorer {
+  constructor(means) {
+    this.means = means;
+    this.baseline = means.settings.indexOf(data.baseline);
+    this.measure = data.metric;
+    this.hiddenSettings = new Set();
+  }
+
+  addControls() {
+    for (const measure of Object.keys(UNITS)) {
+      const radio = { type: "radio", name: "measure", checked: measure === this.measure };
+      const choose = () => {
+        this.measure = measure;
+      };
+      byId("measure").append(this.#control(radio, choose, measure));
+    }
+    for (const [setting, name] of this.means.settings.entries()) {
+      const toggle = (isOn) =>
+        isOn ? this.hiddenSettings.delete(setting) : this.hiddenSettings.add(setting);
+      const label = [swatch(this.#look(setting)), labels.get(name)];
+      byId("legend").append(this.#control({ type: "checkbox", checked: true }, toggle, label));
+    }
+  }
+
+  draw() {
+    const parent = byId("charts");
+    parent.replaceChildren();
+    const visible = [...this.means.settings.keys()].filter((one) => !this.hiddenSettings.has(one));
+    const costs = [this.baseline, ...visible].flatMap((setting) => this.#costsOf(setting));
+    const pairs = [];
+    for (const setting of visible.filter((one) => one !== this.baseline)) {
+      for (const instance of this.#instancesWithCost(setting)) {
+        if (this.#cost(this.baseline, instance) !== null) pairs.push([setting, instance]);
+      }
+    }
+    if (pairs.length > 0) {
+      this.#drawRatios(parent, pairs);
+      this.#drawPaired(parent, pairs, costs);
+    }
+    this.#drawFinished(parent, visible, costs);
+  }
+
+  #control(attributes, onChange, label) {
+    const change = (event) => {
+      onChange(event.target.checked);
+      this.draw();
+    };
+    return html("label", {}, html("input", { ...attributes, change }), label);
+  }
+
+  #costsOf(setting) {
+    return this.means.costs[this.measure][setting];
+  }
+
+  #cost(setting, instance) {
+    return this.#costsOf(setting)[instance];
+  }
+
+  #instancesWithCost(setting) {
+    return [...this.means.instances.keys()].filter((one) => this.#cost(setting, one) !== null);
+  }
+
+  /** The chart and its tooltips share this, so that they cannot show different ratios. */
+  #ratio(setting, instance) {
+    const own = this.#cost(setting, instance);
+    const base = this.#cost(this.baseline, instance);
+    return own > 0 && base > 0 ? own / base : null;
+  }
+
+  #look(setting) {
+    if (setting === this.baseline) return { colour: INK };
+    const rank = setting > this.baseline ? setting - 1 : setting;
+    const round = Math.floor(rank / COLOURS.length);
+    return { colour: COLOURS[rank % COLOURS.length], shape: round % SHAPES.length };
+  }
+
+  #markOf(setting, instance) {
+    const { instances, settings, finished, machine } = this.means;
+    let figures = `${shown(this.#cost(setting, instance))} ${UNITS[this.measure]}`;
+    if (setting !== this.baseline) {
+      figures += `, against ${shown(this.#cost(this.baseline, instance))}`;
+      const ratio = this.#ratio(setting, instance);
+      if (ratio !== null) figures += `: a ratio of ${ratio.toPrecision(3)}`;
+    }
+    const isItsRun = (run) =>
+      run.instance === instances[instance] &&
+      run.setting === settings[setting] &&
+      run.machine === machine;
     return {
-      ...looks[setting],
+      ...this.#look(setting),
       hollow: !finished[setting][instance],
-      words: `${name}\n${labels.get(settings[setting])}\n${cost(setting)} ${UNITS[measure]}${against}`,
+      words: [instances[instance], labels.get(settings[setting]), figures].join("\n"),
       choose: () => {
-        const run = runs.find(r => r.instance === name && r.setting === settings[setting] && r.machine === machine);
+        const run = runs.find(isItsRun);
         if (run) openRun(run);
       },
     };
   }
 
-  function draw() {
-    const [parent, cost] = [byId("charts"), costs[measure]];
-    parent.replaceChildren();
-    const visible = [...settings.keys()].filter(n => !hidden.has(n));
-    const known = n => [...instances.keys()].filter(i => cost[n][i] !== null);
-    const pairs = visible.filter(n => n !== base).flatMap(n => known(n).filter(i => cost[base][i] !== null).map(i => [n, i]));
-    const all = [base, ...visible].flatMap(n => cost[n]);
-    const guide = { stroke: INK, "stroke-width": 1 };
-
-    if (pairs.length) {
-      const withRatios = pairs.filter(pair => hasRatio(...pair));
-      const order = linearAxis("Instance", [0, instances.length - 1], n => (instances[n] ?? "").slice(-18));
-      const along = chart(parent, `Ratio of ${measure} to the baseline's; below 1 is better`,
-        order, logAxis("Ratio", [0.8, 1.25, ...withRatios.map(pair => ratioOf(...pair))]));
-      along.line([[order.from, 1], [order.to, 1]], guide);
-      for (const pair of withRatios) along.mark(pair[1], ratioOf(...pair), markOf(...pair));
-
-      const x = logAxis(`The baseline's ${UNITS[measure]}`, all);
-      const paired = chart(parent, "Paired; below the diagonal is better", x, logAxis(`The setting's ${UNITS[measure]}`, all));
-      paired.line([[x.from, x.from], [x.to, x.to]], guide);
-      for (const [n, i] of pairs) paired.mark(cost[base][i], cost[n][i], markOf(n, i));
-    }
-
-    const x = logAxis(UNITS[measure].replace(/^./, letter => letter.toUpperCase()), all);
-    const done = chart(parent, `Instances finished within so many ${UNITS[measure]}`, x, linearAxis("Instances", [0, instances.length]));
-    for (const n of visible) {
-      const sorted = known(n).filter(i => finished[n][i]).sort((a, b) => cost[n][a] - cost[n][b]);
-      done.steps([[x.from, 0], ...sorted.map((i, rank) => [cost[n][i], rank + 1]), [x.to, sorted.length]],
-        { stroke: looks[n].colour, "stroke-width": 1.5 });
-      sorted.forEach((i, rank) => done.mark(cost[n][i], rank + 1, markOf(n, i)));
+  #drawRatios(parent, pairs) {
+    const { instances } = this.means;
+    const nameAt = (position) => (instances[position] ?? "").slice(-LETTERS_OF_A_TICK);
+    const xAxis = linearAxis("Instance", [0, instances.length - 1], nameAt);
+    const ratios = pairs.map(([setting, instance]) => this.#ratio(setting, instance));
+    const title = `Ratio of ${this.measure} to the baseline's; below 1 is better`;
+    const chart = new Chart(parent, title, xAxis, logAxis("Ratio", [0.8, 1.25, ...ratios]));
+    const atOne = [xAxis.from, xAxis.to].map((x) => [x, 1]);
+    chart.line(atOne, GUIDE_LINE);
+    for (const [setting, instance] of pairs) {
+      const ratio = this.#ratio(setting, instance);
+      if (ratio !== null) chart.mark(instance, ratio, this.#markOf(setting, instance));
     }
   }
 
-  const choice = (attributes, change, ...words) => html("label", {},
-    html("input", { ...attributes, change: event => { change(event.target.checked); draw(); } }), words);
-  byId("measure").append(...Object.keys(UNITS).map(name => choice(
-    { type: "radio", name: "measure", value: name, checked: name === measure }, () => { measure = name; }, name)));
-  byId("legend").append(...settings.map((name, n) => choice(
-    { type: "checkbox", checked: true }, on => on ? hidden.delete(n) : hidden.add(n), swatch(looks[n]), labels.get(name))));
-  whenOpen("explore", draw);
+  #drawPaired(parent, pairs, costs) {
+    const xAxis = logAxis(`The baseline's ${UNITS[this.measure]}`, costs);
+    const yAxis = logAxis(`The setting's ${UNITS[this.measure]}`, costs);
+    const chart = new Chart(parent, "Paired; below the diagonal is better", xAxis, yAxis);
+    const diagonal = [xAxis.from, xAxis.to].map((x) => [x, x]);
+    chart.line(diagonal, GUIDE_LINE);
+    for (const [setting, instance] of pairs) {
+      const base = this.#cost(this.baseline, instance);
+      chart.mark(base, this.#cost(setting, instance), this.#markOf(setting, instance));
+    }
+  }
 
-  let width = innerWidth;
+  #drawFinished(parent, settings, costs) {
+    const unit = UNITS[this.measure];
+    const xAxis = logAxis(unit[0].toUpperCase() + unit.slice(1), costs);
+    const yAxis = linearAxis("Instances", [0, this.means.instances.length]);
+    const chart = new Chart(parent, `Instances finished within so many ${unit}`, xAxis, yAxis);
+    for (const setting of settings) {
+      const cheapestFirst = this.#instancesWithCost(setting)
+        .filter((instance) => this.means.finished[setting][instance])
+        .sort((a, b) => this.#cost(setting, a) - this.#cost(setting, b));
+      const points = cheapestFirst.map((one, rank) => [this.#cost(setting, one), rank + 1]);
+      const style = { stroke: this.#look(setting).colour, "stroke-width": 1.5 };
+      chart.steps([[xAxis.from, 0], ...points, [xAxis.to, points.length]], style);
+      for (const [rank, instance] of cheapestFirst.entries()) {
+        chart.mark(...points[rank], this.#markOf(setting, instance));
+      }
+    }
+  }
+}
+
+if (data.means) {
+  const explorer = new Explorer(data.means);
+  explorer.addControls();
+  whenOpen("explore", () => explorer.draw());
+
+  // On a phone, scrolling changes the height alone, which needs no new drawing.
+  let drawnWidth = innerWidth;
   addEventListener("resize", () => {
-    if (width !== innerWidth && byId("explore").open) draw();
-    width = innerWidth;
+    if (drawnWidth !== innerWidth && byId("explore").open) explorer.draw();
+    drawnWidth = innerWidth;
   });
 }

@@ -1,91 +1,186 @@
 // One run beside its partner: the same instance, replicate and machine under another setting.
-let details;
+// A side is one of the two, with its details, its name and its colour.
 
-async function unpackDetails() {
-  const bytes = Uint8Array.from(atob(byId("details").textContent), letter => letter.charCodeAt(0));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+import { Chart, extent, hideTip, linearAxis, swatch } from "./chart.js";
+import {
+  byId,
+  COLOURS,
+  data,
+  html,
+  INK,
+  labels,
+  percent,
+  precise,
+  runs,
+  shown,
+  table,
+  unpacked,
+} from "./page.js";
+
+// The places in a point of a trace.
+const TRACED = { incumbent: 1, bound: 2 };
+
+// Each row of the table of figures: its name, its value (null if unknown), and its format.
+const RUN_FIGURES = [
+  ["Status", (side) => side.status],
+  ["Time (s)", (side) => side.total_time],
+  ["of it, preparation", (side) => side.prepare_time || null],
+  ["CPU time of the solve (s)", (side) => side.cpu_time],
+  ["Ticks", (side) => side.ticks],
+  ["Nodes", (side) => side.nodes],
+  ["Objective", (side) => side.objective, precise],
+  ["Bound", (side) => side.bound, precise],
+  ["Gap", (side) => side.gap, percent],
+  ["Peak memory (MB)", (side) => (side.peak_memory === null ? null : side.peak_memory / 1e6)],
+  ...data.logFigures.map((name, position) => [name, (side) => side.logFigures?.[position] ?? null]),
+];
+
+const dialog = byId("run");
+let detailsById;
+
+export async function openRun(run, partnerSetting = data.baseline) {
+  detailsById ??= JSON.parse(await unpacked("details"));
+  const related = runs.filter(
+    (one) => one.instance === run.instance && one.machine === run.machine,
+  );
+  const replicates = related.filter((one) => one.setting === run.setting);
+  const partners = related.filter((one) => one.replicate === run.replicate && one !== run);
+  const partner = partners.find((one) => one.setting === partnerSetting) ?? partners[0];
+
+  const own = sideOf(run, COLOURS[0]);
+  const sides = partner ? [own, sideOf(partner, INK)] : [own];
+  const replicateMenu = menu("Replicate", replicates, run, {
+    wordsFor: (one) => `${one.replicate} (${shown(one.total_time)} s)`,
+    choose: (one) => openRun(one, partner?.setting),
+  });
+  const partnerMenu = menu("Beside", partners, partner, {
+    wordsFor: (one) => labels.get(one.setting),
+    choose: (one) => openRun(run, one.setting),
+  });
+  const traces = html("div", { id: "traces" });
+
+  hideTip();
+  dialog.replaceChildren(
+    html(
+      "div",
+      {},
+      html("button", { type: "button", class: "close", click: () => dialog.close() }, "Close"),
+      html("h2", {}, `${run.instance} under ${own.name}`),
+      html("p", { class: "controls" }, replicateMenu, partnerMenu),
+      run.cause && html("p", { class: "warning" }, run.cause),
+      traces,
+      table(headerOf("", sides), figuresOf(sides)),
+      own.trace ? foldedDetails(sides) : noRoomFor(run),
+      html("h3", {}, "To solve it again"),
+      html("pre", {}, `${data.repeat} ${run.run_id}`),
+    ),
+  );
+  if (!dialog.open) dialog.showModal();
+  const traced = sides.filter((side) => side.trace?.length > 0);
+  if (traced.length > 0) drawTraces(traces, traced);
 }
 
-async function openRun(run, against = data.baseline) {
-  details ??= await unpackDetails();
-  const near = runs.filter(other => other.instance === run.instance && other.machine === run.machine);
-  const partners = near.filter(other => other.replicate === run.replicate && other !== run);
-  const partner = partners.find(other => other.setting === against) ?? partners[0];
-  const sides = [run, partner].filter(Boolean).map((one, n) => (
-    { ...one, ...details[one.run_id], name: labels.get(one.setting), colour: n ? INK : COLOURS[0] }));
-  const [own, dialog, traces] = [sides[0], byId("run"), html("div", { id: "traces" })];
-  const heading = first => [first, ...sides.map(side => [swatch(side), side.name])];
-  const menu = (title, options, chosen, words, choose) => options.length > 1 && html("label", {}, `${title} `,
-    html("select", { change: event => choose(options[event.target.selectedIndex]) },
-      options.map(option => html("option", { selected: option === chosen }, words(option)))));
-  const part = (title, ...content) => html("details", {}, html("summary", {}, title), content);
+function sideOf(run, colour) {
+  return { ...run, ...detailsById[run.run_id], name: labels.get(run.setting), colour };
+}
 
-  document.body.append(Object.assign(byId("tip"), { hidden: true }));
-  dialog.replaceChildren(html("div", {},
-    html("button", { type: "button", class: "close", click: () => dialog.close() }, "Close"),
-    html("h2", {}, `${run.instance} under ${own.name}`),
-    html("p", { class: "controls" },
-      menu("Replicate", near.filter(other => other.setting === run.setting), run,
-        other => `${other.replicate} (${shown(other.total_time)} s)`, other => openRun(other, partner?.setting)),
-      menu("Beside", partners, partner, other => labels.get(other.setting), other => openRun(run, other.setting))),
-    run.cause && html("p", { class: "warning" }, run.cause),
-    !own.trace && html("p", { class: "warning" }, "The page has no room for this run's trace, parameters, holdings and log. ",
-      `They are in runs/ and logs/, under ${run.run_id}.`),
-    traces,
-    table(heading(""), figuresOf(sides)),
-    own.trace && [
-      part("Parameters", table(heading("Parameter"), sideBySide(sides, "parameters", shown, "default"))),
-      own.day && part(`Holdings on ${own.day}`, table(heading("Ticker"), sideBySide(sides, "holdings", percent, ""))),
-      sides.filter(side => side.trace).map(side => part(`Log of ${side.name}`, html("pre", { class: "log" }, side.log || "There is none."))),
-    ],
-    html("h3", {}, "To solve it again"),
-    html("pre", {}, `${data.repeat} ${run.run_id}`)));
-  if (!dialog.open) dialog.showModal();
-  drawTraces(traces, sides.filter(side => side.trace?.length));
+function menu(title, options, chosen, { wordsFor, choose }) {
+  if (options.length < 2) return null;
+  const items = options.map((one) => html("option", { selected: one === chosen }, wordsFor(one)));
+  const change = (event) => choose(options[event.target.selectedIndex]);
+  return html("label", {}, `${title} `, html("select", { change }, items));
+}
+
+function headerOf(first, sides) {
+  return [first, ...sides.map((side) => [swatch(side), side.name])];
+}
+
+function noRoomFor(run) {
+  const words =
+    "The page has no room for this run's trace, parameters, holdings and log. " +
+    `They are in runs/ and logs/, under ${run.run_id}.`;
+  return html("p", { class: "warning" }, words);
+}
+
+function foldedDetails(sides) {
+  const folded = (title, content) => html("details", {}, html("summary", {}, title), content);
+  const [own] = sides;
+  const parameters = sideBySide(sides, "parameters", shown, "default");
+  const parts = [folded("Parameters", table(headerOf("Parameter", sides), parameters))];
+  if (own.day) {
+    const holdings = sideBySide(sides, "holdings", percent, "");
+    parts.push(folded(`Holdings on ${own.day}`, table(headerOf("Ticker", sides), holdings)));
+  }
+  for (const side of sides.filter((one) => one.trace)) {
+    const log = html("pre", { class: "log" }, side.log || "There is none.");
+    parts.push(folded(`Log of ${side.name}`, log));
+  }
+  return parts;
 }
 
 function figuresOf(sides) {
-  const figures = [
-    ["Status", side => side.status], ["Time (s)", side => side.total_time],
-    ["of it, preparation", side => side.prepare_time || null], ["CPU time of the solve (s)", side => side.cpu_time],
-    ["Ticks", side => side.ticks], ["Nodes", side => side.nodes],
-    ["Objective", side => side.objective && shown(side.objective, 6)], ["Bound", side => side.bound && shown(side.bound, 6)],
-    ["Gap", side => side.gap && percent(side.gap)], ["Peak memory (MB)", side => side.peak_memory && side.peak_memory / 1e6],
-    ...data.logFigures.map((name, n) => [name, side => side.logFigures?.[n] ?? null]),
-  ];
-  const known = figures.filter(([, of]) => sides.some(side => of(side) !== null));
-  return [
-    ...known.map(([name, of]) => [name, ...sides.map(side => shown(of(side)))]),
-    ...sideBySide(sides, "cuts", shown, "0").map(([kind, ...counts]) => [`${kind} cuts`, ...counts]),
-  ];
+  const rows = [];
+  for (const [name, read, format = shown] of RUN_FIGURES) {
+    const values = sides.map(read);
+    if (values.some((value) => value !== null)) {
+      rows.push([name, ...values.map((value) => format(value))]);
+    }
+  }
+  for (const [kind, ...counts] of sideBySide(sides, "cuts", shown, "0")) {
+    rows.push([`${kind} cuts`, ...counts]);
+  }
+  return rows;
 }
 
-function sideBySide(sides, key, format, absent) {
-  const maps = sides.map(side => side[key] && new Map(side[key]));
-  const names = new Set(maps.flatMap(map => [...map?.keys() ?? []]));
-  return [...names].map(name => [name, ...maps.map(map => !map ? "n/a" : map.has(name) ? format(map.get(name)) : absent)]);
+/** Return a row for each name that either side has in its list of pairs under `key`. */
+function sideBySide(sides, key, format, whereAbsent) {
+  const lookups = sides.map((side) => (side[key] ? new Map(side[key]) : null));
+  const names = new Set(lookups.filter(Boolean).flatMap((lookup) => [...lookup.keys()]));
+  function cell(lookup, name) {
+    if (lookup === null) return "n/a";
+    return lookup.has(name) ? format(lookup.get(name)) : whereAbsent;
+  }
+  return [...names].map((name) => [name, ...lookups.map((lookup) => cell(lookup, name))]);
+}
+
+function curvesOf(side) {
+  return Object.entries(TRACED).map(([kind, place]) => {
+    const known = side.trace.filter((point) => point[place] !== null);
+    const points = known.map((point) => [point[0] + side.prepare_time, point[place]]);
+    return { side, kind, points };
+  });
 }
 
 function drawTraces(parent, sides) {
-  if (!sides.length) return;
-  const series = sides.flatMap(side => [1, 2].map(column => ({
-    side, kind: ["", "incumbent", "bound"][column],
-    points: side.trace.filter(point => point[column] !== null).map(point => [point[0] + side.prepare_time, point[column]]),
-  })));
-  // A first bound can lie a million times further out than all the rest.
-  const [least, most] = extent(series.map(({ points }) => points.at(-1)?.[1]));
-  const reach = Math.max(most - least, 0.5 * Math.abs(most), 0.5 * Math.abs(least));
-  const values = series.flatMap(({ points }) => points.map(point => point[1]));
-  const plot = chart(parent, "The incumbent (solid) and the bound (dashed)",
-    linearAxis("Seconds, with preparation", [0, ...series.map(({ points }) => points.at(-1)?.[0])]),
-    linearAxis("Objective", values.filter(value => value >= least - reach && value <= most + reach)));
-  for (const { side, kind, points } of series) {
-    plot.steps(points, { stroke: side.colour, "stroke-width": 2, "stroke-dasharray": kind === "bound" && "5 3" });
-    const isNew = (point, n) => n === points.length - 1 || (kind === "incumbent" && point[1] !== points[n - 1]?.[1]);
-    for (const [seconds, value] of points.filter(isNew)) {
-      plot.mark(seconds, value, { colour: side.colour, words: `${side.name}\n${kind} ${shown(value, 6)} at ${shown(seconds)} s` });
+  const curves = sides.flatMap(curvesOf).filter(({ points }) => points.length > 0);
+  const lastPoints = curves.map(({ points }) => points.at(-1));
+  // A first bound can lie a million times further out than all the rest, so the ends set the scale.
+  const [least, most] = extent(lastPoints.map(([, value]) => value));
+  const padding = Math.max(most - least, 0.5 * Math.abs(most), 0.5 * Math.abs(least));
+  const values = curves.flatMap(({ points }) => points.map(([, value]) => value));
+  const nearTheEnds = values.filter((value) => value >= least - padding && value <= most + padding);
+
+  const chart = new Chart(
+    parent,
+    "The incumbent (solid) and the bound (dashed)",
+    linearAxis("Seconds, with preparation", [0, ...lastPoints.map(([seconds]) => seconds)]),
+    linearAxis("Objective", nearTheEnds),
+  );
+  for (const { side, kind, points } of curves) {
+    const style = { stroke: side.colour, "stroke-width": 2 };
+    if (kind === "bound") style["stroke-dasharray"] = "5 3";
+    chart.steps(points, style);
+    for (const [position, [seconds, value]] of points.entries()) {
+      const isNewIncumbent = kind === "incumbent" && value !== points[position - 1]?.[1];
+      if (isNewIncumbent || position === points.length - 1) {
+        const words = `${side.name}\n${kind} ${precise(value)} at ${shown(seconds)} s`;
+        chart.mark(seconds, value, { colour: side.colour, words });
+      }
     }
   }
 }
 
-byId("run").addEventListener("click", event => event.target === byId("run") && byId("run").close());
+// A click on the backdrop has the dialog itself as its target.
+dialog.addEventListener("click", (event) => {
+  if (event.target === dialog) dialog.close();
+});

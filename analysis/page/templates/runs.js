@@ -1,43 +1,84 @@
 // The table of runs: sorted and filtered in full, and shown a page at a time.
-{
-  const PAGE = 200;
-  const COLUMNS = [
-    ["Instance", "instance"], ["Setting", "setting", name => labels.get(name)], ["Replicate", "replicate"],
-    ["Status", "status"], ["Time (s)", "total_time"], ["Ticks", "ticks"], ["Nodes", "nodes"],
-    ["Objective", "objective", value => shown(value, 6)], ["Bound", "bound", value => shown(value, 6)],
-    ["Gap", "gap", percent], ["Machine", "machine"],
-  ].map(([heading, key, format = shown]) => ({
-    heading, key, format, kind: ["instance", "setting", "status", "machine"].includes(key) ? "" : "number" }));
-  const { tHead, tBodies: [body] } = byId("runs");
-  const byName = new Intl.Collator(undefined, { numeric: true });
-  const sorted = [...runs];
-  let most = PAGE;
 
-  function draw() {
-    const words = byId("filter").value.toLowerCase().split(/\s+/).filter(Boolean);
-    const text = run => [run.instance, run.setting, run.status, run.machine, run.run_id].join(" ").toLowerCase();
-    const found = sorted.filter(run => words.every(word => text(run).includes(word)));
-    body.replaceChildren(...found.slice(0, most).map(run => html("tr", { click: () => openRun(run) },
-      COLUMNS.map(({ key, format, kind }, n) =>
-        html("td", { class: kind }, n ? format(run[key]) : html("button", { type: "button" }, run[key]))))));
-    byId("count").textContent = `${shown(found.length)} of ${shown(runs.length)} runs`;
-    byId("more").hidden = found.length <= most;
-  }
+import { byId, html, labels, percent, precise, runs, shown, unpacked, whenOpen } from "./page.js";
+import { openRun } from "./run.js";
 
-  function sortBy({ key, kind }, heading) {
-    const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
-    for (const other of tHead.rows[0].cells) other.removeAttribute("aria-sort");
-    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-    sorted.sort(({ [key]: a }, { [key]: b }) => a === null || b === null
-      ? (a === null) - (b === null)  // Blanks go last.
-      : sign * (kind ? a - b : byName.compare(a, b)));
-    draw();
-  }
+const FIRST_ROWS = 200;
+const MORE_ROWS = 1000;
 
-  tHead.append(html("tr", {}, COLUMNS.map(column =>
-    html("th", { class: column.kind, click: event => sortBy(column, event.currentTarget) },
-      html("button", { type: "button" }, column.heading)))));
-  byId("filter").addEventListener("input", () => { most = PAGE; draw(); });
-  byId("more").addEventListener("click", () => { most += 5 * PAGE; draw(); });
-  whenOpen("all-runs", draw);
+const asButton = (name) => html("button", { type: "button" }, name);
+const RUN_COLUMNS = [
+  { heading: "Instance", key: "instance", kind: "text", format: asButton },
+  { heading: "Setting", key: "setting", kind: "text", format: (name) => labels.get(name) },
+  { heading: "Replicate", key: "replicate", kind: "number", format: shown },
+  { heading: "Status", key: "status", kind: "text", format: shown },
+  { heading: "Time (s)", key: "total_time", kind: "number", format: shown },
+  { heading: "Ticks", key: "ticks", kind: "number", format: shown },
+  { heading: "Nodes", key: "nodes", kind: "number", format: shown },
+  { heading: "Objective", key: "objective", kind: "number", format: precise },
+  { heading: "Bound", key: "bound", kind: "number", format: precise },
+  { heading: "Gap", key: "gap", kind: "number", format: percent },
+  { heading: "Machine", key: "machine", kind: "text", format: shown },
+];
+
+const runsTable = byId("runs");
+const alphabet = new Intl.Collator(undefined, { numeric: true });
+const sortedRuns = [...runs];
+let mostRows = FIRST_ROWS;
+
+function hasWords(run, words) {
+  const text = [run.instance, run.setting, run.status, run.machine, run.run_id].join(" ");
+  return words.every((word) => text.toLowerCase().includes(word));
 }
+
+function rowOf(run) {
+  const cells = RUN_COLUMNS.map(({ key, kind, format }) =>
+    html("td", { class: kind }, format(run[key])),
+  );
+  return html("tr", { click: () => openRun(run) }, cells);
+}
+
+function drawRuns() {
+  const words = byId("filter").value.toLowerCase().split(/\s+/);
+  const found = sortedRuns.filter((run) => hasWords(run, words));
+  runsTable.tBodies[0].replaceChildren(...found.slice(0, mostRows).map(rowOf));
+  byId("count").textContent = `${shown(found.length)} of ${shown(runs.length)} runs`;
+  byId("more").hidden = found.length <= mostRows;
+}
+
+/** A second click on a heading turns the order round. Blanks go last either way. */
+function sortBy({ key, kind }, heading) {
+  const isDescending = heading.getAttribute("aria-sort") === "ascending";
+  for (const other of runsTable.tHead.rows[0].cells) other.removeAttribute("aria-sort");
+  heading.setAttribute("aria-sort", isDescending ? "descending" : "ascending");
+  sortedRuns.sort(({ [key]: first }, { [key]: second }) => {
+    if (first === second) return 0;
+    if (first === null) return 1;
+    if (second === null) return -1;
+    const order = kind === "number" ? first - second : alphabet.compare(first, second);
+    return isDescending ? -order : order;
+  });
+  drawRuns();
+}
+
+function headingOf(column) {
+  const click = (event) => sortBy(column, event.currentTarget);
+  return html("th", { class: column.kind, click }, asButton(column.heading));
+}
+
+async function downloadRuns() {
+  const file = new Blob([await unpacked("csv")], { type: "text/csv" });
+  html("a", { href: URL.createObjectURL(file), download: "runs.csv" }).click();
+}
+
+runsTable.tHead.append(html("tr", {}, RUN_COLUMNS.map(headingOf)));
+byId("filter").addEventListener("input", () => {
+  mostRows = FIRST_ROWS;
+  drawRuns();
+});
+byId("more").addEventListener("click", () => {
+  mostRows += MORE_ROWS;
+  drawRuns();
+});
+byId("download").addEventListener("click", downloadRuns);
+whenOpen("all-runs", drawRuns);

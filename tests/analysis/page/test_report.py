@@ -116,6 +116,23 @@ def test_the_runs_sort_and_filter(visit, chosen):
     expect(page.locator("#runs td:first-child")).to_have_text([f"i0{n}" for n in range(6, -1, -1)])
 
 
+def test_the_runs_download_as_the_csv_of_the_folder(visit, real):
+    page = visit(real, "all-runs")
+    with page.expect_download() as download:
+        page.click("#download")
+    assert download.value.suggested_filename == "runs.csv"
+    assert download.value.path().read_bytes() == (real.parent / "runs.csv").read_bytes()
+
+
+def test_each_instance_has_a_row_with_its_costs_and_ratios(visit, tmp_path):
+    times = {"default": [2.0, 40.0], HOSTILE: [1.0, 500.0]}
+    page = visit(write_report(folder_with(tmp_path, times)), "instances")
+    expect(page.locator("#instances th")).to_have_text(["Instance", "default", HOSTILE, "Ratio"])
+    expect(page.locator("#instances td")).to_have_text(
+        ["i00", "2.000", "1.000", "0.50", "i01", "40.000", "100.000 (0 of 1 finished)", "2.50"]
+    )
+
+
 def test_a_run_shows_why_it_took_so_long(visit, real):
     run = load_runs(real.parent).iloc[1]
     held = load_holdings(real.parent).query("setting == @HOSTILE and ticker == @TICKER").iloc[0]
