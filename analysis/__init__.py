@@ -7,17 +7,7 @@ report, status and holdings.
 from typing import TYPE_CHECKING
 
 from trackbench.errors import ResultsError
-from trackbench.lazy import from_api
-
-if TYPE_CHECKING:
-    from analysis.api import (
-        compare_settings,
-        load_holdings,
-        load_runs,
-        load_traces,
-        make_tables,
-        write_report,
-    )
+from trackbench.lazy import imported_on_first_use
 
 __all__ = [
     "ResultsError",
@@ -28,4 +18,15 @@ __all__ = [
     "make_tables",
     "write_report",
 ]
-__getattr__ = from_api(__name__, __all__)
+
+if TYPE_CHECKING:
+    from analysis.api import (
+        compare_settings,
+        load_holdings,
+        load_runs,
+        load_traces,
+        make_tables,
+        write_report,
+    )
+else:
+    __getattr__, __dir__ = imported_on_first_use(__name__, __all__)

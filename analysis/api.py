@@ -1,45 +1,85 @@
-"""The functions that a notebook calls. `options` are the commands' flags, with underscores."""
+"""The public functions that read results."""
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from analysis.results.runs import COLUMNS, Folders, load_results
+from analysis.results.given_frames import public_runs
+from analysis.results.runs import Folders, load_results
 from analysis.tables import build_tables, open_study
 from analysis.tracking.holdings import holdings_frame
+from trackbench.errors import ResultsError
 from trackbench.files import write_atomically
+from trackbench.keywords import (
+    ComparisonOptions,
+    FigureFormat,
+    FilePath,
+    TableKind,
+    TableOptions,
+    checks_keywords,
+)
 from trackbench.plans import own_folder
 from trackbench.text import counted
 
 
+@checks_keywords(ResultsError)
 def load_runs(folders: Folders, experiment: str | None = None) -> pd.DataFrame:
-    """Return the rows of `runs.csv`, read from the records, of one folder or of its shards."""
-    return load_results(folders, experiment).runs[COLUMNS]
+    """Return a row for each run, with the columns of runs.csv. It is read from the records.
+
+    Args:
+        folders: A results folder, or a list of its shards.
+        experiment: Which of its experiments, as `trackbench status` names it. By default, the last.
+
+    Raises:
+        ResultsError: That is no results folder, or it has no such experiment.
+    """
+    return public_runs(load_results(folders, experiment))
 
 
+@checks_keywords(ResultsError)
 def load_holdings(folders: Folders, experiment: str | None = None) -> pd.DataFrame:
-    """Return a row for each stock of each checked portfolio, dated by its window's last day."""
+    """Return a row for each stock of each checked portfolio, dated by its window's last day.
+
+    The arguments are those of `load_runs`.
+    """
     return holdings_frame(load_results(folders, experiment))
 
 
+@checks_keywords(ResultsError)
 def load_traces(folders: Folders, experiment: str | None = None) -> pd.DataFrame:
-    """Return a row for each change of a run's incumbent or bound."""
+    """Return a row for each change of a run's incumbent or bound, with its `run_id` and `seconds`.
+
+    The arguments are those of `load_runs`.
+    """
     runs = load_results(folders, experiment).runs.drop_duplicates("run_id")
     points = np.concatenate([np.empty((0, 3)), *runs["trace"]])
+    lengths = [len(trace) for trace in runs["trace"]]
     traces = pd.DataFrame(points, columns=["seconds", "incumbent", "bound"])
-    traces.insert(0, "run_id", np.repeat(runs["run_id"].to_numpy(), [*map(len, runs["trace"])]))
+    traces.insert(0, "run_id", np.repeat(runs["run_id"].to_numpy(), lengths))
     return traces
 
 
-def compare_settings(folders: Folders, **options: Any) -> pd.DataFrame:
+@checks_keywords(ResultsError)
+def compare_settings(
+    folders: Folders | pd.DataFrame, **options: Unpack[ComparisonOptions]
+) -> pd.DataFrame:
     """Return a row for each K and each setting but the baseline: its verdict, ratio and interval.
 
-    `folders` may also be one CSV file of runs.
+        compare_settings(runs, margin=0.2)[["setting", "verdict", "ratio", "low", "high"]]
+
+    Args:
+        folders: A results folder, or a list of its shards; a DataFrame from `run_experiment` or
+            `load_runs`, or some of its rows; or any other runs, as a DataFrame or a CSV file.
+        options: `baseline`, `metric`, `margin` and the other flags of `trackbench compare`.
+            `trackbench.keywords.ComparisonOptions` describes each.
+
+    Raises:
+        ResultsError: The runs or an option cannot be used.
     """
-    return open_study(folders, takes_csv=True, **options).verdicts()
+    return open_study(folders, options, takes_table=True).verdicts()
 
 
 class _TablesByTitle(dict[str, pd.DataFrame]):
@@ -51,20 +91,46 @@ class _TablesByTitle(dict[str, pd.DataFrame]):
         return self[current]
 
 
-def make_tables(kind: str, folders: Folders, **options: Any) -> dict[str, pd.DataFrame]:
-    """Return, unrounded and by title, the tables that `python -m analysis.<kind>` prints."""
+@checks_keywords(ResultsError)
+def make_tables(
+    kind: TableKind, folders: Folders, **options: Unpack[TableOptions]
+) -> dict[str, pd.DataFrame]:
+    """Return the tables that the command of that name prints, unrounded and by title.
+
+    Args:
+        kind: "table7", "table8", "compare", "machines", "portfolios" or "holdings".
+        folders: A results folder, or a list of its shards or machines.
+        options: That command's flags. `trackbench.keywords.TableOptions` describes each.
+
+    Raises:
+        ResultsError: The folder or an option cannot be used.
+    """
     tables = build_tables(kind, folders, **options)
     return _TablesByTitle({table.title: table.frame() for table in tables})
 
 
+@checks_keywords(ResultsError)
 def write_report(
-    folders: Folders, out: str | Path | None = None, figures: str = "svg", **options: Any
+    folders: Folders,
+    out: FilePath | None = None,
+    figures: FigureFormat = "svg",
+    **options: Unpack[ComparisonOptions],
 ) -> Path:
-    """Write the HTML report, and its figures into `figures/` beside it. Return the page's path."""
+    """Write the HTML report, and its figures into `figures/` beside it. Return the page's path.
+
+    Args:
+        folders: A results folder, or a list of its shards.
+        out: The page. The default is report.html in the folder.
+        figures: The format of the figures' own files.
+        options: Those of `compare_settings`.
+
+    Raises:
+        ResultsError: The folder or an option cannot be used.
+    """
     from analysis.figures.style import save_figures
     from analysis.page.building import build_report
 
-    study = open_study(folders, **options)
+    study = open_study(folders, options)
     first = study.results.folders[0]
     # The page at the top of a folder is always the last experiment's.
     own = own_folder(first.path, first.experiment_id) if options.get("experiment") else first.path

@@ -2,9 +2,13 @@
 
 import argparse
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from trackbench.command import program, run_command
+from trackbench.log import log
+
+if TYPE_CHECKING:
+    from trackbench.keywords import TableKind
 
 FORMATS = ("text", "markdown", "csv", "latex")
 
@@ -15,7 +19,9 @@ def command_parser(name: str, description: str | None) -> argparse.ArgumentParse
         description=description,
         argument_default=argparse.SUPPRESS,
     )
-    sources = "a results folder, or its shards" + ", or a CSV file of runs" * (name == "compare")
+    sources = "a results folder, or its shards"
+    if name == "compare":
+        sources += ", or a CSV file of runs"
     parser.add_argument("folders", nargs="+", metavar="DIR", help=sources)
     usual = "all" if name == "status" else "the last that was run"
     parser.add_argument(
@@ -42,15 +48,21 @@ def add_comparison_flags(parser: argparse.ArgumentParser) -> None:
     add("--shift-nodes", type=float, metavar="N", help="(default: 100)")
 
 
-def print_tables(kind: str, parser: argparse.ArgumentParser) -> NoReturn:
-    flags: dict[str, Any] = vars(parser.parse_args())
+def print_tables(kind: "TableKind", parser: argparse.ArgumentParser) -> NoReturn:
+    flags = vars(parser.parse_args())
 
     def command() -> str:
-        from analysis.rendering.formats import render
+        from analysis.rendering.formats import bare_csv, render
         from analysis.tables import build_tables
 
         style = flags.pop("format")
-        return render(build_tables(kind, flags.pop("folders"), **flags), style)
+        tables = build_tables(kind, flags.pop("folders"), **flags)
+        if kind == "holdings" and style == "csv":  # People load this one, so it is the table alone.
+            [table] = tables
+            for note in (table.title, *table.notes):
+                log.info("%s", note)
+            return bare_csv(table)
+        return render(tables, style)
 
     print_result(command)
 

@@ -2,22 +2,45 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import pandas as pd
 
-from analysis.options import Options
+from analysis.options import Basis, Options
 from analysis.results.labels import labels_of
 from analysis.results.runs import Results
 from analysis.statistics.charges import charge_runs, complete_blocks
 from analysis.statistics.effects import Effects, find_effects
-from analysis.statistics.verdicts import Finding, find_verdicts, holm_p_values
+from analysis.statistics.verdicts import Finding, Verdict, find_verdicts, holm_p_values
 from analysis.statistics.wording import answer, effects_in_words, explanation
-from trackbench.text import describe_limits, listed
+from trackbench.text import k_in_words, listed
 
 _MOST_ANSWERS = 12
+
+
+class VerdictRow(NamedTuple):
+    """docs/formats.md describes these columns."""
+
+    setting: str
+    verdict: Verdict
+    basis: Basis
+    ratio: float
+    low: float
+    high: float
+    p_holm: float
+    detectable: float
+    instances: int
+    identical: int
+    explanation: str
+    k: int | None
+    beyond: Verdict
+    beyond_low: float
+    beyond_high: float
+    total_ratio: float
+    solved: int
+    baseline_solved: int
 
 
 @dataclass(frozen=True)
@@ -26,9 +49,9 @@ class Study:
     options: Options
 
     @classmethod
-    def of(cls, results: Results, **options: Any) -> Self:
-        """The metric is the experiment's own, unless another is named."""
-        return cls(results, replace(Options(metric=results.folders[0].metric), **options))
+    def of(cls, results: Results) -> Self:
+        """With the usual options, and the experiment's own metric."""
+        return cls(results, Options(metric=results.folders[0].metric))
 
     @cached_property
     def baseline(self) -> str:
@@ -42,14 +65,20 @@ class Study:
     def complete(self) -> pd.DataFrame:
         return complete_blocks(self.charged, len(self.results.settings))
 
-    @property
-    def busiest_machine(self) -> str:
-        """The one that figures show, since seconds of different machines cannot share an axis."""
-        return str(self.complete["machine"].value_counts().idxmax())
-
     @cached_property
     def findings(self) -> list[Finding]:
         return find_verdicts(self.results, self.charged, self.options)
+
+    @property
+    def rivals(self) -> list[Finding]:
+        """The findings of all but the control."""
+        return [finding for finding in self.findings if not finding.comparison.control]
+
+    @property
+    def basis(self) -> Basis:
+        """What a figure of all the settings measures: the integral, if any verdict rests on it."""
+        on_integral = any(finding.basis == "integral" for finding in self.findings)
+        return "integral" if on_integral else self.options.metric
 
     @cached_property
     def effects(self) -> Effects | None:
@@ -80,8 +109,8 @@ class Study:
         return self.labels[self.baseline]
 
     def label(self, finding: Finding) -> str:
-        name, k = self.labels[finding.comparison.setting], finding.comparison.k
-        return f"{name} at K={k or 'none'}" if self.has_several_k else name
+        name = self.labels[finding.comparison.setting]
+        return f"{name} at {k_in_words(finding.comparison.k)}" if self.has_several_k else name
 
     @property
     def why_no_verdict(self) -> str:
@@ -96,56 +125,79 @@ class Study:
 
     def answers(self) -> list[str]:
         """In plain sentences: the effects of a matrix, then each verdict or, of many, a count."""
-        rivals = [finding for finding in self.findings if not finding.comparison.control]
-        lead = effects_in_words(self.effects) if self.effects and self.has_factors else []
-        if len(rivals) <= (0 if lead else _MOST_ANSWERS):
-            return lead + [answer(f, self.label(f), self.baseline_label) for f in rivals]
+        rivals = self.rivals
+        effects = effects_in_words(self.effects) if self.effects and self.has_factors else []
+        if not rivals:
+            return effects
+        if not effects and len(rivals) <= _MOST_ANSWERS:
+            return [answer(finding, self.label(finding), self.baseline_label) for finding in rivals]
         verdicts = Counter(finding.verdict for finding in rivals).most_common()
         counts = ", ".join(f"{verdict} ({count:,})" for verdict, count in verdicts)
-        return [*lead, f"Each setting against {self.baseline_label}, on these instances: {counts}."]
+        summary = f"Each setting against {self.baseline_label}, on these instances: {counts}."
+        return [*effects, summary]
 
     def verdicts(self) -> pd.DataFrame:
-        columns = ["setting", "verdict", "basis", "ratio", "low", "high", "p_holm", "detectable"]
-        columns += ["instances", "identical", "explanation"]
-        columns += ["k", "beyond", "beyond_low", "beyond_high"]
-        columns += ["total_ratio", "solved", "baseline_solved"]
-        rows = [
-            [
-                *(f.comparison.setting, f.verdict, f.basis, f.estimate.ratio, *f.estimate.interval),
-                *(p_value, f.detectable, f.pairs.instances, f.pairs.identical_instances),
-                *(explanation(f, self.baseline), f.comparison.k, f.beyond),
-                *(f.interval_beyond or (math.nan, math.nan)),
-                *(f.total_ratio, *map(int, f.pairs.solved.sum(axis=1))),
-            ]
-            for f, p_value in zip(self.findings, holm_p_values(self.findings), strict=True)
-        ]
-        return pd.DataFrame(rows, columns=columns).astype({"k": "Int64"})
+        """The table that `compare_settings` returns."""
+        with_p_values = zip(self.findings, holm_p_values(self.findings), strict=True)
+        rows = [self._verdict_row(finding, p_value) for finding, p_value in with_p_values]
+        return pd.DataFrame(rows, columns=VerdictRow._fields).astype({"k": "Int64"})
+
+    def _verdict_row(self, finding: Finding, p_holm: float) -> VerdictRow:
+        low, high = finding.estimate.interval
+        beyond_low, beyond_high = finding.interval_beyond or (math.nan, math.nan)
+        solved, baseline_solved = finding.pairs.solved.sum(axis=1)
+        return VerdictRow(
+            setting=finding.comparison.setting,
+            verdict=finding.verdict,
+            basis=finding.basis,
+            ratio=finding.estimate.ratio,
+            low=low,
+            high=high,
+            p_holm=p_holm,
+            detectable=finding.detectable,
+            instances=finding.pairs.instances,
+            identical=finding.pairs.identical_instances,
+            explanation=explanation(finding, self.baseline),
+            k=finding.comparison.k,
+            beyond=finding.beyond,
+            beyond_low=beyond_low,
+            beyond_high=beyond_high,
+            total_ratio=finding.total_ratio,
+            solved=int(solved),
+            baseline_solved=int(baseline_solved),
+        )
 
     def left_out(self, used: pd.DataFrame) -> list[str]:
         """Notes that name what is missing from a table of the `used` runs."""
-        results, runs = self.results, self.charged
+        runs = self.charged
         present = set(used["instance"])
-        absent = [name for name in results.instances if name not in present]
-        all_failed = {*results.runs["instance"]} - {*runs["instance"]}
+        absent = [name for name in self.results.instances if name not in present]
+        all_failed = set(self.results.runs["instance"]) - set(runs["instance"])
         lone = runs[~runs.index.isin(used.index) & ~runs["instance"].isin(absent)]
+        lone_names = lone[["instance", "setting", "replicate"]].itertuples(index=False)
         reasons = {
             "every run failed": [name for name in absent if name in all_failed],
             "runs are missing": [name for name in absent if name not in all_failed],
             "their partners are missing": [
-                f"{run.instance} ({run.setting}, replicate {run.replicate})"
-                for run in lone.itertuples()
+                f"{instance} ({setting}, replicate {replicate})"
+                for instance, setting, replicate in lone_names
             ],
-            "another machine ran their whole block": results.superseded,
+            "another machine ran their whole block": self.results.superseded,
         }
         return [
             f"Left out, as {why}: {listed(names, 12)}." for why, names in reasons.items() if names
         ]
 
-    def title(self, subject: str, machine: str | None = None) -> str:
-        place = f", on {machine}" if machine and len(self.results.machines) > 1 else ""
-        made_up = " (synthetic data)" * self.results.synthetic
-        return subject + place + made_up + " (equal-weight index)" * self.results.is_equal_weight
+    def title(self, subject: str, machine: object = None) -> str:
+        """Name the machine if there are several, and say what is made up about the data."""
+        if machine and len(self.results.machines) > 1:
+            subject += f", on {machine}"
+        if self.results.synthetic:
+            subject += " (synthetic data)"
+        if self.results.is_equal_weight:
+            subject += " (equal-weight index)"
+        return subject
 
     def limits(self) -> str:
         limits = self.results.settings[self.baseline].limits
-        return f"Limits: {describe_limits(limits) if limits['threads'] else 'not known'}."
+        return f"Limits: {limits.in_words() if limits else 'not known'}."

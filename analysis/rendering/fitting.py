@@ -7,30 +7,31 @@ from dataclasses import replace
 from analysis.rendering.table import Table
 from trackbench.text import shortened
 
-Measure = Callable[[str], float]
+WidthOf = Callable[[str], float]
 """The width of a line of text, with the space between columns."""
+
+_MOST_COLUMNS = 10
+_LEAST_HEADING_WIDTH = 10
+_MOST_SHARE_OF_A_CELL = 0.48
+"""Of the whole width, so that a label and one column always fit."""
+_LONGEST_ABBREVIATION = 200
+_SHORTEST_ABBREVIATION = 8
 
 
 def heading_lines(table: Table, column: int) -> list[str]:
+    """Wrap a heading to the width of its cells."""
     widest = max((len(str(row[column])) for row in table.rows), default=0)
-    return textwrap.wrap(table.header[column], max(widest, 10), break_long_words=False)
+    width = max(widest, _LEAST_HEADING_WIDTH)
+    return textwrap.wrap(table.header[column], width, break_long_words=False)
 
 
-def in_parts(table: Table, room: float, measure: Measure, most_columns: int) -> Iterator[Table]:
-    """Narrower tables that each repeat the labels."""
-    table = _abbreviated(table, 0.48 * room, measure)
-    widths = [
-        max(map(measure, ["", *heading_lines(table, n), *(str(row[n]) for row in table.rows)]))
-        for n in range(len(table.header))
-    ]
-    left, groups = room - sum(widths[: table.labels]), [list[int]()]
-    for column in range(table.labels, len(widths)):
-        is_full = sum(widths[n] for n in [*groups[-1], column]) > left
-        if groups[-1] and (is_full or len(groups[-1]) == most_columns):
-            groups.append([])
-        groups[-1].append(column)
+def in_parts(table: Table, page_width: float, width_of: WidthOf) -> Iterator[Table]:
+    """Yield narrower tables, each of which repeats the labels."""
+    table = _abbreviated(table, _MOST_SHARE_OF_A_CELL * page_width, width_of)
+    groups = _groups_of_columns(table, page_width, width_of)
+    labels = range(min(table.labels, len(table.header)))
     for group in groups:
-        kept = [*range(min(table.labels, len(widths))), *group]
+        kept = [*labels, *group]
         yield replace(
             table,
             title=table.title if group is groups[0] else f"{table.title}, continued",
@@ -40,16 +41,41 @@ def in_parts(table: Table, room: float, measure: Measure, most_columns: int) -> 
         )
 
 
-def _abbreviated(table: Table, room: float, measure: Measure) -> Table:
+def _groups_of_columns(table: Table, page_width: float, width_of: WidthOf) -> list[list[int]]:
+    """Put as many columns beside the labels as fit, and then begin another group."""
+    widths = []
+    for column in range(len(table.header)):
+        texts = ["", *heading_lines(table, column), *(str(row[column]) for row in table.rows)]
+        widths.append(max(map(width_of, texts)))
+    beside_labels = page_width - sum(widths[: table.labels])
+    groups: list[list[int]] = [[]]
+    for column in range(table.labels, len(widths)):
+        group = groups[-1]
+        is_too_wide = sum(widths[member] for member in [*group, column]) > beside_labels
+        if group and (is_too_wide or len(group) == _MOST_COLUMNS):
+            groups.append([column])
+        else:
+            group.append(column)
+    return groups
+
+
+def _abbreviated(table: Table, widest: float, width_of: WidthOf) -> Table:
     """Text that is too wide gets a number, and is spelled out beneath the table."""
     cells = [cell for row in table.rows for cell in row if isinstance(cell, str)]
-    long = [text for text in cells if measure(text) > room]
-    long += [text for text in table.header if any(measure(word) > room for word in text.split())]
-    short = {}
-    for number, text in enumerate(dict.fromkeys(long), start=1):
-        tries = (
-            f"[{number}] {shortened(text, most)}" for most in range(min(len(text), 200), 7, -1)
-        )
-        short[text] = next((cut for cut in tries if measure(cut) <= room), f"[{number}]")
-    key = [f"[{number}] {text}" for number, text in enumerate(short, start=1)]
-    return replace(table.renamed(short), title=table.title, notes=key + table.notes)
+    too_wide = [cell for cell in cells if width_of(cell) > widest]
+    for heading in table.header:
+        if any(width_of(word) > widest for word in heading.split()):
+            too_wide.append(heading)
+
+    def abbreviation(text: str, mark: str) -> str:
+        longest = min(len(text), _LONGEST_ABBREVIATION)
+        for length in range(longest, _SHORTEST_ABBREVIATION - 1, -1):
+            candidate = f"{mark} {shortened(text, length)}"
+            if width_of(candidate) <= widest:
+                return candidate
+        return mark
+
+    marks = {text: f"[{number}]" for number, text in enumerate(dict.fromkeys(too_wide), start=1)}
+    abbreviations = {text: abbreviation(text, mark) for text, mark in marks.items()}
+    key = [f"{mark} {text}" for text, mark in marks.items()]
+    return replace(table.renamed(abbreviations), title=table.title, notes=key + table.notes)

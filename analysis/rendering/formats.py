@@ -15,15 +15,27 @@ from rich.text import Text
 
 from analysis.rendering.fitting import heading_lines, in_parts
 from analysis.rendering.latex import as_latex
-from analysis.rendering.table import Table, exact
+from analysis.rendering.table import Cell, Table, exact
 from trackbench.text import csv_text, inert, printable
+
+_COLUMN_GAP = 2
+_UNLIMITED_WIDTH = 10_000
+_WIDEST_NOTE = 100
+_MARKDOWN_SYNTAX = re.compile(
+    r"""
+    [\\`*\[\]|~$]             # Anywhere.
+    | (?<![^\W_])_ | _(?![^\W_])  # An underscore that is not inside a word.
+    | ^[#+>-](?!\d)           # What would begin a heading, a list or a quotation.
+    """,
+    re.VERBOSE,
+)
 
 
 def render(tables: Sequence[Table], style: str) -> str:
     if style == "csv":
-        return _csv(tables)
-    one = {"text": _text, "markdown": _markdown, "latex": as_latex}[style]
-    return "\n\n".join(one(table) for table in tables)
+        return _as_csv(tables)
+    render_one = {"text": _as_text, "markdown": _as_markdown, "latex": as_latex}[style]
+    return "\n\n".join(map(render_one, tables))
 
 
 def _terminal_width() -> int | None:
@@ -31,66 +43,89 @@ def _terminal_width() -> int | None:
     return shutil.get_terminal_size((0, 0)).columns or None
 
 
-def _text(table: Table) -> str:
-    blocks, room = [], (_terminal_width() or 10_000) + 2
-    for part in in_parts(table, room, lambda text: cell_len(printable(text)) + 2, 10):
-        console = Console(file=(buffer := io.StringIO()), width=100_000, color_system=None)
-        grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for column in range(len(part.header)):
-            heading = Text("\n".join(map(printable, heading_lines(part, column))))
-            grid.add_column(heading, justify="right" if part.is_numeric(column) else "left")
-        for row in part.shown_rows():
-            grid.add_row(*(Text(printable(cell)) for cell in row))
-        if part.rows:
-            console.print(grid)
-        lines = [line.rstrip().replace("\u2500", "-") for line in buffer.getvalue().splitlines()]
-        blocks.append("\n".join([wrapped(part.title), *lines, *map(wrapped, part.notes)]))
+def _as_text(table: Table) -> str:
+    def width_of(text: str) -> int:
+        return cell_len(printable(text)) + _COLUMN_GAP
+
+    page_width = (_terminal_width() or _UNLIMITED_WIDTH) + _COLUMN_GAP  # None follows the last.
+    blocks = []
+    for part in in_parts(table, page_width, width_of):
+        lines = [wrapped(part.title), *_grid_lines(part), *map(wrapped, part.notes)]
+        blocks.append("\n".join(lines))
     return "\n\n".join(blocks)
 
 
+def _grid_lines(table: Table) -> list[str]:
+    if not table.rows:
+        return []
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column in range(len(table.header)):
+        heading = Text("\n".join(map(printable, heading_lines(table, column))))
+        grid.add_column(heading, justify="right" if table.is_numeric(column) else "left")
+    for row in table.shown_rows():
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    buffer = io.StringIO()
+    Console(file=buffer, width=10 * _UNLIMITED_WIDTH, color_system=None).print(grid)
+    in_ascii = buffer.getvalue().replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-")
+    return [line.rstrip() for line in in_ascii.splitlines()]
+
+
 def wrapped(note: str) -> str:
-    width = min(_terminal_width() or 100, 100)
     return textwrap.fill(
         printable(note),
-        width,
+        min(_terminal_width() or _WIDEST_NOTE, _WIDEST_NOTE),
         subsequent_indent="  ",
         break_long_words=False,
         break_on_hyphens=False,
     )
 
 
-def _markdown(table: Table) -> str:
+def _as_markdown(table: Table) -> str:
     def escaped(text: str) -> str:
-        text = re.sub(
-            r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|^[#+>-](?!\d)", r"\\\g<0>", printable(text)
-        )
+        text = _MARKDOWN_SYNTAX.sub(r"\\\g<0>", printable(text))
         return text.replace("&", "&amp;").replace("<", "&lt;")
 
     def line(cells: Iterable[str]) -> str:
         return f"| {' | '.join(cells)} |"
 
-    rule = line(
-        "---:" if table.is_numeric(column) else "---" for column in range(len(table.header))
-    )
-    rows = [line(map(escaped, row)) for row in [table.header, *table.shown_rows()]]
-    grid = ["\n".join([rows[0], rule, *rows[1:]])] if table.rows else []
-    return "\n\n".join([f"**{escaped(table.title)}**", *grid, *map(escaped, table.notes)])
+    paragraphs = [f"**{escaped(table.title)}**"]
+    if table.rows:
+        columns = range(len(table.header))
+        rule = line("---:" if table.is_numeric(column) else "---" for column in columns)
+        body = [line(map(escaped, row)) for row in table.shown_rows()]
+        paragraphs.append("\n".join([line(map(escaped, table.header)), rule, *body]))
+    return "\n\n".join([*paragraphs, *map(escaped, table.notes)])
 
 
-def _csv(tables: Sequence[Table]) -> str:
-    """Unrounded. Each table is its header, its rows, its title and notes, and a blank row."""
+def _as_csv(tables: Sequence[Table]) -> str:
+    """Each table is its header, its unrounded rows, and its title and notes as comments."""
     rows: list[Sequence[object]] = []
     for table in tables:
+        if rows:
+            rows.append([])
         if table.rows:
-            rows += [table.header, *([exact(cell) for cell in row] for row in table.rows)]
-        rows += [*([f"# {text}"] for text in (table.title, *table.notes)), []]
+            rows.append(table.header)
+            rows += [[_csv_cell(cell) for cell in row] for row in table.rows]
+        rows += [[f"# {text}"] for text in (table.title, *table.notes)]
     width = max(map(len, rows))
-    padded = [[*row, *[""] * (width - len(row))] for row in rows[:-1]]
-    return csv_text(["" if cell != cell else cell for cell in row] for row in padded).rstrip("\n")
+    return csv_text([*row, *[""] * (width - len(row))] for row in rows).rstrip("\n")
+
+
+def _csv_cell(cell: Cell) -> str | float:
+    value = exact(cell)
+    return "" if pd.isna(value) else value
+
+
+def bare_csv(table: Table) -> str:
+    """The header and the rows alone, unrounded. A K of none is a blank, as in runs.csv."""
+    frame = table.frame()
+    if "k" in frame:
+        frame["k"] = frame["k"].mask(frame["k"] == "none")
+    return frame_as_csv(frame).rstrip("\n")
 
 
 def frame_as_csv(frame: pd.DataFrame) -> str:
-    texts = [column for column in frame if frame[column].dtype.kind not in "biuf"]
+    texts = [column for column in frame.columns if frame[column].dtype.kind not in "biuf"]
     escaped = frame.assign(
         **{column: frame[column].map(inert, na_action="ignore") for column in texts}
     )

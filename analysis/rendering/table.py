@@ -50,7 +50,7 @@ def exact(cell: Cell) -> str | float:
 class Table:
     title: str
     header: list[str]
-    rows: list[list[Cell]]
+    rows: Rows
     notes: list[str] = field(default_factory=list)
     labels: int = 1
     """How many leading columns name the row."""
@@ -70,12 +70,16 @@ class Table:
             yield ["" if repeats else str(row[0]), *map(str, row[1:])]
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
-        """With other words wherever one of these is a cell or a heading, or ends the title."""
-        before, against, name = self.title.partition(" against ")
-        own, *marks = re.split(r"(?= \((?:synthetic data|equal-weight index)\))", name)
+        """Put other words wherever one of the names is a cell or a heading, or ends the title."""
+
+        def renamed_cell(cell: Cell) -> Cell:
+            return names.get(cell, cell) if isinstance(cell, str) else cell
+
+        subject, against, rest = self.title.partition(" against ")
+        baseline, *remarks = re.split(r"(?= \((?:synthetic data|equal-weight index)\))", rest)
         return replace(
             self,
-            title=before + against + names.get(own, own) + "".join(marks),
+            title=subject + against + names.get(baseline, baseline) + "".join(remarks),
             header=[names.get(heading, heading) for heading in self.header],
-            rows=[[names.get(c, c) if isinstance(c, str) else c for c in row] for row in self.rows],
+            rows=[list(map(renamed_cell, row)) for row in self.rows],
         )

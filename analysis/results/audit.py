@@ -1,17 +1,18 @@
 """Checks across runs: bounds that cannot be true, and times that cannot be trusted."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.results.folder import Folder, InstanceFacts, SettingFacts
+from analysis.results.run import Run
 from trackbench.optima import Optimum, load_optima
 from trackbench.records import EPIGRAPH_GAP_SLACK, FAILED, FINISHED, GAP_SLACK, OVERDUE
 from trackbench.text import counted, listed
+from trackbench.tracking import Tracking
 
 ZERO = 1e-7
 """A barrier method ends about this far from an optimum of zero."""
@@ -33,20 +34,18 @@ class _Witness:
 
 
 def flag_contradictions(
-    records: Collection[dict[str, Any]],
-    instances: Mapping[str, InstanceFacts],
-    optima: Mapping[str, Optimum],
+    runs: Iterable[Run], instances: Iterable[InstanceFacts], optima: Mapping[str, Optimum]
 ) -> None:
     """Hold each run against the others of its problem, and against what is known of its optimum.
 
     A bound that excludes a known solution makes the run an error. A checked solution that beats a
-    known optimum discredits that optimum. Each record gets `bound_conflict`, `optimum` and `best`.
+    known optimum discredits that optimum. Each run gets `bound_conflict`, `optimum` and `best`.
     """
     by_problem = defaultdict(list)
-    for record in records:
-        record["bound_conflict"] = False
-        by_problem[record["content"]].append(record)
-    for content, instance in instances.items():
+    for run in runs:
+        run.bound_conflict = False
+        by_problem[run.content].append(run)
+    for content, instance in {instance.content: instance for instance in instances}.items():
         _audit(by_problem[content], optima.get(content), instance.tracking)
 
 
@@ -55,75 +54,87 @@ def share_owed_to_band(band: float | None) -> float:
     return min(_ROW_TOLERANCE / band, _MOST_OWED_TO_BAND) if band else 0.0
 
 
-def _narrow_tolerance(record: dict[str, Any]) -> None:
+def _narrow_tolerance(run: Run) -> None:
     """The releases up to 0.2.0 let a price jump widen it, and then took any objective for zero."""
-    objective, bound = record["objective"], record["bound"]
-    if objective is None or record["tolerance"] is None:
+    if run.objective is None or run.tolerance is None:
         return
-    most = _OBJECTIVE_TOLERANCE * abs(objective) + _MOST_ROUNDING
-    record["tolerance"] = min(record["tolerance"], most)
-    if record["gap"] == 0 and bound is not None and abs(objective) > most:
-        record["gap"] = abs(objective - bound) / abs(objective)
+    most = _OBJECTIVE_TOLERANCE * abs(run.objective) + _MOST_ROUNDING
+    run.tolerance = min(run.tolerance, most)
+    if run.gap == 0 and run.bound is not None and abs(run.objective) > most:
+        run.gap = abs(run.objective - run.bound) / abs(run.objective)
 
 
-def _audit(records: list[dict[str, Any]], known: Optimum | None, tracking: dict[str, Any]) -> None:
-    sense = -1 if any(record["maximise"] for record in records) else 1
-    share = _OBJECTIVE_TOLERANCE + share_owed_to_band(tracking.get("band"))
+def _audit(runs: list[Run], known: Optimum | None, tracking: Tracking | None) -> None:
+    sense = -1 if any(run.maximise for run in runs) else 1
+    share = _OBJECTIVE_TOLERANCE
     if tracking:
-        for record in records:
-            _narrow_tolerance(record)
+        share += share_owed_to_band(tracking.band)
+        for run in runs:
+            _narrow_tolerance(run)
 
-    def excess(value: float, witness: _Witness) -> bool:
+    def is_beaten(value: float, witness: _Witness) -> bool:
+        """Whether the witness is better than a value that was claimed to be the best possible."""
         if not tracking and max(abs(value), abs(witness.objective)) < ZERO:
             return False
         slack = share * abs(witness.objective) + witness.tolerance
         return sense * (value - witness.objective) > slack
 
-    checked = [r for r in records if r["verified"] and r["objective"] is not None]
-    witnesses = [
-        _Witness(r["objective"], r["tolerance"] or 0.0, f"run {r['id']} has a checked solution")
-        for r in checked
+    checked = [
+        (
+            run,
+            _Witness(
+                run.objective, run.tolerance or 0.0, f"run {run.run_id} has a checked solution"
+            ),
+        )
+        for run in runs
+        if run.verified and run.objective is not None
     ]
     optimum = known.objective if known and known.kind == "optimal" else None
     if known and known.kind != "best":
         claim = "no solution" if optimum is None else f"the optimum {optimum:.8g}"
-        for record, witness in zip(checked, witnesses, strict=True):
-            if known.objective is None or excess(known.objective, witness):
-                record["bound_conflict"], optimum = True, None
-                record["cause"] = f"Its solution is checked, yet {known.source} gives {claim}."
+        for run, witness in checked:
+            if known.objective is None or is_beaten(known.objective, witness):
+                optimum = None
+                run.bound_conflict = True
+                run.cause = f"Its solution is checked, yet {known.source} gives {claim}."
+
+    witnesses = [witness for _, witness in checked]
     if known and known.objective is not None:
         tolerance = max((witness.tolerance for witness in witnesses), default=0.0)
         witnesses.append(_Witness(known.objective, tolerance, f"{known.source} gives a solution"))
-
     best = min(witnesses, key=lambda witness: sense * witness.objective, default=None)
-    for record in records:
-        record["optimum"], record["best"] = optimum, best and best.objective
-        claim = ""
-        if record["status"] == "infeasible":
-            claim = "that the model is infeasible"
-        elif best and record["bound"] is not None and excess(record["bound"], best):
-            claim = f"a bound of {record['bound']:.8g}"
-        if best and claim:
-            record["bound_conflict"], record["status"] = True, "error"
-            record["cause"] = f"It claims {claim}, yet {best.words} of {best.objective:.8g}."
+    for run in runs:
+        run.optimum = optimum
+        run.best = best.objective if best else None
+        if best and run.status == "infeasible":
+            _refute(run, "that the model is infeasible", best)
+        elif best and run.bound is not None and is_beaten(run.bound, best):
+            _refute(run, f"a bound of {run.bound:.8g}", best)
 
 
-def mend_statuses(records: Iterable[dict[str, Any]], settings: Collection[SettingFacts]) -> None:
+def _refute(run: Run, claim: str, witness: _Witness) -> None:
+    run.bound_conflict = True
+    run.status = "error"
+    run.cause = f"It claims {claim}, yet {witness.words} of {witness.objective:.8g}."
+
+
+def mend_statuses(runs: Iterable[Run], settings: Iterable[SettingFacts]) -> None:
     """Earlier releases stored some runs as solved that were not."""
-    limits_of = {setting.key: setting.limits for setting in settings}
-    solver_of = {setting.key: setting.solver for setting in settings}
-    for record in records:
-        limits = limits_of.get(record["setting"])
-        if limits is None or record["status"] not in FINISHED:
+    by_key = {setting.key: setting for setting in settings}
+    for run in runs:
+        setting = by_key.get(run.setting_key)
+        if setting is None or setting.limits is None or run.status not in FINISHED:
             continue
+        limits = setting.limits
+        slack = EPIGRAPH_GAP_SLACK if setting.solver == "scip" else GAP_SLACK
         # Release 0.1.0 did not count the preparation toward the limit.
-        if limits["time"] and record["time"] + record["prepare_time"] > limits["time"]:
-            record |= {"status": "time_limit", "cause": OVERDUE}
+        if limits.time and (run.time or 0.0) + run.prepare_time > limits.time:
+            run.status = "time_limit"
+            run.cause = OVERDUE
         # Those up to 0.2.0 took a solver's word, whatever its gap.
-        elif record["status"] == "solved":
-            slack = EPIGRAPH_GAP_SLACK if solver_of[record["setting"]] == "scip" else GAP_SLACK
-            if (record["gap"] or 0) > limits["gap"] + slack:
-                record |= {"status": "other_limit", "cause": "Stopped short of the target gap."}
+        elif run.status == "solved" and (run.gap or 0.0) > limits.gap + slack:
+            run.status = "other_limit"
+            run.cause = "Stopped short of the target gap."
 
 
 def usable_optima(folder: Folder) -> tuple[dict[str, Optimum], list[str]]:
@@ -150,15 +161,18 @@ def audit_warnings(runs: pd.DataFrame, planned: int) -> list[str]:
     warnings = []
 
     def warn(chosen: pd.Series, what: str) -> None:
-        if len(found := np.flatnonzero(chosen.to_numpy(bool, na_value=False))):
+        found = np.flatnonzero(chosen.to_numpy(bool, na_value=False))
+        if len(found):
             first = f"{runs['instance'].iat[found[0]]}, {runs['setting'].iat[found[0]]}"
             warnings.append(f"{counted(len(found), 'run')} {what} (first: {first}).")
 
-    if (present := len(runs.drop_duplicates(["instance", "setting", "replicate"]))) < planned:
+    present = len(runs.drop_duplicates(["instance", "setting", "replicate"]))
+    if present < planned:
         warnings.append(
             f"{present:,} of {planned:,} runs are in. Only complete pairs are compared."
         )
-    conflict, failed = runs["bound_conflict"], runs["status"].isin(FAILED)
+    conflict = runs["bound_conflict"]
+    failed = runs["status"].isin(FAILED)
     warn(failed & ~conflict, "FAILED, which counts against the setting")
     disputed = runs["disputed"]
     warn(

@@ -10,12 +10,12 @@ import sys
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from analysis.results.audit import ZERO, share_owed_to_band
+from analysis.results.run import CsvRun
 from trackbench.records import FAILED
 
-Row = dict[str, Any]
 Ruling = Literal["stands", "disputed", "wrong"]
 
 _USUAL_GAP = 1e-4
@@ -42,43 +42,40 @@ class _Claim:
         return -math.inf < self.high < other.low
 
 
-def flag_wrong_answers(rows: Collection[Row], *, is_ours: bool) -> None:
+def flag_wrong_answers(runs: Collection[CsvRun], *, is_ours: bool) -> None:
     """A wrong or disputed run becomes an error, with `bound_conflict` set."""
-    widest_gap = math.inf if is_ours else _widest_target_gap(rows)
+    widest_gap = math.inf if is_ours else _widest_target_gap(runs)
     by_instance = defaultdict(list)
-    for row in rows:
-        if row["status"] not in FAILED:
-            by_instance[row["instance"]].append(row)
-    for runs in by_instance.values():
-        _audit(runs, widest_gap)
+    for run in runs:
+        if run.status not in FAILED:
+            by_instance[run.instance].append(run)
+    for of_instance in by_instance.values():
+        _audit(of_instance, widest_gap)
 
 
-def unaudited_runs(rows: Collection[Row]) -> list[Row]:
+def unaudited_runs(runs: Collection[CsvRun]) -> list[CsvRun]:
     """The solved runs that give no objective, where others of their instance do."""
-    with_objectives = {row["instance"] for row in rows if row["objective"] is not None}
+    with_objectives = {run.instance for run in runs if run.objective is not None}
     return [
-        row
-        for row in rows
-        if row["status"] == "solved"
-        and row["objective"] is None
-        and row["instance"] in with_objectives
+        run
+        for run in runs
+        if run.status == "solved" and run.objective is None and run.instance in with_objectives
     ]
 
 
-def _widest_target_gap(rows: Collection[Row]) -> float:
+def _widest_target_gap(runs: Collection[CsvRun]) -> float:
     """A file does not state its target, but "solved" cannot mean far more for one setting."""
     widest: defaultdict[str, float] = defaultdict(float)
-    for row in rows:
-        objective, bound = row["objective"], row["bound"]
-        if row["status"] == "solved" and objective is not None:
-            gap = row["gap"] or 0.0
-            if bound is not None and abs(objective) > _zero(row):
-                gap = abs(objective - bound) / abs(objective)
-            widest[row["setting"]] = max(widest[row["setting"]], gap)
+    for run in runs:
+        if run.status == "solved" and run.objective is not None:
+            gap = run.gap or 0.0
+            if run.bound is not None and abs(run.objective) > _zero(run):
+                gap = abs(run.objective - run.bound) / abs(run.objective)
+            widest[run.setting] = max(widest[run.setting], gap)
     return max(_LOOSE_GAP, 2 * min(widest.values(), default=0.0))
 
 
-def _audit(runs: list[Row], widest_gap: float) -> None:
+def _audit(runs: list[CsvRun], widest_gap: float) -> None:
     sense = _sense(runs)
     claims = [_claim(run, sense, widest_gap) for run in runs]
     if max(claim.low for claim in claims) <= min(claim.high for claim in claims):
@@ -94,7 +91,9 @@ def _audit(runs: list[Row], widest_gap: float) -> None:
     disputed = {claim for claim in not_wrong if "disputed" in rulings(claim, not_wrong)}
     for run, claim in zip(runs, claims, strict=True):
         if claim not in not_wrong or claim in disputed:
-            run |= {"status": "error", "bound_conflict": True, "disputed": claim in disputed}
+            run.status = "error"
+            run.bound_conflict = True
+            run.disputed = claim in disputed
 
 
 def _ruling(claim: _Claim, rival: _Claim, claims: set[_Claim], sense: int | None) -> Ruling:
@@ -126,55 +125,59 @@ def _votes(claim: _Claim, rival: _Claim, claims: set[_Claim]) -> int:
     return len({c.setting for c in claims if c.meets(claim) and not c.meets(rival)})
 
 
-def _sense(runs: list[Row]) -> int | None:
+def _sense(runs: list[CsvRun]) -> int | None:
     """1 for a minimum and -1 for a maximum: as stated, or by the side on which the bounds lie."""
-    senses = {run["sense"] for run in runs if run["sense"]}
+    senses: set[int] = {run.sense for run in runs if run.sense}
     if not senses:
         for run in runs:
-            objective, bound = run["objective"], run["bound"]
-            if None not in (objective, bound) and not math.isclose(objective, bound, rel_tol=1e-6):
-                senses.add(1 if bound < objective else -1)
+            if run.objective is None or run.bound is None:
+                continue
+            if not math.isclose(run.objective, run.bound, rel_tol=1e-6):
+                senses.add(1 if run.bound < run.objective else -1)
     return senses.pop() if len(senses) == 1 else None
 
 
-def _zero(run: Row) -> float:
-    return ZERO if run["window"] is None else _TRACKING_ZERO
+def _zero(run: CsvRun) -> float:
+    return ZERO if run.window is None else _TRACKING_ZERO
 
 
-def _claim(run: Row, sense: int | None, widest_gap: float) -> _Claim:
+def _claim(run: CsvRun, sense: int | None, widest_gap: float) -> _Claim:
     low, high = _range(run, sense)
-    if run["status"] == "solved" and run["objective"] is not None:
-        objective = (sense or 1) * run["objective"]
-        reach = widest_gap * max(abs(objective), _zero(run))
-        low, high = max(low, objective - reach), min(high, objective + reach)
+    if run.status == "solved" and run.objective is not None:
+        objective = (sense or 1) * run.objective
+        half_width = widest_gap * max(abs(objective), _zero(run))
+        low = max(low, objective - half_width)
+        high = min(high, objective + half_width)
     if abs(low) < _ANY_FINITE:
-        low -= (_USUAL_GAP + share_owed_to_band(run["band"])) * abs(low) + _zero(run)
+        low -= (_USUAL_GAP + share_owed_to_band(run.band)) * abs(low) + _zero(run)
     if abs(high) < _ANY_FINITE:
         high += _zero(run)
-    return _Claim(run["setting"], low, high, run["verified"])
+    return _Claim(run.setting, low, high, run.verified)
 
 
-def _range(run: Row, sense: int | None) -> tuple[float, float]:
+def _range(run: CsvRun, sense: int | None) -> tuple[float, float]:
     """Its low end is above its high end if the run contradicts itself."""
-    status = run["status"]
+    status = run.status
     if status == "infeasible":
         return math.inf, math.inf
     if status == "unbounded":
         return -math.inf, -math.inf
     is_solved = status == "solved"
-    if is_solved and run["has_no_solution"]:
+    if is_solved and run.has_no_solution:
         return math.inf, -math.inf
-    objective, bound = (
-        None if run[name] is None else (sense or 1) * run[name] for name in ("objective", "bound")
-    )
+    objective = None if run.objective is None else (sense or 1) * run.objective
+    bound = None if run.bound is None else (sense or 1) * run.bound
     if objective is not None and bound is not None:
         return (bound, objective) if sense else (min(objective, bound), max(objective, bound))
     if objective is not None and is_solved:
-        gap = (run["gap"] or 0.0) * abs(objective)
-        return objective - gap, objective if sense else objective + gap
+        gap = (run.gap or 0.0) * abs(objective)
+        highest = objective if sense else objective + gap
+        return objective - gap, highest
 
     lowest = -_ANY_FINITE if is_solved else -math.inf
     highest = _ANY_FINITE if is_solved or objective is not None else math.inf
     if sense is None:
         return lowest, highest
-    return lowest if bound is None else bound, highest if objective is None else objective
+    low = lowest if bound is None else bound
+    high = highest if objective is None else objective
+    return low, high

@@ -5,97 +5,91 @@ with the fastest would hide the noise.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable
 from itertools import count
 from pathlib import Path
-from typing import Any
 
+from analysis.results.run import CsvRun
 from trackbench.errors import ResultsError
+from trackbench.grouping import grouped
 from trackbench.hashing import fingerprint
 from trackbench.records import FINISHED
 
-Row = dict[str, Any]
 Trial = tuple[str, int]
 """A seed, and how many runs the setting made under it before this one."""
 
 
-def number_replicates(rows: dict[int, Row], path: Path, *, is_ours: bool) -> None:
+def number_replicates(rows: dict[int, CsvRun], path: Path, *, is_ours: bool) -> None:
     """Give each row, by its line, its `replicate`, `search` and `as_written`."""
     _refuse_repeated_numbers(rows, path)
     for run in rows.values():
-        run["as_written"] = is_ours and run["replicate"] == 0
-    for runs in _grouped(rows.values(), lambda run: run["instance"]):
-        if is_ours and all(run["replicate"] is not None for run in runs):
+        run.as_written = is_ours and run.number == 0
+    for runs in grouped(rows.values(), lambda run: run.instance):
+        if is_ours and all(run.number is not None for run in runs):
             for run in runs:
-                run["search"] = run["replicate"]
+                run.search = run.number
         else:
             _number_searches(runs)
             _pair(runs)
+        for run in runs:
+            run.replicate = run.number or 0
 
 
-def _refuse_repeated_numbers(rows: dict[int, Row], path: Path) -> None:
+def _refuse_repeated_numbers(rows: dict[int, CsvRun], path: Path) -> None:
     lines: dict[tuple[object, ...], int] = {}
     for line, row in rows.items():
-        key = (*_owner(row), row["seed_name"], row["replicate"])
-        if row["replicate"] is not None and lines.setdefault(key, line) != line:
+        key = (*_owner(row), row.seed_name, row.number)
+        if row.number is not None and lines.setdefault(key, line) != line:
             raise ResultsError(
                 f"{path}, line {line}: repeats the instance, setting and replicate of "
                 f"line {lines[key]}."
             )
 
 
-def _owner(run: Row) -> tuple[str, str, str]:
-    return run["instance"], run["setting"], run["machine_id"]
+def _owner(run: CsvRun) -> tuple[str, str, str]:
+    return run.instance, run.setting, run.machine_id
 
 
-def _grouped(runs: Iterable[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
-    groups = defaultdict(list)
-    for run in runs:
-        groups[key(run)].append(run)
-    return list(groups.values())
-
-
-def _search_of(run: Row) -> str | None:
+def _search_of(run: CsvRun) -> str | None:
     """What tells its search from others: its seed and its work. None if nothing does."""
     work = None
-    if run["status"] in FINISHED:  # A clock stops the same search at any node.
-        work = run["ticks"] if run["nodes"] is None else run["nodes"]
-    if work is None and not run["seed_name"]:
+    if run.status in FINISHED:  # A clock stops the same search at any node.
+        work = run.ticks if run.nodes is None else run.nodes
+    if work is None and not run.seed_name:
         return None
-    return f"{run['seed_name']} {work}"
+    return f"{run.seed_name} {work}"
 
 
-def _number_searches(runs: list[Row]) -> None:
+def _number_searches(runs: list[CsvRun]) -> None:
     numbers: dict[str, int] = {}
     for run in runs:
         search = _search_of(run)
-        run["search"] = None if search is None else numbers.setdefault(search, len(numbers))
+        run.search = None if search is None else numbers.setdefault(search, len(numbers))
 
 
-def _pair(runs: list[Row]) -> None:
+def _pair(runs: list[CsvRun]) -> None:
     """Within one instance: by seed, or else by the given numbers, and the rest at random."""
-    by_owner = [_shuffled(own) for own in _grouped(runs, _owner)]
+    by_owner = [_shuffled(own) for own in grouped(runs, _owner)]
     _number_by_seed(by_owner)
     for own in by_owner:
         taken = set()
         unnumbered = []
         for run in own:
-            if run["replicate"] is None or run["replicate"] in taken:
+            if run.number is None or run.number in taken:
                 unnumbered.append(run)
             else:
-                taken.add(run["replicate"])
+                taken.add(run.number)
         free_numbers = (number for number in count() if number not in taken)
         for run in unnumbered:
-            run["replicate"] = next(free_numbers)
+            run.number = next(free_numbers)
 
 
-def _number_by_seed(by_owner: list[list[Row]]) -> None:
+def _number_by_seed(by_owner: list[list[CsvRun]]) -> None:
     """If any settings share a seed, that goes before the file's own numbers."""
     trials = [_trials(own) for own in by_owner]
     made: defaultdict[str, set[Trial]] = defaultdict(set)
     for own in trials:
         for trial, run in own.items():
-            made[run["setting"]].add(trial)
+            made[run.setting].add(trial)
     sharers = Counter(trial for own_trials in made.values() for trial in own_trials)
     shared = [trial for trial in sharers if trial[0] and sharers[trial] > 1]
     if not shared:
@@ -106,20 +100,20 @@ def _number_by_seed(by_owner: list[list[Row]]) -> None:
     numbers = {trial: number for number, trial in enumerate(shared[:most_runs])}
     for own in trials:
         for trial, run in own.items():
-            run["replicate"] = numbers.get(trial)
+            run.number = numbers.get(trial)
 
 
-def _trials(runs: list[Row]) -> dict[Trial, Row]:
+def _trials(runs: list[CsvRun]) -> dict[Trial, CsvRun]:
     repeats: Counter[str] = Counter()
     trials = {}
-    for run in sorted(runs, key=lambda run: run["replicate"] or 0):
-        seed = run["seed_name"]
+    for run in sorted(runs, key=lambda run: run.number or 0):
+        seed = run.seed_name
         trials[seed, repeats[seed]] = run
         repeats[seed] += 1
     return trials
 
 
-def _shuffled(runs: list[Row]) -> list[Row]:
+def _shuffled(runs: list[CsvRun]) -> list[CsvRun]:
     """By a hash of their figures, so that neither names nor the order of the rows matter.
 
     Timings of one search stay together. Two settings get the same order only if they made the very
@@ -127,8 +121,8 @@ def _shuffled(runs: list[Row]) -> list[Row]:
     """
     salt = fingerprint(sorted(_search_of(run) or "" for run in runs))
 
-    def place(run: Row) -> tuple[str, str]:
-        figures = fingerprint([run[name] for name in ("time", "status", "ticks", "objective")])
+    def place(run: CsvRun) -> tuple[str, str]:
+        figures = fingerprint([run.time, run.status, run.ticks, run.objective])
         return fingerprint(salt, _search_of(run) or figures), figures
 
     return sorted(runs, key=place)

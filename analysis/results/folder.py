@@ -3,57 +3,84 @@
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from pydantic import TypeAdapter
 
+from analysis.results.run import Run
 from trackbench.errors import ResultsError
-from trackbench.plans import PLAN_FILE, StoredPlan, choose_plan, experiment_id
-from trackbench.records import RunRecord, read_record
+from trackbench.keywords import Metric
+from trackbench.limits import Limits
+from trackbench.plans import StoredPlan, StoredSetting, choose_plan, damaged_plan, experiment_id
+from trackbench.records import Value, read_record
 from trackbench.schedule import Schedule
+from trackbench.tracking import Tracking
 from trackbench.tuning import Tuning
 
-_BULKY = {"solution", "parameters", "log", "cpus", "solver", "solver_version"}
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SettingFacts:
+    """Of a setting from a CSV file, only the name is known."""
+
     name: str
     key: str
-    solver: str
-    solver_version: str
-    formulation: str
-    parameters: dict[str, Any]
-    limits: dict[str, Any]
-    control: bool
-    levels: dict[str, Any]
+    solver: str = ""
+    solver_version: str = ""
+    formulation: str = ""
+    parameters: dict[str, Value] = field(default_factory=dict)
+    limits: Limits | None = None
+    control: bool = False
+    levels: dict[str, Value] = field(default_factory=dict)
+
+    @property
+    def solver_and_version(self) -> str:
+        return f"{self.solver} {self.solver_version}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class InstanceFacts:
     name: str
     content: str
-    model_keys: dict[str, str]
-    tracking: dict[str, Any]
-    """Empty for a model that trackbench did not generate."""
     folder: Path
+    model_keys: dict[str, str] = field(default_factory=dict)
+    """By formulation."""
+    tracking: Tracking | None = None
+    """None for a model that trackbench did not generate."""
+
+    def has_other_files_than(self, twin: "InstanceFacts") -> bool:
+        """Whether a formulation that both have was written with other bytes."""
+        shared = self.model_keys.keys() & twin.model_keys.keys()
+        return any(self.model_keys[name] != twin.model_keys[name] for name in shared)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class MachineFacts:
+    id: str
+    label: str
+    cpu: str | None = None
+    cores: int | None = None
+    memory: float | None = None
+    system: str | None = None
+    python: str | None = None
+    trackbench: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Folder:
+    """One experiment of a results folder, without its runs."""
+
     path: Path
     name: str
-    description: str
-    command: str | None
-    replicates: int
     settings: list[SettingFacts]
-    instances: list[InstanceFacts]
-    machines: dict[str, dict[str, Any]]
-    warnings: list[str]
-    metric: str = "time"
+    instances: list[InstanceFacts] = field(default_factory=list)
+    machines: dict[str, MachineFacts] = field(default_factory=dict)
+    """By id."""
+    description: str = ""
+    command: str | None = None
+    replicates: int = 1
+    warnings: list[str] = field(default_factory=list)
+    metric: Metric = "time"
     schedule: Schedule | None = None
     experiment_id: str = ""
     jobs: int | None = None
@@ -62,71 +89,84 @@ class Folder:
     """Whether it was run by a release that uses no unconfirmed optimum."""
 
 
+_MACHINE = TypeAdapter(MachineFacts)
+
+
 def read_folder(path: Path, experiment: str | StoredPlan | None = None) -> Folder:
-    """With an experiment's name or its very plan, or else with the last."""
-    plan = (
-        experiment if isinstance(experiment, dict) else choose_plan(path, experiment, ResultsError)
-    )
+    """`experiment` is a name, or the very plan. Without one, the folder's last is read."""
+    if isinstance(experiment, dict):
+        plan = experiment
+    else:
+        plan = choose_plan(path, experiment, ResultsError)
     try:
         return _folder(path, plan)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise ResultsError(
-            f"{path / PLAN_FILE}: is damaged ({error!r}). The runs are safe: repeat the command "
-            "that made the folder, and it is written again."
-        ) from None
+        raise damaged_plan(path, ResultsError, error) from None
 
 
-def _folder(path: Path, plan: dict[str, Any]) -> Folder:
+def _folder(path: Path, plan: StoredPlan) -> Folder:
     instances = [
         InstanceFacts(
-            instance["name"],
-            instance["content"],
-            {formulation: model["key"] for formulation, model in instance["models"].items()},
-            instance["tracking"] or {},
-            path,
+            name=instance["name"],
+            content=instance["content"],
+            folder=path,
+            model_keys={name: model["key"] for name, model in instance["models"].items()},
+            tracking=Tracking(**instance["tracking"]) if instance["tracking"] else None,
         )
         for instance in plan["instances"]
     ]
-    machines, warnings = {}, list(plan["warnings"])
+    machines = {}
+    warnings = list(plan["warnings"])
     for file in sorted(path.glob("machines/[!.]*.json")):
         try:
-            machines[file.stem] = {"label": file.stem[:8], **json.loads(file.read_bytes())}
+            described = {"label": file.stem[:8], **json.loads(file.read_bytes()), "id": file.stem}
+            machines[file.stem] = _MACHINE.validate_python(described)
         except (ValueError, TypeError):
             warnings.append(f"{file} is damaged, so that machine is known by its hash alone.")
-    settings = [SettingFacts(**setting) for setting in plan["settings"]]
+    schedule = plan.get("schedule")
+    tuning = plan.get("tuning")
     return Folder(
-        path,
-        plan["name"],
-        plan["experiment"]["description"],
-        plan["command"],
-        plan["replicates"],
-        settings,
-        instances,
-        machines,
-        warnings,
+        path=path,
+        name=plan["name"],
+        settings=[_setting(stored) for stored in plan["settings"]],
+        instances=instances,
+        machines=machines,
+        description=plan["experiment"]["description"],
+        command=plan["command"],
+        replicates=plan["replicates"],
+        warnings=warnings,
         metric=plan["experiment"].get("metric", "time"),
-        schedule=Schedule(**plan["schedule"]) if plan.get("schedule") else None,
+        schedule=Schedule(**schedule) if schedule else None,
         experiment_id=experiment_id(plan),
         jobs=plan.get("jobs"),
-        tuning=TypeAdapter(Tuning).validate_python(plan["tuning"]) if plan.get("tuning") else None,
+        tuning=TypeAdapter(Tuning).validate_python(tuning) if tuning else None,
         only_confirmed_optima=plan.get("only_confirmed_optima", False),
     )
 
 
-def read_records(folder: Path, damaged: list[str]) -> Iterator[dict[str, Any]]:
-    """Every stored run, without its solution. The paths of unreadable ones go to `damaged`."""
+def _setting(stored: StoredSetting) -> SettingFacts:
+    return SettingFacts(
+        name=stored["name"],
+        key=stored["key"],
+        solver=stored["solver"],
+        solver_version=stored["solver_version"],
+        formulation=stored["formulation"],
+        parameters=stored["parameters"],
+        limits=Limits(**stored["limits"]),
+        control=stored["control"],
+        levels=stored["levels"],
+    )
+
+
+def read_runs(folder: Path, damaged: list[str]) -> Iterator[Run]:
+    """Yield every stored run, of whatever experiment. Add the unreadable files to `damaged`."""
     for directory, _, names in sorted(os.walk(folder / "runs")):
         for name in sorted(names):
             if name.endswith(".json") and not name.startswith("."):
                 path = f"{directory}{os.sep}{name}"
                 try:
-                    yield as_row(read_record(path), path)
+                    yield Run.of(read_record(path), path)
                 except FileNotFoundError:
                     continue
                 except (OSError, ValueError):
                     damaged.append(path)
-
-
-def as_row(record: RunRecord, path: str) -> dict[str, Any]:
-    row = {name: value for name, value in vars(record).items() if name not in _BULKY}
-    return row | {"trace": np.array(record.trace, dtype=float).reshape(-1, 3), "path": path}

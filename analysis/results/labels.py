@@ -10,13 +10,16 @@ def labels_of(settings: Mapping[str, SettingFacts], baseline: str) -> dict[str, 
     """By name. They are all different, and a setting that its user named keeps that name."""
     design = {name: setting.levels for name, setting in settings.items() if setting.levels}
     factors = list(next(iter(design.values()), {}))
+    labels = {name: name for name in settings}
+    if len(factors) < 2:
+        return labels
     short = {factor: factor.rpartition(".")[2] for factor in factors}
     if len(set(short.values())) < len(factors):
-        short = {factor: factor for factor in factors}
+        short = {}
     usual = settings[baseline].levels
-    labels = {name: name for name in settings}
-    for name, levels in design.items() if len(factors) > 1 else ():
-        changes = [f"{short.get(f, f)}={v}" for f, v in levels.items() if usual.get(f) != v]
-        labels[name] = " ".join(changes) or "baseline"
+    for name, levels in design.items():
+        changed = {factor: value for factor, value in levels.items() if usual.get(factor) != value}
+        words = [f"{short.get(factor, factor)}={value}" for factor, value in changed.items()]
+        labels[name] = " ".join(words) or "baseline"
     uses = Counter(labels.values())
     return {name: label if uses[label] == 1 else name for name, label in labels.items()}

@@ -38,36 +38,43 @@ def _last(pattern: str, text: str) -> float | None:
 
 
 def _cplex(log: str) -> LogFacts:
-    root = _last(r"Root node processing.*\n\s*Real time\s*=\s*([\d.]+)", log)
-    if root is None:
+    root_seconds = _last(r"Root node processing.*\n\s*Real time\s*=\s*([\d.]+)", log)
+    if root_seconds is None:
         return LogFacts()
     # A restart presolves again, and so does a start's repair; neither is the model's presolve.
     # From mip.display 4 on, the root LP's own presolve is logged too, after the parallel mode.
-    before = re.split(r"Parallel mode:|Root relaxation solution|\n\s+Nodes\s+Cuts/", log)[0]
-    removed = re.findall(r"Presolve eliminated (\d+) rows and (\d+) columns", before)
-    merged = sum(map(int, re.findall(r"Aggregator did (\d+) substitutions", before)))
-    rows: int | None
-    columns: int | None
-    rows, columns = (merged + sum(int(pair[side]) for pair in removed) for side in (0, 1))
-    if not removed and not merged and "Parallel mode:" not in log:  # It is too quiet to tell.
-        rows = columns = None
-    cuts = {kind: int(n) for kind, n in re.findall(r"(?m)^(\w.*) cuts applied:\s+(\d+)", log)}
-    relaxation = _last(r"Root relaxation solution time = ([\d.]+)", log)
-    return LogFacts(root, relaxation, rows, columns, cuts)
+    presolve = re.split(r"Parallel mode:|Root relaxation solution|\n\s+Nodes\s+Cuts/", log)[0]
+    removed = re.findall(r"Presolve eliminated (\d+) rows and (\d+) columns", presolve)
+    merged = sum(map(int, re.findall(r"Aggregator did (\d+) substitutions", presolve)))
+    is_told = removed or merged or "Parallel mode:" in log  # A quiet log tells nothing.
+    cuts = re.findall(r"(?m)^(\w.*) cuts applied:\s+(\d+)", log)
+    return LogFacts(
+        root_seconds=root_seconds,
+        relaxation_seconds=_last(r"Root relaxation solution time = ([\d.]+)", log),
+        rows_removed=merged + sum(int(rows) for rows, _ in removed) if is_told else None,
+        columns_removed=merged + sum(int(columns) for _, columns in removed) if is_told else None,
+        cuts={kind: int(count) for kind, count in cuts},
+    )
 
 
 def _gurobi(log: str) -> LogFacts:
     if "\nExplored " not in log:
         return LogFacts()
-    before = log.partition("Root relaxation")[0]
-    removed = re.findall(r"Presolve removed (\d+) rows and (\d+) columns", before) or [(0, 0)]
+    presolve = log.partition("Root relaxation")[0]
+    removed = re.findall(r"Presolve removed (\d+) rows and (\d+) columns", presolve)
+    rows, columns = removed[-1] if removed else (0, 0)
     planes = log.partition("Cutting planes:\n")[2].partition("\n\n")[0]
-    cuts = {kind: int(n) for kind, n in re.findall(r"(?m)^\s+(.+): (\d+)$", planes)}
-    cuts.pop("Lazy constraints", None)
-    relaxation = _last(r"Root relaxation:.* ([\d.]+) seconds", log)
-    return LogFacts(None, relaxation, int(removed[-1][0]), int(removed[-1][1]), cuts)
+    cuts = re.findall(r"(?m)^\s+(.+): (\d+)$", planes)
+    return LogFacts(
+        relaxation_seconds=_last(r"Root relaxation:.* ([\d.]+) seconds", log),
+        rows_removed=int(rows),
+        columns_removed=int(columns),
+        cuts={kind: int(count) for kind, count in cuts if kind != "Lazy constraints"},
+    )
 
 
 def _scip(log: str) -> LogFacts:
     found = re.search(r"(\d+) deleted vars, (\d+) deleted constraints", log)
-    return LogFacts(None, None, int(found[2]), int(found[1])) if found else LogFacts()
+    if found is None:
+        return LogFacts()
+    return LogFacts(rows_removed=int(found[2]), columns_removed=int(found[1]))

@@ -5,19 +5,22 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 from analysis.results.audit import audit_warnings
 from analysis.results.csv_audit import flag_wrong_answers, unaudited_runs
 from analysis.results.csv_replicates import number_replicates
-from analysis.results.folder import Folder, InstanceFacts, SettingFacts
-from analysis.results.runs import Results, runs_frame
+from analysis.results.folder import Folder, InstanceFacts, MachineFacts, SettingFacts
+from analysis.results.frames import runs_frame
+from analysis.results.run import CsvRun
+from analysis.results.runs import Results
 from trackbench.errors import InputError, ResultsError
 from trackbench.files import decode, read_bytes
-from trackbench.records import FAILED
-from trackbench.text import counted, listed
+from trackbench.records import FAILED, Status
+from trackbench.text import counted, k_in_words, listed
 
 _MOST_BYTES = 200_000_000
 _REQUIRED = ("instance", "setting", "time", "status")
@@ -26,7 +29,7 @@ _FRACTIONAL = ("time", "prepare_time", "ticks", "gap", "objective", "bound")
 _INFINITE = 1e19
 """Solvers write 1e20, 1e75 or 1e100 for an objective or a bound that they do not have."""
 _BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
-_STATUSES = {
+_OTHER_WORDS: dict[Status, str] = {
     "solved": "optimal ok success finished",
     "time_limit": "timeout timedout",
     "tick_limit": "",
@@ -38,47 +41,64 @@ _STATUSES = {
 }
 _STATUS_OF = {
     word: status
-    for status, others in _STATUSES.items()
+    for status, others in _OTHER_WORDS.items()
     for word in (status.replace("_", ""), *others.split())
 }
-_PAPER_STEP, _PAPER_DAYS = 20, 150
-"""A file does not say how far its windows overlap, so they are taken to do so as the paper's."""
+# A file does not say how far its windows overlap, so they are taken to do so as the paper's.
+_PAPER_STEP = 20
+_PAPER_DAYS = 150
 
 
 def load_csv(path: Path) -> Results:
     try:
-        lines, delimiter = _lines(decode(read_bytes(path, _MOST_BYTES), path), path)
+        text = decode(read_bytes(path, _MOST_BYTES), path)
     except InputError as error:
         raise ResultsError(str(error)) from None
-    has_comma = _has_decimal_commas(lines.values(), delimiter)
-    rows = {n: _run(cells, f"{path}, line {n}", has_comma) for n, cells in lines.items()}
-    _name_apart_by_k(rows.values())
-    is_ours = all({"run_id", "bound_conflict"} <= cells.keys() for cells in lines.values())
-    number_replicates(rows, path, is_ours=is_ours)
-    flag_wrong_answers(rows.values(), is_ours=is_ours)
+    return results_of_csv(text, path)
 
-    names = list(dict.fromkeys(row["setting"] for row in rows.values()))
-    limits = dict.fromkeys(("time", "ticks", "gap", "threads"))
+
+def results_of_csv(text: str, path: Path) -> Results:
+    """`path` names the text in messages."""
+    lines, delimiter = _lines(text, path)
+    has_commas = _has_decimal_commas(lines.values(), delimiter)
+    by_line = {n: _Line(cells, f"{path}, line {n}", has_commas).run() for n, cells in lines.items()}
+    runs = list(by_line.values())
+    _name_apart_by_k(runs)
+    is_ours = all({"run_id", "bound_conflict"} <= cells.keys() for cells in lines.values())
+    number_replicates(by_line, path, is_ours=is_ours)
+    flag_wrong_answers(runs, is_ours=is_ours)
+
     settings = {
-        name: SettingFacts(name, name, "", "", "", {}, limits, is_ours and name == "control", {})
-        for name in names
+        name: SettingFacts(name=name, key=name, control=is_ours and name == "control")
+        for name in dict.fromkeys(run.setting for run in runs)
     }
     instances = {
-        row["instance"]: InstanceFacts(row["instance"], row["instance"], {}, {}, path)
-        for row in rows.values()
+        name: InstanceFacts(name=name, content=name, folder=path)
+        for name in dict.fromkeys(run.instance for run in runs)
     }
-    machines = {row["machine_id"]: {"label": row["machine_id"]} for row in rows.values()}
-    named = [row | {"block_size": len(names)} for row in rows.values()]
-    runs = runs_frame(named, {label: label for label in machines}, settings, instances)
-    warnings = audit_warnings(runs, planned=0)
-    if unaudited := unaudited_runs(named):
+    machines = {
+        name: MachineFacts(id=name, label=name)
+        for name in dict.fromkeys(run.machine_id for run in runs)
+    }
+    for run in runs:
+        run.block_size = len(settings)
+    frame = runs_frame(runs, {name: name for name in machines}, settings, instances)
+    warnings = audit_warnings(frame, planned=0)
+    if unaudited := unaudited_runs(runs):
         warnings.append(
             f"{counted(len(unaudited), 'solved run')} gave no objective, and so could NOT BE "
-            f"AUDITED against the others (first: {unaudited[0]['run_id']})."
+            f"AUDITED against the others (first: {unaudited[0].run_id})."
         )
-    folder = Folder(path, path.stem, "", None, 1, [*settings.values()], [], machines, [])
-    ks = list(dict.fromkeys(row["k"] for row in named))
-    return Results([folder], settings, instances, machines, runs, warnings, ks)
+    folder = Folder(path=path, name=path.stem, settings=list(settings.values()), machines=machines)
+    return Results(
+        folders=[folder],
+        settings=settings,
+        instances=instances,
+        machines=machines,
+        runs=frame,
+        warnings=warnings,
+        ks=list(dict.fromkeys(run.k for run in runs)),
+    )
 
 
 def _lines(text: str, path: Path) -> tuple[dict[int, dict[str, str]], str]:
@@ -123,70 +143,106 @@ def _has_decimal_commas(lines: Iterable[dict[str, str]], delimiter: str) -> bool
     return bool(is_settled) and "." not in numbers
 
 
-def _run(cells: dict[str, str], place: str, has_comma: bool) -> dict[str, Any]:
-    for name in ("instance", "setting", "status"):
-        if not cells[name]:
-            raise ResultsError(f"{place}: has no {name}.")
-    status = _STATUS_OF.get(re.sub(r"[\W_]", "", cells["status"].lower()))
-    if status is None:
-        known = listed(_STATUSES)
-        raise ResultsError(f"{place}: unknown status {cells['status']!r}. Choose from: {known}.")
-    run: dict[str, Any] = {
-        name: _number(cells.get(name, ""), name, place, has_comma) for name in _WHOLE + _FRACTIONAL
-    }
-    if run["time"] is None and status not in FAILED:
-        raise ResultsError(f"{place}: has no time, which only a failed run may lack.")
-    if status == "solved" and (run["gap"] or 0) > 1:
-        raise ResultsError(f"{place}: gap: must be a fraction (5% is 0.05), not {cells['gap']}.")
-    if run["window"] is not None:
-        run["first_day"] = run["window"] * _PAPER_STEP
-        run["end_day"] = run["first_day"] + _PAPER_DAYS
-    seed, objective = cells.get("seed", ""), cells.get("objective", "")
-    band = None
-    if re.fullmatch(r"\d*[.,]?\d+(e-\d+)?", cells.get("band", ""), re.IGNORECASE):
-        band = float(cells["band"].replace(",", ".", 1))
-    return run | {
-        "seed_name": "" if seed.lower() in _BLANKS else seed,
-        "sense": _sense(cells.get("sense", "")),
-        "has_no_solution": run["objective"] is None and objective.lower() not in _BLANKS,
-        "verified": cells.get("verified", "").lower() in ("true", "yes", "1"),
-        "band": band,
-        **{name: cells[name] for name in ("instance", "setting")},
-        **{"status": status, "prepare_time": run["prepare_time"] or 0.0, "run_id": place},
-        **{"model": "", "solver": "", "machine_id": cells.get("machine") or "one machine"},
-    }
+@dataclass(frozen=True)
+class _Line:
+    cells: dict[str, str]
+    place: str
+    has_decimal_commas: bool
 
+    def run(self) -> CsvRun:
+        for name in ("instance", "setting", "status"):
+            if not self.cells[name]:
+                raise ResultsError(f"{self.place}: has no {name}.")
+        seed = self._text("seed")
+        run = CsvRun(
+            status=self._status(),
+            number=self._whole("replicate"),
+            window=self._whole("window"),
+            k=self._whole("k"),
+            nodes=self._whole("nodes"),
+            time=self._number("time"),
+            prepare_time=self._number("prepare_time") or 0.0,
+            ticks=self._number("ticks"),
+            gap=self._number("gap"),
+            objective=self._number("objective"),
+            bound=self._number("bound"),
+            band=self._band(),
+            instance=self.cells["instance"],
+            setting=self.cells["setting"],
+            machine_id=self._text("machine") or "one machine",
+            run_id=self.place,
+            seed_name="" if seed.lower() in _BLANKS else seed,
+            sense=self._sense(),
+            verified=self._text("verified").lower() in ("true", "yes", "1"),
+        )
+        if run.time is None and run.status not in FAILED:
+            raise ResultsError(f"{self.place}: has no time, which only a failed run may lack.")
+        if run.status == "solved" and (run.gap or 0) > 1:
+            written = self.cells["gap"]
+            raise ResultsError(
+                f"{self.place}: gap: must be a fraction (5% is 0.05), not {written}."
+            )
+        run.has_no_solution = (
+            run.objective is None and self._text("objective").lower() not in _BLANKS
+        )
+        if run.window is not None:
+            run.first_day = run.window * _PAPER_STEP
+            run.end_day = run.first_day + _PAPER_DAYS
+        return run
 
-def _sense(cell: str) -> int | None:
-    """None for any other word, such as MiniZinc's "satisfy"."""
-    word = cell.lower()
-    if word.startswith("min") or word == "1":
-        return 1
-    if word.startswith("max") or word == "-1":
-        return -1
-    return None
+    def _text(self, name: str) -> str:
+        return self.cells.get(name, "")
 
+    def _status(self) -> Status:
+        written = self.cells["status"]
+        status = _STATUS_OF.get(re.sub(r"[\W_]", "", written.lower()))
+        if status is None:
+            known = listed(_OTHER_WORDS)
+            raise ResultsError(f"{self.place}: unknown status {written!r}. Choose from: {known}.")
+        return status
 
-def _number(cell: str, name: str, place: str, has_comma: bool) -> float | None:
-    if cell.lower() in _BLANKS:
+    def _sense(self) -> Literal[1, -1] | None:
+        """None for any other word, such as MiniZinc's "satisfy"."""
+        word = self._text("sense").lower()
+        if word.startswith("min") or word == "1":
+            return 1
+        if word.startswith("max") or word == "-1":
+            return -1
         return None
-    text, is_percent = cell.replace(",", ".") if has_comma else cell, name == "gap" and "%" in cell
-    try:
-        value = float(text.removesuffix("%")) / 100 if is_percent else float(text)
-    except ValueError:
-        raise ResultsError(f"{place}: {name}: {cell!r} is not a plain number.") from None
-    if abs(value) >= _INFINITE and name in ("gap", "objective", "bound"):
-        return None
-    if not (0 <= value < 1e15 or name in ("objective", "bound")):
-        raise ResultsError(f"{place}: {name}: must be a number from 0 up, not {cell}.")
-    if name in _WHOLE and not value.is_integer():
-        raise ResultsError(f"{place}: {name}: must be a whole number, not {cell}.")
-    return int(value) if name in _WHOLE else value
+
+    def _band(self) -> float | None:
+        """Another table may mean something else by this heading, so it is never refused."""
+        cell = self._text("band")
+        is_number = re.fullmatch(r"\d*[.,]?\d+(e-\d+)?", cell, re.IGNORECASE)
+        return float(cell.replace(",", ".", 1)) if is_number else None
+
+    def _number(self, name: str) -> float | None:
+        cell = self._text(name)
+        if cell.lower() in _BLANKS:
+            return None
+        text = cell.replace(",", ".") if self.has_decimal_commas else cell
+        is_percent = name == "gap" and "%" in cell
+        try:
+            value = float(text.removesuffix("%")) / 100 if is_percent else float(text)
+        except ValueError:
+            raise ResultsError(f"{self.place}: {name}: {cell!r} is not a plain number.") from None
+        if abs(value) >= _INFINITE and name in ("gap", "objective", "bound"):
+            return None
+        if not (0 <= value < 1e15 or name in ("objective", "bound")):
+            raise ResultsError(f"{self.place}: {name}: must be a number from 0 up, not {cell}.")
+        return value
+
+    def _whole(self, name: str) -> int | None:
+        value = self._number(name)
+        if value is not None and not value.is_integer():
+            written = self.cells[name]
+            raise ResultsError(f"{self.place}: {name}: must be a whole number, not {written}.")
+        return None if value is None else int(value)
 
 
-def _name_apart_by_k(rows: Collection[dict[str, Any]]) -> None:
+def _name_apart_by_k(runs: Collection[CsvRun]) -> None:
     """One name at two K is two instances."""
-    uses = Counter(instance for instance, _ in {(row["instance"], row["k"]) for row in rows})
-    for row in rows:
-        if uses[row["instance"]] > 1:
-            row["instance"] += f" at K={row['k'] or 'none'}"
+    uses = Counter(instance for instance, _ in {(run.instance, run.k) for run in runs})
+    for run in runs:
+        if uses[run.instance] > 1:
+            run.instance += f" at {k_in_words(run.k)}"

@@ -1,56 +1,49 @@
 """One or several folders as one table of runs, those of one experiment."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import compress
-from operator import itemgetter
+from itertools import product
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Self
 
-import numpy as np
 import pandas as pd
 
-from analysis.results.audit import (
-    audit_warnings,
-    flag_contradictions,
-    mend_statuses,
-    usable_optima,
+from analysis.results.audit import audit_warnings, flag_contradictions, mend_statuses, usable_optima
+from analysis.results.folder import (
+    Folder,
+    InstanceFacts,
+    MachineFacts,
+    SettingFacts,
+    read_folder,
+    read_runs,
 )
-from analysis.results.folder import Folder, InstanceFacts, SettingFacts, read_folder, read_records
+from analysis.results.frames import runs_frame
+from analysis.results.run import Run
 from trackbench.errors import ResultsError
+from trackbench.keywords import FilePath
 from trackbench.optima import Optimum
 from trackbench.plans import StoredPlan
 from trackbench.records import FAILED
 from trackbench.schedule import Schedule
+from trackbench.tracking import Tracking
 
-Folders = str | Path | Sequence[str | Path]
+Folders = FilePath | Sequence[FilePath]
+ReplicatesDue = dict[str, dict[str, int]]
+"""By instance, and then by setting."""
 
-COLUMNS = [
-    *("instance", "window", "k", "setting", "solver", "formulation", "replicate", "machine"),
-    *("status", "time", "ticks", "nodes", "objective", "bound", "gap", "verified"),
-    *("prepare_time", "total_time", "cpu_time", "peak_memory", "load", "swapped", "band"),
-    *("synthetic", "bound_conflict", "cause", "solver_status", "solver_version", "seed", "run_id"),
-    "true_gap",
-]
-_INTERNAL = ["content", "model", "machine_id", "maximise", "tolerance", "trace", "path"]
-_INTERNAL += ["first_day", "end_day", "block_size", "optimum", "best", "started"]
-_INTERNAL += ["as_written", "search", "disputed"]
-_FLOATS = {"time", "ticks", "objective", "bound", "gap", "prepare_time", "cpu_time", "load", "band"}
-_FLOATS |= {"first_day", "end_day", "optimum", "best", "search", "tolerance"}
-_FLAGS = {"verified", "synthetic", "bound_conflict", "maximise", "as_written", "disputed"}
-_COUNTS = {"replicate", "block_size"}
-_INTEGERS = {"window", "k", "nodes", "peak_memory", "swapped", "seed"}
-"""These may be blank."""
+NO_DATA_FRAME = "Only compare_settings takes a DataFrame. Give the results folder."
+_DAYS_BETWEEN_MARKETS = 1e7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Results:
     folders: list[Folder]
     settings: dict[str, SettingFacts]
     instances: dict[str, InstanceFacts]
-    machines: dict[str, dict[str, Any]]
+    machines: dict[str, MachineFacts]
     """By label."""
     runs: pd.DataFrame
     warnings: list[str]
@@ -58,17 +51,20 @@ class Results:
     schedule: Schedule | None = None
     superseded: Sequence[str] = ()
     """Runs that a lost worker made, in a block that another machine then did whole."""
-    planned: dict[str, dict[str, int]] = field(default_factory=dict)
-    """The replicates due, by setting and instance."""
+    planned: ReplicatesDue = field(default_factory=dict)
+
+    @property
+    def windows(self) -> list[Tracking]:
+        """What is known of each instance that trackbench generated."""
+        return [instance.tracking for instance in self.instances.values() if instance.tracking]
 
     @property
     def synthetic(self) -> bool:
-        return any(instance.tracking.get("synthetic") for instance in self.instances.values())
+        return any(window.synthetic for window in self.windows)
 
     @property
     def is_equal_weight(self) -> bool:
-        returns = (instance.tracking.get("returns", "") for instance in self.instances.values())
-        return any("equal-weight" in name for name in returns)
+        return any("equal-weight" in window.returns for window in self.windows)
 
     def baseline(self, name: str | None, flag: str = "--baseline") -> str:
         if name is not None and name not in self.settings:
@@ -76,68 +72,80 @@ class Results:
             raise ResultsError(f"{flag}: there is no setting {name!r}. Choose from: {known}.")
         return name or next(iter(self.settings))
 
-    def where(self, chosen: pd.Series) -> "Results":
+    def where(self, chosen: pd.Series) -> Self:
         runs = self.runs[chosen]
         machines = {label: self.machines[label] for label in runs["machine"].unique()}
         return replace(self, runs=runs, machines=machines)
 
-    def require_runs(self) -> "Results":
+    def require_runs(self) -> Self:
         if self.runs.empty:
-            raise ResultsError(
-                f"{self.folders[0].path}: holds no finished run of its experiment yet."
-            )
+            folder = self.folders[0].path
+            raise ResultsError(f"{folder}: holds no finished run of its experiment yet.")
         return self
 
 
 def as_paths(folders: Folders) -> list[Path]:
-    return [Path(folders)] if isinstance(folders, str | Path) else [Path(f) for f in folders]
+    given = [folders] if isinstance(folders, str | PathLike) else folders
+    if isinstance(given, pd.DataFrame):
+        raise ResultsError(NO_DATA_FRAME)
+    return [Path(folder) for folder in given]
 
 
 def load_results(folders: Folders, experiment: str | StoredPlan | None = None) -> Results:
     read = [read_folder(path, experiment) for path in as_paths(folders)]
     damaged: list[str] = []
-    stored = (record for folder in read for record in read_records(folder.path, damaged))
+    stored = [run for folder in read for run in read_runs(folder.path, damaged)]
     return results_of(read, stored, damaged)
 
 
-def results_of(read: list[Folder], stored: Iterable[dict[str, Any]], damaged: list[str]) -> Results:
-    """The audit writes into the `stored` records."""
-    settings, instances = _settings(read), _instances(read)
-    records: dict[str, dict[str, Any]] = {}
-    for record in stored:
-        if records.setdefault(record["id"], record)["status"] in FAILED:
-            records[record["id"]] = record
+def results_of(folders: list[Folder], stored: Iterable[Run], damaged: list[str]) -> Results:
+    """Audit the stored runs, which changes them, and name those that the plans ask for."""
+    settings = _settings(folders)
+    instances = _instances(folders)
+    by_id: dict[str, Run] = {}
+    for run in stored:
+        if run.run_id not in by_id or by_id[run.run_id].status in FAILED:
+            by_id[run.run_id] = run
     optima: dict[str, Optimum] = {}
     warnings: list[str] = []
-    for folder in read:
+    for folder in folders:
         known, doubts = usable_optima(folder)
         optima |= known
         warnings += folder.warnings + doubts
-    flag_contradictions(records.values(), {i.content: i for i in instances.values()}, optima)
-    mend_statuses(records.values(), settings.values())
-    due, schedule = _replicates_due(read, settings, instances), _schedule(read)
-    rows, superseded = _without_abandoned_blocks(_rows(records.values(), settings, instances, due))
+    flag_contradictions(by_id.values(), instances.values(), optima)
+    mend_statuses(by_id.values(), settings.values())
 
-    described = {key: facts for folder in read for key, facts in folder.machines.items()}
-    machines = _labelled(dict.fromkeys(row["machine_id"] for row in rows), described)
-    labels = {facts["id"]: label for label, facts in machines.items()}
-    runs = runs_frame(rows, labels, settings, instances)
-    warnings += [
-        f"{path} is damaged and left out; the same command solves it again." for path in damaged
-    ]
-    if len({str(f.settings[0].limits) for f in read}) > 1:
+    due = _replicates_due(folders, settings, instances)
+    named = list(_named(by_id.values(), settings, instances, due))
+    runs, superseded = _without_abandoned_blocks(named)
+    machines = _by_label(dict.fromkeys(run.machine_id for run in runs), folders)
+    labels = {machine.id: label for label, machine in machines.items()}
+    frame = runs_frame(runs, labels, settings, instances)
+
+    for path in damaged:
+        warnings.append(f"{path} is damaged and left out; the same command solves it again.")
+    if len({folder.settings[0].limits for folder in folders}) > 1:
         warnings.append("The folders were run under other limits, so the comparison is unequal.")
-    planned = {name: {i: counts[name] for i, counts in due.items()} for name in settings}
-    warnings += audit_warnings(runs, sum(sum(counts.values()) for counts in due.values()))
-    ks = list(dict.fromkeys(instance.tracking.get("k") for instance in instances.values()))
-    facts = read, settings, instances, machines
-    return Results(*facts, runs, list(dict.fromkeys(warnings)), ks, schedule, superseded, planned)
+    warnings += audit_warnings(frame, sum(sum(counts.values()) for counts in due.values()))
+    ks = (instance.tracking.k if instance.tracking else None for instance in instances.values())
+    return Results(
+        folders=folders,
+        settings=settings,
+        instances=instances,
+        machines=machines,
+        runs=frame,
+        warnings=list(dict.fromkeys(warnings)),
+        ks=list(dict.fromkeys(ks)),
+        schedule=_schedule(folders),
+        superseded=superseded,
+        planned=due,
+    )
 
 
 def _replicates_due(
     folders: list[Folder], settings: Iterable[str], instances: dict[str, InstanceFacts]
-) -> dict[str, dict[str, int]]:
-    """By instance and setting: the most that any of the folders asks for."""
+) -> ReplicatesDue:
+    """The most that any of the folders asks for."""
     fixed = max((folder.replicates for folder in folders if not folder.schedule), default=0)
     due = {name: dict.fromkeys(settings, fixed) for name in instances}
     names = {instance.content: name for name, instance in instances.items()}
@@ -151,7 +159,7 @@ def _replicates_due(
 
 
 def _schedule(folders: list[Folder]) -> Schedule | None:
-    """Of several, the one that has looked most often, whose intervals allow for most."""
+    """Of several, take the one that has looked most often, whose intervals allow for most."""
     schedules = [folder.schedule for folder in folders if folder.schedule]
     return max(schedules, key=lambda schedule: schedule.last_look, default=None)
 
@@ -176,136 +184,90 @@ def _instances(folders: list[Folder]) -> dict[str, InstanceFacts]:
     for folder in folders:
         names = {instance.content: name for name, instance in instances.items()}
         for instance in folder.instances:
-            known = instances.get(names.get(instance.content, instance.name), instance)
-            keys = instance.model_keys | known.model_keys
-            if known.content != instance.content or keys != known.model_keys | instance.model_keys:
+            name = names.get(instance.content, instance.name)
+            known = instances.get(name, instance)
+            if known.content != instance.content or known.has_other_files_than(instance):
                 raise ResultsError(
                     f"{folder.path}: its instance {instance.name!r} is not the same model as in "
                     f"{known.folder}, so their runs cannot be pooled. "
                     "analysis.machines shows what differs."
                 )
-            instances[known.name] = replace(known, model_keys=keys)
+            instances[name] = replace(known, model_keys=instance.model_keys | known.model_keys)
     return instances
 
 
-def _rows(
-    records: Iterable[dict[str, Any]],
+def _named(
+    stored: Iterable[Run],
     settings: dict[str, SettingFacts],
     instances: dict[str, InstanceFacts],
-    due: dict[str, dict[str, int]],
-) -> list[dict[str, Any]]:
-    """Name the records that the plan asks for. Runs of other experiments match nothing."""
-    by_key, by_content = defaultdict(list), defaultdict(list)
+    due: ReplicatesDue,
+) -> Iterator[Run]:
+    """Yield a run under each pair of names that asks for it. One of another experiment has none."""
+    settings_by_key = defaultdict(list)
     for setting in settings.values():
-        by_key[setting.key].append(setting)
+        settings_by_key[setting.key].append(setting)
+    instances_by_content: defaultdict[str | None, list[InstanceFacts]] = defaultdict(list)
+    market_starts: dict[str, float] = {}
     for instance in instances.values():
-        by_content[instance.content].append(instance)
-    days = _days(instances)
+        instances_by_content[instance.content].append(instance)
+        if instance.tracking:
+            start = _DAYS_BETWEEN_MARKETS * len(market_starts)
+            market_starts.setdefault(instance.tracking.returns, start)
 
     @cache
     def block_size(instance: str, replicate: int) -> int:
         return sum(count > replicate for count in due[instance].values())
 
-    return [
-        record
-        | {name: instance.tracking.get(name) for name in ("window", "k", "band")}
-        | {
-            "instance": instance.name,
-            "synthetic": instance.tracking.get("synthetic", False),
-            "setting": setting.name,
-            "solver": setting.solver,
-            "solver_version": setting.solver_version,
-            "formulation": setting.formulation,
-            "machine_id": record["machine"],
-            "run_id": record["id"],
-            "as_written": record["replicate"] == 0,
-            "search": record["replicate"],
-            "block_size": block_size(instance.name, record["replicate"]),
-        }
-        | days[instance.name]
-        for record in records
-        for instance in by_content[record["content"]]
-        for setting in by_key[record["setting"]]
-        if instance.model_keys.get(setting.formulation) == record["model"]
-        and record["replicate"] < due[instance.name][setting.name]
-    ]
+    for run in stored:
+        owners = product(instances_by_content[run.content], settings_by_key[run.setting_key])
+        for instance, setting in owners:
+            has_the_model = instance.model_keys.get(setting.formulation) == run.model
+            if not has_the_model or run.replicate >= due[instance.name][setting.name]:
+                continue
+            named = run.copy()
+            named.instance = instance.name
+            named.setting = setting.name
+            named.solver = setting.solver
+            named.solver_version = setting.solver_version
+            named.formulation = setting.formulation
+            named.as_written = run.replicate == 0
+            named.search = run.replicate
+            named.block_size = block_size(instance.name, run.replicate)
+            if tracking := instance.tracking:
+                named.window = tracking.window
+                named.k = tracking.k
+                named.band = tracking.band
+                named.synthetic = tracking.synthetic
+                named.first_day = market_starts[tracking.returns] + tracking.first_day
+                named.end_day = market_starts[tracking.returns] + tracking.end_day
+            yield named
 
 
-def _days(instances: dict[str, InstanceFacts]) -> dict[str, dict[str, float]]:
-    """Each window's days, on one line on which different markets lie far apart."""
-    days: dict[str, dict[str, float]] = {name: {} for name in instances}
-    markets: dict[str, int] = {}
-    for name, instance in instances.items():
-        if facts := instance.tracking:
-            market = markets.setdefault(facts["returns"], len(markets))
-            first = 1e7 * market + facts["window"] * facts["step"]
-            days[name] = {"first_day": first, "end_day": first + facts["in_sample"]}
-    return days
-
-
-def _without_abandoned_blocks(rows: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], list[str]]:
+def _without_abandoned_blocks(runs: list[Run]) -> tuple[list[Run], list[str]]:
     """Set aside what a lost cluster worker began, once another machine has done the whole block."""
-    block_of = itemgetter("instance", "replicate")
-    counts = Counter((block_of(row), row["machine_id"]) for row in rows)
-    is_whole = [counts[block_of(row), row["machine_id"]] == row["block_size"] for row in rows]
-    done = set(map(block_of, compress(rows, is_whole)))
-    kept, superseded = [], []
-    for row, whole in zip(rows, is_whole, strict=True):
-        if whole or block_of(row) not in done:
-            kept.append(row)
+    made = Counter((run.instance, run.replicate, run.machine_id) for run in runs)
+
+    def is_in_whole_block(run: Run) -> bool:
+        return made[run.instance, run.replicate, run.machine_id] == run.block_size
+
+    done = {(run.instance, run.replicate) for run in runs if is_in_whole_block(run)}
+    kept = []
+    superseded = []
+    for run in runs:
+        if is_in_whole_block(run) or (run.instance, run.replicate) not in done:
+            kept.append(run)
         else:
-            superseded.append(f"{row['instance']} ({row['setting']})")
+            superseded.append(f"{run.instance} ({run.setting})")
     return kept, superseded
 
 
-def _labelled(
-    ids: Iterable[str], described: dict[str, dict[str, Any]]
-) -> dict[str, dict[str, Any]]:
-    facts = [described.get(key, {"label": key[:8]}) | {"id": key} for key in ids]
-    uses = Counter(machine["label"] for machine in facts)
-    labels = [m["label"] + (f" ({m['id'][:6]})" if uses[m["label"]] > 1 else "") for m in facts]
-    return dict(sorted(zip(labels, facts, strict=True)))
-
-
-def runs_frame(
-    rows: list[dict[str, Any]],
-    labels: dict[str, str],
-    settings: Iterable[str],
-    instances: Iterable[str],
-) -> pd.DataFrame:
-    """Three of the internal columns need a word.
-
-    as_written  the model's own order of variables, under the solver's own seed
-    search      equal for the runs of one instance and setting that repeat one search; else blank
-    disputed    its answer contradicts another's, and nothing shows which is right
-    """
-    setting_at = {name: position for position, name in enumerate(settings)}
-    instance_at = {name: position for position, name in enumerate(instances)}
-    rows.sort(key=lambda row: (row["replicate"], row["machine_id"], setting_at[row["setting"]]))
-    rows.sort(key=lambda row: instance_at[row["instance"]])
-    # Transposed in one step: looking each cell up by itself takes most of the time of loading.
-    names = COLUMNS + _INTERNAL
-    blank, cells_of = dict.fromkeys(names), itemgetter(*names)
-    cells = list(zip(*(cells_of(blank | row) for row in rows), strict=True)) or [()] * len(names)
-    runs = pd.DataFrame(dict(zip(names, map(_column, names, cells), strict=True)))
-    runs["machine"] = runs["machine_id"].map(labels)
-    # Over the objective, as the gap is, so that it is a part of the gap.
-    distance = ((runs["objective"] - runs["optimum"]) * (1 - 2 * runs["maximise"])).clip(lower=0)
-    is_zero = np.maximum(runs["objective"].abs(), runs["optimum"].abs()) <= runs["tolerance"]
-    shares = (distance / runs["objective"].abs()).mask(is_zero, 0)
-    runs["true_gap"] = shares.where(runs["verified"])
-    runs["total_time"] = runs["time"] + runs["prepare_time"]
-    return runs
-
-
-def _column(name: str, cells: Sequence[Any]) -> Any:
-    if name in _FLOATS:
-        return np.array(cells, dtype=float)
-    if name in _FLAGS:
-        return np.array(cells, dtype=bool)
-    if name in _COUNTS:
-        return np.array(cells, dtype=int)
-    if name in _INTEGERS:
-        numbers = np.array(cells, dtype=float)
-        return pd.arrays.IntegerArray(np.nan_to_num(numbers).astype(np.int64), np.isnan(numbers))
-    return pd.Series(np.fromiter(cells, dtype=object, count=len(cells)), dtype=object)
+def _by_label(ids: Iterable[str], folders: list[Folder]) -> dict[str, MachineFacts]:
+    """Machines that share a label are told apart by the start of their ids."""
+    described = {key: facts for folder in folders for key, facts in folder.machines.items()}
+    machines = [described.get(key) or MachineFacts(id=key, label=key[:8]) for key in ids]
+    uses = Counter(machine.label for machine in machines)
+    by_label = {}
+    for machine in machines:
+        is_shared = uses[machine.label] > 1
+        by_label[f"{machine.label} ({machine.id[:6]})" if is_shared else machine.label] = machine
+    return dict(sorted(by_label.items()))

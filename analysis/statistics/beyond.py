@@ -19,12 +19,15 @@ FEWEST_INDEPENDENT = 4
 """In windows' worth of distinct days."""
 
 _DRIFT_SHARES = np.sin(np.linspace(0.05, 0.98, 24) * np.pi / 2)[:, None] ** 2
+"""The shares of the variance that may be drift, a row each. They lie closer near 0 and 1."""
 _ABSURD_WIDTH = 100
+"""An interval around 1 whose ends differ by this factor says nothing."""
 
 
 def independent_instances(spans: Floats) -> float:
     """`spans` has each instance's first day and the day after its last, or NaN if it has none."""
-    return len(spans) - float(_shared_with_next(spans[np.argsort(spans[:, 0])]).sum())
+    in_order = spans[np.argsort(spans[:, 0])]
+    return len(spans) - float(_shared_with_next(in_order).sum())
 
 
 def interval_beyond(
@@ -34,44 +37,58 @@ def interval_beyond(
     if len(spans) < FEWEST_INSTANCES or independent_instances(spans) < FEWEST_INDEPENDENT:
         return None
     order = np.argsort(spans[:, 0])
-    effects, shared = sample.by_instance(estimate.influence)[order], _shared_with_next(spans[order])
+    effects = sample.by_instance(estimate.influence)[order]
+    shared = _shared_with_next(spans[order])
     if shared.any():
-        reach = _reach_with_drift(effects, shared, sample.counts[order], level)
+        half_width = _half_width_with_drift(effects, shared, sample.counts[order], level)
     else:
         error = effects.std(ddof=1) / math.sqrt(len(effects))
-        reach = float(special.stdtrit(len(effects) - 1, 1 - level / 2) * error)
+        half_width = float(special.stdtrit(len(effects) - 1, 1 - level / 2) * error)
     # Other instances are never better known than these.
-    low, high = around(estimate.log_ratio, max(reach, estimate.half_width))
-    return None if high > _ABSURD_WIDTH * low and low < 1 < high else (low, high)
+    low, high = around(estimate.log_ratio, max(half_width, estimate.half_width))
+    says_nothing = high > _ABSURD_WIDTH * low and low < 1 < high
+    return None if says_nothing else (low, high)
 
 
 def _shared_with_next(spans: Floats) -> Floats:
+    """For each window but the last, the share of the next one's days that it has too."""
     first, end = spans.T
     common = np.minimum(end[:-1], end[1:]) - first[1:]
     return np.asarray(np.nan_to_num(common / (end[1:] - first[1:])).clip(0, 1))
 
 
-def _reach_with_drift(effects: Floats, shared: Floats, counts: Indices, level: float) -> float:
+def _half_width_with_drift(effects: Floats, shared: Floats, counts: Indices, level: float) -> float:
+    """Average Student's interval for the mean effect over the share s of drift.
+
+    The effects have the covariance v (s C + (1 - s) N). C is the drift's correlation, and N is
+    diagonal, and falls with an instance's replicates. Each s is weighed by its restricted
+    likelihood (REML), in which the mean and v are integrated out.
+    """
+    from scipy.optimize import brentq  # Late, so that `status` need not wait for it.
+
     count = len(effects)
-    distance = np.r_[0, np.cumsum(-np.log(shared + 1e-300))]
-    drift = np.exp(-np.abs(distance[:, None] - distance))
+    freedom = count - 1
+    position = np.r_[0, np.cumsum(-np.log(shared + 1e-300))]
+    drift = np.exp(-np.abs(position[:, None] - position))
     noise = np.sqrt((1 / counts) / (1 / counts).mean())
+
     # In this basis the drift's covariance and the noise's are both diagonal.
-    sizes, basis = np.linalg.eigh(drift / np.outer(noise, noise))
-    seen, ones, weights = np.array([(effects - effects.mean()) / noise, 1 / noise, noise]) @ basis
-    variances = _DRIFT_SHARES * sizes.clip(0) + 1 - _DRIFT_SHARES
+    eigenvalues, basis = np.linalg.eigh(drift / np.outer(noise, noise))
+    deviations = ((effects - effects.mean()) / noise) @ basis
+    ones = (1 / noise) @ basis
+    parts_of_mean = noise @ basis
+    variances = _DRIFT_SHARES * eigenvalues.clip(0) + 1 - _DRIFT_SHARES
 
+    # Generalised least squares for the mean, at each share.
     precision = (ones**2 / variances).sum(axis=1)
-    fitted = (ones * seen / variances).sum(axis=1) ** 2 / precision
-    residual = np.maximum((seen**2 / variances).sum(axis=1) - fitted, 1e-30)
-    deviance = np.log(variances).sum(axis=1) + np.log(precision) + (count - 1) * np.log(residual)
+    explained = (ones * deviations / variances).sum(axis=1) ** 2 / precision
+    residual = np.maximum((deviations**2 / variances).sum(axis=1) - explained, 1e-30)
+    deviance = np.log(variances).sum(axis=1) + np.log(precision) + freedom * np.log(residual)
     likelihood = special.softmax(-deviance / 2)
-    errors = np.sqrt(residual / (count - 1) * (variances @ weights**2)) / count
+    errors = np.sqrt(residual / freedom * (variances @ parts_of_mean**2)) / count
 
-    def missed(reach: float) -> float:
-        return float(2 * likelihood @ special.stdtr(count - 1, -reach / errors)) - level
+    def misses_beyond_level(half_width: float) -> float:
+        return float(2 * likelihood @ special.stdtr(freedom, -half_width / errors)) - level
 
-    widest = 1.01 * errors.max() * special.stdtrit(count - 1, 1 - level / 2)
-    from scipy.optimize import brentq  # Late, for `status`.
-
-    return float(brentq(missed, 0, widest))
+    widest = 1.01 * errors.max() * special.stdtrit(freedom, 1 - level / 2)
+    return float(brentq(misses_beyond_level, 0, widest))

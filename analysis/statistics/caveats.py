@@ -2,50 +2,58 @@
 
 import math
 
-import numpy as np
-
-from analysis.statistics.intervals import lies_within, ratio_of_means
-from analysis.statistics.verdicts import Finding
+from analysis.statistics.intervals import Side, lies_within, ratio_of_means, shifted_log
+from analysis.statistics.verdicts import Finding, Verdict
 from trackbench.text import counted
 
-_SIDES = {"faster": -1, "fails less": -1, "slower": 1, "equivalent": 0, "identical search": 0}
+_SIDES: dict[Verdict, Side] = {
+    "faster": Side.BELOW,
+    "fails less": Side.BELOW,
+    "slower": Side.ABOVE,
+    "equivalent": Side.NEITHER,
+    "identical search": Side.NEITHER,
+}
+_LEAST_VISIBLE_CHANGE = 0.005
+"""Any less would be printed as 1.00."""
 
 
 def caveats(finding: Finding, baseline: str) -> list[str]:
-    """Clauses, each of which can follow "but"."""
+    """Return clauses, each of which can follow "but"."""
     side = _SIDES.get(finding.verdict)
     if side is None:
         return []
     return _of_outcomes(finding, side, baseline) + _of_costs(finding, side, baseline)
 
 
-def _of_outcomes(finding: Finding, side: int, baseline: str) -> list[str]:
+def _of_outcomes(finding: Finding, side: Side, baseline: str) -> list[str]:
     pairs = finding.pairs
     runs = counted(len(pairs.instance), "run")
     clauses = []
     # A run that proves infeasibility finishes, though it solves nothing.
     for verb, ended in (("solved", pairs.solved), ("finished", pairs.finished)):
         own, base = ended.sum(axis=1)
-        if own > base if side > 0 else own < base:
+        goes_against = own > base if side == Side.ABOVE else own < base
+        if goes_against:
             amount = "fewer" if own < base else "more"
             clauses.append(f"it {verb} {amount} runs ({own:,} of {runs}, against {base:,})")
             break
-    if side <= 0 and (wrong := int(pairs.wrong[0].sum())):
+    if side != Side.ABOVE and (wrong := int(pairs.wrong[0].sum())):
         clauses.append(f"its answer was wrong in {wrong:,} of {runs}")
     if disputed := int(pairs.disputed.any(axis=0).sum()):
         clauses.append(f"its answer or that of {baseline} is disputed in {disputed:,} of {runs}")
     return clauses
 
 
-def _of_costs(finding: Finding, side: int, baseline: str) -> list[str]:
-    pairs, options = finding.pairs, finding.options
+def _of_costs(finding: Finding, side: Side, baseline: str) -> list[str]:
+    pairs = finding.pairs
+    options = finding.options
 
     def goes_against(ratio: float) -> bool:
         if not 0 < ratio < math.inf:
             return False
-        if side == 0:
+        if side == Side.NEITHER:
             return not lies_within((ratio, ratio), options.margin)
-        return side * math.log(ratio) < -0.005  # Any less would be printed as 1.00.
+        return side * math.log(ratio) < -_LEAST_VISIBLE_CHANGE
 
     def times_as_long(subject: str, ratio: float) -> str:
         return f"its {subject} is {ratio:.2f} times that of {baseline}"
@@ -57,7 +65,7 @@ def _of_costs(finding: Finding, side: int, baseline: str) -> list[str]:
     clauses = []
     if goes_against(finding.total_ratio):
         clauses.append(times_as_long("total work", finding.total_ratio))
-    logs = np.log(np.maximum(pairs.seconds + options.shift_time, 1e-9))
+    logs = shifted_log(pairs.seconds, options.shift_time)
     wall_ratio = ratio_of_means(logs, options.shift_time, pairs.sample).ratio
     own, base = pairs.means(pairs.seconds)
     if goes_against(wall_ratio):

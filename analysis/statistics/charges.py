@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from analysis.options import Measure
 from analysis.results.runs import Results
+from analysis.statistics.intervals import shifted_log
 from trackbench.arrays import Floats
-from trackbench.records import FAILED, FINISHED
+from trackbench.records import FAILED, FINISHED, Status
 
 BLOCK = ["instance", "replicate", "machine"]
+"""The runs that share these are partners."""
 
 
 def charge_runs(results: Results) -> pd.DataFrame:
@@ -16,9 +19,13 @@ def charge_runs(results: Results) -> pd.DataFrame:
     says_something = ~runs["failed"] | runs["disputed"]
     runs = runs[runs["instance"].isin(runs.loc[says_something, "instance"].unique())].copy()
     runs["finished"] = runs["status"].isin(FINISHED)
-    for measure in ("time", "ticks"):
-        limits = {name: setting.limits[measure] for name, setting in results.settings.items()}
-        runs[f"{measure}_limit"] = runs["setting"].map(limits).astype(float)
+    limits = {name: facts.limits for name, facts in results.settings.items() if facts.limits}
+    time_limits = {name: own.time for name, own in limits.items()}
+    tick_limits = {name: own.ticks for name, own in limits.items()}
+    runs["time_limit"] = runs["setting"].map(time_limits).astype(float)
+    runs["ticks_limit"] = runs["setting"].map(tick_limits).astype(float)
+
+    # Preparation counts no ticks, so it is charged at the pace of the machine's solves.
     sound = runs.loc[~runs["failed"] & runs["ticks"].notna(), ["machine", "ticks", "time"]]
     totals = sound.groupby("machine")[["ticks", "time"]].sum()
     ticks_a_second = runs["machine"].map(totals["ticks"] / totals["time"]).astype(float).fillna(0)
@@ -29,7 +36,8 @@ def charge_runs(results: Results) -> pd.DataFrame:
     runs["cost_work"] = total_ticks
     runs["cost_nodes"] = runs["nodes"].astype(float)
     # No portfolio is a gap of 100%; a proof that there is none leaves no gap.
-    gap = runs["gap"].clip(upper=1).fillna(~runs["finished"] * 1.0)
+    without_gap = runs["finished"].map({True: 0.0, False: 1.0})
+    gap = runs["gap"].clip(upper=1).fillna(without_gap)
     has_gaps = runs["gap"].notna().any() or runs["trace"].notna().any()  # A CSV file may not.
     runs["cost_gap"] = gap.mask(runs["failed"], 1.0) if has_gaps else np.nan
     return runs.join(_integrals(runs))
@@ -39,7 +47,9 @@ def at_k(runs: pd.DataFrame, k: int | None) -> pd.DataFrame:
     return runs[runs["k"].isna() if k is None else (runs["k"] == k).fillna(False)]
 
 
-def _charged(runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit: str) -> pd.Series:
+def _charged(
+    runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit: Status
+) -> pd.Series:
     """A run that did not finish is charged the limit: how far it overran is only noise.
 
     If the other limit stopped it, what it spent is all that is known. A failure where there is no
@@ -55,9 +65,8 @@ def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
     """Berthold's primal and primal-dual integrals, in seconds, up to the shortest time limit."""
     # An open gap stays open for as long as any setting ran, or stopping early would pay.
     longest = runs.groupby(BLOCK)["cost_time"].transform("max")
-    horizons = (
-        runs["cost_time"].where(runs["finished"], longest).clip(upper=runs["time_limit"].min())
-    )
+    horizons = runs["cost_time"].where(runs["finished"], longest)
+    horizons = horizons.clip(upper=runs["time_limit"].min())
     integrals = np.full((len(runs), 2), np.nan)
     traced = runs["trace"].notna().to_numpy()
     if traced.any():
@@ -67,30 +76,38 @@ def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _integrate(runs: pd.DataFrame, horizons: Floats) -> Floats:
-    """A row a run. Each gap is 100% until the trace begins, and throughout a run that failed."""
-    traces = runs["trace"].to_numpy()
+    """Return both integrals of each run, over all the traces at once.
+
+    Each gap is 100% until the trace begins, and throughout a run that failed.
+    """
+    traces = list(runs["trace"])
+    points = np.concatenate(traces)
     run_of_point = np.repeat(np.arange(len(runs)), [len(trace) for trace in traces])
-    points = np.concatenate(list(traces))
+    seconds, incumbents, _ = points.T
+
+    # Each point holds until the next one of its run, or until the horizon.
     horizon = horizons[run_of_point]
-    begins = np.minimum(points[:, 0] + runs["prepare_time"].to_numpy()[run_of_point], horizon)
-    is_last = np.diff(run_of_point, append=-1) != 0
-    lengths = np.where(is_last, horizon, np.roll(begins, -1)) - begins
+    begins = np.minimum(seconds + runs["prepare_time"].to_numpy()[run_of_point], horizon)
+    is_last_of_run = np.diff(run_of_point, append=-1) != 0
+    ends = np.where(is_last_of_run, horizon, np.roll(begins, -1))
+    lengths = ends - begins
     lengths[runs["failed"].to_numpy()[run_of_point]] = 0.0
 
-    incumbent, best = points[:, 1], runs["best"].to_numpy()[run_of_point]
-    primal_gaps = _share(incumbent - best, np.maximum(np.abs(incumbent), np.abs(best)))
-    before_the_trace = horizons - np.bincount(run_of_point, lengths, len(runs))
-    return np.column_stack(
-        [
-            before_the_trace.clip(0) + np.bincount(run_of_point, lengths * gaps, len(runs))
-            for gaps in (primal_gaps, trace_gaps(points))
-        ]
-    )
+    def sum_by_run(values: Floats) -> Floats:
+        return np.asarray(np.bincount(run_of_point, values, minlength=len(runs)), float)
+
+    best = runs["best"].to_numpy()[run_of_point]
+    primal_gaps = _share(incumbents - best, np.maximum(np.abs(incumbents), np.abs(best)))
+    before_the_trace = (horizons - sum_by_run(lengths)).clip(0)
+    primal = before_the_trace + sum_by_run(lengths * primal_gaps)
+    primal_dual = before_the_trace + sum_by_run(lengths * trace_gaps(points))
+    return np.column_stack([primal, primal_dual])
 
 
 def trace_gaps(trace: Floats) -> Floats:
     """The gap after each point of a trace, with 100% for no incumbent or no bound."""
-    return _share(trace[:, 1] - trace[:, 2], np.abs(trace[:, 1]))
+    _, incumbents, bounds = trace.T
+    return _share(incumbents - bounds, np.abs(incumbents))
 
 
 def _share(difference: Floats, size: Floats) -> Floats:
@@ -109,21 +126,23 @@ def complete_blocks(charged: pd.DataFrame, settings: int) -> pd.DataFrame:
     return runs.assign(weight=1.0 if replicates.nunique() <= 1 else 1 / replicates)
 
 
-def tally(runs: pd.DataFrame, chosen: pd.Series | bool = True) -> float:
-    return round(float((runs["weight"] * chosen).sum()), 9)
+def tally(runs: pd.DataFrame, chosen: pd.Series | None = None) -> float:
+    """Count the runs, or the chosen ones, by their weights."""
+    weights = runs["weight"] if chosen is None else runs.loc[chosen, "weight"]
+    return round(float(weights.sum()), 9)
 
 
 def shifted_logs(values: pd.Series, shift: float) -> pd.Series:
-    return np.log((values + shift).clip(lower=1e-9))
+    return pd.Series(shifted_log(values.to_numpy(float), shift), values.index)
 
 
-def instance_means(charged: pd.DataFrame, measure: str, shift: float) -> pd.DataFrame:
-    """Instances by settings: the shifted geometric mean over replicates."""
+def instance_means(charged: pd.DataFrame, measure: Measure, shift: float) -> pd.DataFrame:
+    """Return instances by settings: the shifted geometric mean over the replicates."""
     logs = shifted_logs(charged[f"cost_{measure}"], shift)
-    means = logs.groupby([charged["instance"], charged["setting"]], sort=False).mean()
-    unshifted = np.exp(means) - shift
-    table = unshifted.mask(unshifted.abs() < 1e-12 * shift, 0.0).unstack()  # 0 stays exactly 0.
-    return table.loc[charged["instance"].unique(), charged["setting"].unique()]
+    mean_logs = logs.groupby([charged["instance"], charged["setting"]], sort=False).mean()
+    means = pd.Series(np.exp(mean_logs.to_numpy()) - shift, mean_logs.index)
+    table = means.mask(means.abs() < 1e-12 * shift, 0.0).unstack()  # 0 stays exactly 0.
+    return table.reindex(index=charged["instance"].unique(), columns=charged["setting"].unique())
 
 
 def mostly_finished(charged: pd.DataFrame) -> pd.DataFrame:
@@ -133,3 +152,8 @@ def mostly_finished(charged: pd.DataFrame) -> pd.DataFrame:
 
 def geometric_mean(values: pd.Series, shift: float) -> float:
     return float(np.exp(shifted_logs(values, shift).mean()) - shift)
+
+
+def by_machine(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Each machine's label and runs. Seconds are compared only within one machine."""
+    return [(str(label), own) for label, own in runs.groupby("machine")]

@@ -11,6 +11,7 @@ That is wide for a dozen pairs, however well they agree, and hardly matters for 
 
 import math
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Self
 
@@ -24,9 +25,24 @@ from trackbench.schedule import FEWEST_PAIRS
 LEVEL = 0.05
 UNSEEN_FACTOR = 8.0
 
+LEAST_SHIFTED_COST = 1e-9
+"""It keeps a logarithm finite where both the cost and the shift are zero."""
+
+_ROUNDING = 1e-9
+_LARGEST_LOG = 700
+"""Beyond this, exp overflows."""
+_POWER = 0.8
 _OWN_OVER_BASELINE = np.array([1.0, -1.0])
 _ZERO_BY_SHIFT = 1e-9
 """A mean cost below this share of the shift is a zero, in which rounding has left a trace."""
+
+
+class Side(IntEnum):
+    """Where a setting lies against the baseline. Its value is the sign of the difference."""
+
+    BELOW = -1
+    NEITHER = 0
+    ABOVE = 1
 
 
 @dataclass(frozen=True)
@@ -35,8 +51,9 @@ class Estimate:
     seen_error: float
     """The standard error by the pairs that were run. NaN where they are too few."""
     seen_freedom: float
+    """Its degrees of freedom."""
     unseen: float
-    """u."""
+    """The u of the formula: how far one unseen pair would move the log ratio."""
     level: float
     """The chance that the interval misses."""
     influence: Floats
@@ -81,22 +98,30 @@ class Estimate:
     @property
     def p_value(self) -> float:
         if self.error == 0:
-            return float(self.log_ratio == 0)
+            return 1.0 if self.log_ratio == 0 else 0.0
         return float(2 * special.stdtr(self.freedom, -abs(self.log_ratio) / self.error))
 
     @property
     def detectable(self) -> float:
         """The log ratio that four such experiments in five would find."""
-        return self.half_width + float(special.stdtrit(self.seen_freedom, 0.8)) * self.seen_error
+        for_power = float(special.stdtrit(self.seen_freedom, _POWER)) * self.seen_error
+        return self.half_width + for_power
 
 
 def around(log_ratio: float, half_width: float) -> tuple[float, float]:
-    return math.exp(log_ratio - half_width), math.exp(min(log_ratio + half_width, 700))
+    return math.exp(log_ratio - half_width), math.exp(min(log_ratio + half_width, _LARGEST_LOG))
 
 
-def side_of_one(interval: tuple[float, float]) -> int:
-    """-1 if all of the interval is below 1, 1 if above, and 0 otherwise."""
-    return int(interval[0] > 1 + 1e-9) - int(interval[1] < 1 - 1e-9)
+def side_of_one(interval: tuple[float, float]) -> Side:
+    """The side of 1 on which all of the interval lies."""
+    low, high = interval
+    if low > 1 + _ROUNDING:
+        return Side.ABOVE
+    return Side.BELOW if high < 1 - _ROUNDING else Side.NEITHER
+
+
+def shifted_log(costs: Floats, shift: float) -> Floats:
+    return np.asarray(np.log(np.maximum(costs + shift, LEAST_SHIFTED_COST)))
 
 
 def within_margin(margin: float, share: float = 1.0) -> tuple[float, float]:
@@ -106,7 +131,8 @@ def within_margin(margin: float, share: float = 1.0) -> tuple[float, float]:
 
 def lies_within(interval: tuple[float, float], margin: float, share: float = 1.0) -> bool:
     least, most = within_margin(margin, share)
-    return bool(least < interval[0] and interval[1] < most)
+    low, high = interval
+    return bool(least < low and high < most)
 
 
 def ratio_of_means(logs: Floats, shift: float, sample: Sample, level: float = LEVEL) -> Estimate:
@@ -149,11 +175,13 @@ def log_ratios(logs: Floats, shift: float) -> Floats:
 
 
 def holm(p_values: list[float]) -> list[float]:
-    """Holm's correction over the tests that could be made."""
-    adjusted = np.array(p_values, dtype=float)
-    made = ~np.isnan(adjusted)
-    if made.any():
-        from statsmodels.stats.multitest import multipletests  # Late, for `status`.
+    """Correct for the number of tests, by Holm's step-down method. A NaN is a test not made.
 
-        adjusted[made] = multipletests(adjusted[made], method="holm")[1]
-    return list(map(float, adjusted))
+    Of m p-values, the i-th smallest is multiplied by m - i + 1, and none falls below the last.
+    """
+    adjusted = np.array(p_values, dtype=float)
+    made = np.flatnonzero(~np.isnan(adjusted))
+    rising = made[np.argsort(adjusted[made])]
+    multipliers = np.arange(len(rising), 0, -1)
+    adjusted[rising] = np.minimum(np.maximum.accumulate(adjusted[rising] * multipliers), 1.0)
+    return [float(p_value) for p_value in adjusted]

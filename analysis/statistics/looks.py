@@ -1,16 +1,17 @@
 """Which runs `--replicates auto` makes next: more of them where they are cheap."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from analysis.statistics.pairs import BASELINE, OWN
 from analysis.statistics.verdicts import Finding
 from trackbench.arrays import Floats, Indices
 from trackbench.schedule import Schedule, first_passes, growth_after
 
 _LEAST_SPREAD = 0.25
 """Of the usual, for an instance on which every run so far reached the limit."""
+_BISECTIONS = 24
 
 
 def next_look(schedule: Schedule, findings: Sequence[Finding], baseline: str) -> Schedule:
@@ -31,22 +32,29 @@ def next_look(schedule: Schedule, findings: Sequence[Finding], baseline: str) ->
     return schedule
 
 
-def _costs_and_shares(group: Sequence[Finding]) -> tuple[list[Any], Floats, Floats]:
-    """Each instance's name, its mean shifted cost, and its share of the replicates.
+def _costs_and_shares(group: Sequence[Finding]) -> tuple[list[str], Floats, Floats]:
+    """Return each instance's name, its mean shifted cost, and its share of the replicates.
 
     Neyman's rule gives a share of spread / sqrt(cost). But an instance whose tail has not shown yet
     looks calm, and one whose tail has shown looks dear. So the cost is that of the median run,
     and all spreads count as equal, except that runs at the limit do not vary in time.
     """
-    rows = [(finding, 0) for finding in group] + [(group[0], 1)]
-    names, place = np.unique(np.hstack([f.pairs.instance for f, _ in rows]), return_inverse=True)
-    costs = np.exp(np.hstack([f.pairs.costs[row] for f, row in rows]))
-    varies = np.hstack([f.pairs.finished[row] | (f.basis == "integral") for f, row in rows])
-    made = np.bincount(place)
-    in_order = costs[np.lexsort((costs, place))]
-    usual_costs = in_order[np.cumsum(made) - made + (made - 1) // 2]
-    spreads = np.sqrt(np.bincount(place, varies) / made).clip(_LEAST_SPREAD)
-    return names.tolist(), np.bincount(place, costs) / made, spreads / np.sqrt(usual_costs)
+    # Every setting's own runs, and the baseline's once.
+    sides = [(finding, OWN) for finding in group] + [(group[0], BASELINE)]
+    instances = np.hstack([finding.pairs.instance for finding, _ in sides])
+    costs = np.exp(np.hstack([finding.pairs.log_costs[side] for finding, side in sides]))
+    can_vary = np.hstack(
+        [finding.pairs.finished[side] | (finding.basis == "integral") for finding, side in sides]
+    )
+    names, instance_of_run = np.unique(instances, return_inverse=True)
+    runs_made = np.bincount(instance_of_run)
+
+    by_instance_and_cost = costs[np.lexsort((costs, instance_of_run))]
+    first_of_instance = np.cumsum(runs_made) - runs_made
+    median_costs = by_instance_and_cost[first_of_instance + (runs_made - 1) // 2]
+    mean_costs = np.bincount(instance_of_run, costs) / runs_made
+    spreads = np.sqrt(np.bincount(instance_of_run, can_vary) / runs_made).clip(_LEAST_SPREAD)
+    return names.tolist(), mean_costs, spreads / np.sqrt(median_costs)
 
 
 def allocate(shares: Floats, costs: Floats, counts: Indices, work: float) -> Indices:
@@ -55,15 +63,19 @@ def allocate(shares: Floats, costs: Floats, counts: Indices, work: float) -> Ind
     Replicate 0 comes on top, since a verdict must hold without it.
     """
 
-    def at(scale: float) -> Indices:
-        return np.maximum(counts, 1 + (scale * shares + 0.5).astype(np.intp))
+    def counts_at(scale: float) -> Indices:
+        rounded = (scale * shares + 0.5).astype(np.intp)
+        return np.maximum(counts, 1 + rounded)
 
-    low, high = 0.0, (work + costs.sum()) / float(shares @ costs)
-    for _ in range(24):
+    low = 0.0
+    high = (work + costs.sum()) / float(shares @ costs)
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        if costs @ at(middle) < work * (1 - 1e-9):
+        if costs @ counts_at(middle) < work * (1 - 1e-9):
             low = middle
         else:
             high = middle
-    is_nearer = work - costs @ at(low) < costs @ at(high) - work
-    return at(low) if is_nearer and (at(low) > counts).any() else at(high)
+    under = counts_at(low)
+    over = counts_at(high)
+    under_is_nearer = work - costs @ under < costs @ over - work
+    return under if under_is_nearer and (under > counts).any() else over

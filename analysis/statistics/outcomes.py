@@ -1,43 +1,51 @@
 """Do two settings end alike? Equal times mean little if only one crashes or finds a solution."""
 
+from typing import Literal
+
 import numpy as np
 from scipy import special
 
-from analysis.statistics.intervals import LEVEL
-from analysis.statistics.pairs import Pairs
+from analysis.statistics.intervals import LEVEL, Side
+from analysis.statistics.pairs import BASELINE, OWN, Pairs
 from trackbench.arrays import Mask
 
-FAILURES, UNFINISHED, UNANSWERED, GAPS = "failures", "unfinished", "unanswered", "gaps"
-DISPUTES = "disputes"
+Unlikeness = Literal["failures", "disputes", "unfinished", "unanswered", "gaps"]
 
 _LEAST_GAP = 1e-4
 
 
-def unlike_outcomes(pairs: Pairs, margin: float) -> list[str]:
-    """The ways in which the two differ, whatever their times."""
+def unlike_outcomes(pairs: Pairs, margin: float) -> list[Unlikeness]:
+    """Return the ways in which the two differ, whatever their times."""
     # Under the target, a smaller gap is no merit.
-    own_gap, base_gap = pairs.means(pairs.gaps * ~pairs.finished.all(axis=0))
+    both_finished = pairs.finished.all(axis=0)
+    own_gap, base_gap = pairs.means(np.where(both_finished, 0.0, pairs.gaps))
     usual_gap = max(min(pairs.means(pairs.gaps)), _LEAST_GAP)
-    differs = {
-        FAILURES: bool((pairs.failed[0] != pairs.failed[1]).any()),
-        DISPUTES: bool(pairs.disputed.any()),
-        UNFINISHED: _shares_differ(pairs, ~pairs.finished, margin),
-        UNANSWERED: _shares_differ(pairs, ~pairs.has_answer, margin),
-        GAPS: abs(own_gap - base_gap) > margin * usual_gap,
+    differs: dict[Unlikeness, bool] = {
+        "failures": bool((pairs.failed[OWN] != pairs.failed[BASELINE]).any()),
+        "disputes": bool(pairs.disputed.any()),
+        "unfinished": _shares_differ(pairs, ~pairs.finished, margin),
+        "unanswered": _shares_differ(pairs, ~pairs.has_answer, margin),
+        "gaps": abs(own_gap - base_gap) > margin * usual_gap,
     }
     return [kind for kind, holds in differs.items() if holds]
 
 
-def _shares_differ(pairs: Pairs, both: Mask, margin: float) -> bool:
+def _shares_differ(pairs: Pairs, flags: Mask, margin: float) -> bool:
     """Near the limit, luck decides which run finishes, so a small excess is let be."""
-    own, base = pairs.means(both)
-    return abs(own - base) > margin / 2 or who_has_more(pairs, both, LEVEL / 2) != 0
+    own, base = pairs.means(flags)
+    return abs(own - base) > margin / 2 or side_of_count(pairs, flags, LEVEL / 2) != Side.NEITHER
 
 
-def who_has_more(pairs: Pairs, both: Mask, level: float) -> int:
-    """1 if the setting does, by a sign test at `level`, -1 if the baseline, and otherwise 0."""
-    leads = np.bincount(pairs.sample.draw, both[0].astype(int) - both[1])
-    own, base = int((leads > 0).sum()), int((leads < 0).sum())
-    if own == base or 2 * special.bdtr(min(own, base), own + base, 0.5) >= level:
-        return 0
-    return 1 if own > base else -1
+def side_of_count(pairs: Pairs, flags: Mask, level: float) -> Side:
+    """Whether the setting has more or fewer flagged runs than the baseline, by a sign test."""
+    leads = np.bincount(pairs.sample.draw, flags[OWN].astype(int) - flags[BASELINE].astype(int))
+    own = np.count_nonzero(leads > 0)
+    base = np.count_nonzero(leads < 0)
+    if own == base or sign_test(int(own), int(base)) >= level:
+        return Side.NEITHER
+    return Side.ABOVE if own > base else Side.BELOW
+
+
+def sign_test(wins: int, losses: int) -> float:
+    """Return the two-sided p-value of so uneven a split. McNemar's exact test is this one."""
+    return min(2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)), 1.0)

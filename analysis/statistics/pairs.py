@@ -9,13 +9,41 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.options import Options
+from analysis.options import Basis, Options
 from analysis.statistics.charges import BLOCK
+from analysis.statistics.intervals import LEAST_SHIFTED_COST, shifted_log
 from analysis.statistics.sample import Sample
 from trackbench.arrays import Floats, Indices, Mask
+from trackbench.keywords import Metric
 from trackbench.records import FINISHED
 
 Columns = Mapping[str, NDArray[Any]]
+
+# The rows of an array that has both runs of each pair.
+OWN = 0
+BASELINE = 1
+
+_TICKS_OF_IDLE_STEPS = 0.02
+"""By this share, the ticks of one search may differ: a step that changes nothing takes some."""
+
+# The columns of the charged runs that pairing needs.
+_NAMES = ["instance", "replicate", "status", "run_id", "model", "solver"]
+_FLAGS = ["finished", "failed", "bound_conflict", "disputed", "as_written"]
+_NUMBERS = [
+    "first_day",
+    "end_day",
+    "search",
+    "nodes",
+    "ticks",
+    "objective",
+    "bound",
+    "cost_gap",
+    "cost_integral",
+    "cost_time",
+    "cost_ticks",
+    "time_limit",
+    "ticks_limit",
+]
 
 
 @dataclass(frozen=True)
@@ -29,12 +57,12 @@ class Pairs:
     """A row an instance: its first day and the day after its last."""
     as_written: Mask
     """The model's own order of variables, under the solver's own seed."""
-    charges: Floats
-    """Time or ticks."""
     costs: Floats
-    """log(charge + shift)."""
+    """Time or ticks, as charged."""
+    log_costs: Floats
+    """log(cost + shift)."""
     seconds: Floats
-    integrals: Floats
+    log_integrals: Floats
     """log(primal-dual integral + shift). NaN for runs without traces."""
     gaps: Floats
     finished: Mask
@@ -54,38 +82,35 @@ class Pairs:
 
     @classmethod
     def of(cls, both: Columns, options: Options) -> Self:
-        """From two rows of each column of the charged runs."""
-        metric = options.metric
-        costs, finished, limits = both[f"cost_{metric}"], both["finished"], both[f"{metric}_limit"]
-        if limits[0, 0] != limits[1, 0] and not np.isnan(limits).all():
-            # Under unequal limits, both are judged as if they had had the shorter one.
-            finished = finished & (costs <= np.nanmin(limits))
-            costs = np.minimum(costs, np.nanmin(limits))
-        costs = np.where(finished, costs, costs.max(axis=0))  # Unfinished never beats finished.
-        one_run = (both["run_id"][0] == both["run_id"][1]) & ~both["failed"][0]
-        comparable, identical = (flags | one_run for flags in same_searches(both))
-        sample = Sample.of(both["instance_number"][0], both["replicate"][0], _draws(both))
-        first = np.unique(sample.instance, return_index=True)[1]
+        """`both` has two rows of each column of the charged runs."""
+        costs, finished = _on_equal_terms(both, options.metric)
+        is_one_run = (both["run_id"][OWN] == both["run_id"][BASELINE]) & ~both["failed"][OWN]
+        comparable, identical = same_searches(both)
+        sample = Sample.of(both["instance_number"][OWN], both["replicate"][OWN], _draws(both))
+        _, first_of_instance = np.unique(sample.instance, return_index=True)
+        spans = np.column_stack([both["first_day"][OWN], both["end_day"][OWN]])
         return cls(
-            both["instance"][0],
-            both["replicate"][0],
-            sample,
-            spans=np.column_stack([both["first_day"][0], both["end_day"][0]])[first],
-            as_written=both["as_written"][0],
-            charges=costs,
+            instance=both["instance"][OWN],
+            replicate=both["replicate"][OWN],
+            sample=sample,
+            spans=spans[first_of_instance],
+            as_written=both["as_written"][OWN],
+            costs=costs,
+            log_costs=shifted_log(costs, options.shift(options.metric)),
             seconds=both["cost_time"],
-            costs=np.log(np.maximum(costs + options.shift(metric), 1e-9)),
-            integrals=np.log(both["cost_integral"] + options.shift("integral") + 1e-9),
+            log_integrals=np.log(
+                both["cost_integral"] + options.shift("integral") + LEAST_SHIFTED_COST
+            ),
             gaps=both["cost_gap"],
             finished=finished,
             solved=finished & (both["status"] == "solved"),
             failed=both["failed"],
             wrong=both["failed"] & both["bound_conflict"] & ~both["disputed"],
             disputed=both["disputed"],
-            has_answer=~(both["cost_gap"] >= 1),
-            comparable=comparable,
-            identical=identical,
-            shared=one_run,
+            has_answer=~(both["cost_gap"] >= 1),  # Where the gap is not known, it has one.
+            comparable=comparable | is_one_run,
+            identical=identical | is_one_run,
+            shared=is_one_run,
         )
 
     @property
@@ -98,7 +123,7 @@ class Pairs:
 
     @property
     def has_traces(self) -> bool:
-        return not np.isnan(self.integrals).any()
+        return not np.isnan(self.log_integrals).any()
 
     @property
     def is_one_run(self) -> bool:
@@ -125,87 +150,105 @@ class Pairs:
         """The share of the runs that finished. A change of speed moves the ratio that much."""
         return self.sample.mean(self.finished.mean(axis=0))
 
-    def logs(self, basis: str) -> Floats:
-        return self.integrals if basis == "integral" else self.costs
+    def logs(self, basis: Basis) -> Floats:
+        return self.log_integrals if basis == "integral" else self.log_costs
 
     def means(self, both: NDArray[Any]) -> tuple[float, float]:
-        return self.sample.mean(both[0]), self.sample.mean(both[1])
+        """Those of the setting and of the baseline, in which each instance weighs the same."""
+        return self.sample.mean(both[OWN]), self.sample.mean(both[BASELINE])
+
+    def draws_among(self, chosen: Mask | np.bool_) -> int:
+        """How many independent pieces of evidence the chosen pairs are."""
+        return len(np.unique(self.sample.draw[chosen]))
+
+
+def _on_equal_terms(both: Columns, metric: Metric) -> tuple[Floats, Mask]:
+    """Return the costs and who finished, so that neither setting gains by its limit."""
+    costs = both[f"cost_{metric}"]
+    finished = both["finished"]
+    limits = both[f"{metric}_limit"][:, 0]
+    if limits[OWN] != limits[BASELINE] and not np.isnan(limits).all():
+        # Under unequal limits, both are judged as if they had had the shorter one.
+        finished = finished & (costs <= np.nanmin(limits))
+        costs = np.minimum(costs, np.nanmin(limits))
+    # A run that did not finish never beats its partner.
+    return np.where(finished, costs, costs.max(axis=0)), finished
 
 
 class Pairer:
-    """Indexes the runs once, so that thousands of settings can be paired quickly."""
+    """It indexes the runs once, so that thousands of settings can be paired quickly."""
 
     def __init__(self, charged: pd.DataFrame, options: Options) -> None:
         self._options = options
-        self._rows = charged.groupby("setting", sort=False).indices
-        self._blocks = charged.groupby(BLOCK, sort=False).ngroup().to_numpy()
-        numeric = ["first_day", "end_day", "nodes", "ticks", "objective", "bound", "cost_gap"]
-        numeric += ["cost_integral", "cost_time", "cost_ticks", "time_limit", "ticks_limit"]
-        numeric += ["search"]
-        flags = ["finished", "failed", "bound_conflict", "disputed", "as_written"]
-        others = ["instance", "replicate", "status", "run_id", "model", "solver"]
-        self._columns = {name: charged[name].to_numpy(float, na_value=np.nan) for name in numeric}
-        self._columns |= {name: charged[name].to_numpy() for name in others + flags}
-        self._columns["instance_number"] = charged["instance"].factorize()[0]
+        self._rows_of_setting = charged.groupby("setting", sort=False).indices
+        self._block_of_row = charged.groupby(BLOCK, sort=False).ngroup().to_numpy()
+        self._columns = {name: charged[name].to_numpy(float, na_value=np.nan) for name in _NUMBERS}
+        self._columns |= {name: charged[name].to_numpy() for name in _NAMES + _FLAGS}
+        self._columns["instance_number"], _ = charged["instance"].factorize()
 
     def pair(self, setting: str, baseline: str) -> Pairs | None:
-        """Runs are paired only within one instance, replicate and machine. None if none are."""
-        if setting not in self._rows or baseline not in self._rows:
+        """Pair the runs that share an instance, a replicate and a machine. None if none do."""
+        if setting not in self._rows_of_setting or baseline not in self._rows_of_setting:
             return None
-        own, base = self._rows[setting], self._rows[baseline]
-        _, *shared = np.intersect1d(self._blocks[own], self._blocks[base], return_indices=True)
-        rows = np.stack([own[shared[0]], base[shared[1]]])
+        own = self._rows_of_setting[setting]
+        base = self._rows_of_setting[baseline]
+        _, in_own, in_base = np.intersect1d(
+            self._block_of_row[own], self._block_of_row[base], return_indices=True
+        )
+        rows = np.stack([own[in_own], base[in_base]])
         both = {name: column[rows] for name, column in self._columns.items()}
         return Pairs.of(both, self._options) if rows.size else None
 
 
 def _draws(both: Columns) -> Indices:
-    """A number for each pair. Pairs that are not independent of each other get the same one.
+    """Number the pairs, so that those which are not independent of each other share a number.
 
     Those are the pairs of one replicate, on whatever machine, and those in which either setting
-    repeats a search. So each pair is a node that is joined to its replicate and its two searches.
+    repeats a search. So each pair is a node that is joined to its replicate and its two searches,
+    and the draws are the components of that graph.
     """
-    replicates = both["replicate"][0]
+    replicates = both["replicate"][OWN]
     if (both["search"] == replicates).all():  # As in every results folder.
         return np.asarray(replicates)
-    from scipy.sparse import coo_array, csgraph  # Late, for `status`.
+    from scipy.sparse import coo_array, csgraph  # Late, so that `status` need not wait for it.
 
-    nodes: dict[tuple[int, int, float], int] = {}
+    pairs = len(replicates)
+    label_nodes: dict[tuple[int, int, float], int] = {}
     edges = []
-    for pair, instance in enumerate(both["instance_number"][0]):
-        labels = (replicates[pair], *both["search"][:, pair])
+    for pair, instance in enumerate(both["instance_number"][OWN]):
+        labels = (replicates[pair], both["search"][OWN, pair], both["search"][BASELINE, pair])
         for kind, label in enumerate(labels):
             if not math.isnan(label):
-                node = nodes.setdefault((instance, kind, label), len(replicates) + len(nodes))
+                node = label_nodes.setdefault((instance, kind, label), pairs + len(label_nodes))
                 edges.append((pair, node))
-    size = len(replicates) + len(nodes)
+    size = pairs + len(label_nodes)
     graph = coo_array((np.ones(len(edges)), tuple(np.transpose(edges))), shape=(size, size))
-    return np.asarray(csgraph.connected_components(graph, directed=False)[1][: len(replicates)])
+    _, components = csgraph.connected_components(graph, directed=False)
+    return np.asarray(components[:pairs])
 
 
 def same_searches(both: Columns) -> tuple[Mask, Mask]:
-    """Which pairs of runs can be compared, and which of those searched the same tree.
+    """Return which pairs of runs can be compared, and which of those searched the same tree.
 
     A run that the clock stopped ends at a random node, so nothing can be said of it. Nor can it of
     two that never left the root, unless they ended there and counted their ticks.
-    Ticks may differ by 2%: a step that changes nothing still takes some.
     """
 
     def agree(name: str, tolerance: float) -> Mask:
         own, base = both[name]
         both_blank = np.isnan(own) & np.isnan(base)
-        return np.asarray(
-            both_blank | (np.abs(own - base) <= tolerance * np.maximum(abs(own), abs(base)))
-        )
+        is_close = np.abs(own - base) <= tolerance * np.maximum(abs(own), abs(base))
+        return np.asarray(both_blank | is_close)
 
     def equal(name: str) -> Mask:
-        return np.asarray(both[name][0] == both[name][1])
+        return np.asarray(both[name][OWN] == both[name][BASELINE])
 
+    nodes = both["nodes"]
     ended = np.isin(both["status"], FINISHED)
-    repeatable = ((ended | (both["status"] == "tick_limit")) & ~np.isnan(both["nodes"])).all(axis=0)
+    is_repeatable = (ended | (both["status"] == "tick_limit")) & ~np.isnan(nodes)
     has_ticks = ~np.isnan(both["ticks"])
-    has_a_path = (both["nodes"] > 1) | (has_ticks & (ended | (both["nodes"] > 0)))
-    repeatable &= has_a_path.any(axis=0)
+    shows_its_path = (nodes > 1) | (has_ticks & (ended | (nodes > 0)))
+    comparable = np.asarray(is_repeatable.all(axis=0) & shows_its_path.any(axis=0))
     same = equal("model") & equal("solver") & equal("status") & equal("nodes")
-    same &= agree("objective", 1e-9) & agree("bound", 1e-9) & agree("ticks", 0.02)
-    return np.asarray(repeatable), repeatable & same
+    same &= agree("objective", 1e-9) & agree("bound", 1e-9) & agree("ticks", _TICKS_OF_IDLE_STEPS)
+    return comparable, comparable & same

@@ -34,12 +34,14 @@ class Sample:
         cls, instance: NDArray[Any], replicate: NDArray[Any], draw: NDArray[Any] | None = None
     ) -> Self:
         """`replicate` and `draw` need only tell the observations of one instance apart."""
-        numbered = _numbered(instance)
-        replicates = _numbered(_numbered(replicate) * len(numbered) + numbered)
-        draws = (
-            replicates if draw is None else _numbered(_numbered(draw) * len(numbered) + numbered)
-        )
-        return cls(numbered, replicates, draws)
+        instances = _numbered(instance)
+
+        def within_instances(labels: NDArray[Any]) -> Indices:
+            """Give each distinct pair of an instance and a label a number of its own."""
+            return _numbered(_numbered(labels) * len(instances) + instances)
+
+        replicates = within_instances(replicate)
+        return cls(instances, replicates, replicates if draw is None else within_instances(draw))
 
     def where(self, chosen: Mask) -> Self:
         return self.of(self.instance[chosen], self.replicate[chosen], self.draw[chosen])
@@ -50,7 +52,7 @@ class Sample:
 
     @cached_property
     def counts(self) -> Indices:
-        """Each instance's draws."""
+        """The number of each instance's draws."""
         return np.bincount(self._instance_of_draw)
 
     @property
@@ -59,9 +61,11 @@ class Sample:
 
     @cached_property
     def weights(self) -> Floats:
-        shares = 1 / np.bincount(self.replicate)[self.replicate]
-        replicates = np.bincount(self.instance, shares)
-        return np.asarray(shares / replicates[self.instance] / len(replicates))
+        """They sum to 1: equally over the instances, and within each, over its replicates."""
+        share_of_replicate = 1 / np.bincount(self.replicate)[self.replicate]
+        replicates_of_instance = np.bincount(self.instance, share_of_replicate)
+        instances = len(replicates_of_instance)
+        return np.asarray(share_of_replicate / replicates_of_instance[self.instance] / instances)
 
     @cached_property
     def effective_draws(self) -> float:
@@ -72,27 +76,36 @@ class Sample:
         return float(np.dot(values, self.weights))
 
     def by_instance(self, values: NDArray[Any]) -> Floats:
+        """Return each instance's own mean."""
         return np.asarray(np.bincount(self.instance, values * self.weights) * len(self.counts))
 
     def error(self, values: Floats) -> tuple[float, float]:
-        """The standard error of `mean(values)`, and its degrees of freedom."""
-        counts, owner, means = self.counts, self._instance_of_draw, self.by_instance(values)
-        draws = np.bincount(self.draw, values) / np.bincount(self.draw)
-        repeated = counts > 1
-        freedoms = counts[repeated] - 1.0
-        variances = np.bincount(owner, (draws - means[owner]) ** 2)[repeated] / freedoms
-        parts = variances / counts[repeated]
-        # Instances run once make one stratum, so that one replicate gives the paired t.
-        if len(once := means[~repeated]) > 1:
-            parts = np.append(parts, len(once) * once.var(ddof=1))
-            freedoms = np.append(freedoms, len(once) - 1)
-        elif len(once):  # Its distance from the others can only overstate its variance.
-            parts = np.append(parts, (once[0] - means[repeated].mean()) ** 2)
+        """Return the standard error of `mean(values)`, and its degrees of freedom.
+
+        The instances are strata. With n_i draws of variance s_i^2 in each of m instances, the
+        squared error is sum_i (s_i^2 / n_i) / m^2.
+        """
+        means = self.by_instance(values)
+        draw_means = np.bincount(self.draw, values) / np.bincount(self.draw)
+        deviations = draw_means - means[self._instance_of_draw]
+        is_repeated = self.counts > 1
+        freedoms = self.counts[is_repeated] - 1.0
+        variances = np.bincount(self._instance_of_draw, deviations**2)[is_repeated] / freedoms
+        terms = variances / self.counts[is_repeated]
+
+        # Instances that were run once make one stratum, so that one replicate gives the paired t.
+        run_once = means[~is_repeated]
+        if len(run_once) > 1:
+            terms = np.append(terms, len(run_once) * run_once.var(ddof=1))
+            freedoms = np.append(freedoms, len(run_once) - 1)
+        elif len(run_once) == 1:  # Its distance from the others can only overstate its variance.
+            terms = np.append(terms, (run_once[0] - means[is_repeated].mean()) ** 2)
             freedoms = np.append(freedoms, 1)
-        total = float(parts.sum())
+
         # Satterthwaite's rule, with the unbiased estimate of each squared variance.
-        freedom = total**2 / ((parts**2 / (freedoms + 2)).sum() + 1e-300) - 2
-        return math.sqrt(total) / len(counts), float(min(max(freedom, 1), freedoms.sum()))
+        total = float(terms.sum())
+        freedom = total**2 / ((terms**2 / (freedoms + 2)).sum() + 1e-300) - 2
+        return math.sqrt(total) / len(self.counts), float(min(max(freedom, 1), freedoms.sum()))
 
 
 def _numbered(labels: NDArray[Any]) -> Indices:

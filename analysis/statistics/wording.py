@@ -6,10 +6,10 @@ import numpy as np
 
 from analysis.statistics.caveats import caveats
 from analysis.statistics.effects import Effects
-from analysis.statistics.intervals import LEVEL, Estimate, lies_within, log_ratios
-from analysis.statistics.outcomes import DISPUTES, FAILURES, GAPS, UNANSWERED, UNFINISHED
+from analysis.statistics.intervals import LEVEL, Estimate, Side, lies_within, log_ratios
+from analysis.statistics.outcomes import Unlikeness
 from analysis.statistics.pairs import Pairs
-from analysis.statistics.verdicts import FEWEST_FOR_SAMENESS, MOST_CENSORED, Finding
+from analysis.statistics.verdicts import FEWEST_FOR_SAMENESS, MOST_CENSORED, Finding, Verdict
 from trackbench.arrays import Mask
 from trackbench.schedule import FEWEST_PAIRS
 from trackbench.text import counted, duration, listed
@@ -19,13 +19,15 @@ _MOST_EFFECTS = 6
 
 
 def answer(finding: Finding, name: str, baseline: str) -> str:
-    pairs, estimate = finding.pairs, finding.estimate
+    pairs = finding.pairs
+    if pairs.is_one_run:
+        return f"{name} comes to the same thing as {baseline}, so the two share their runs."
     here = f"on these {pairs.instances:,} instances" if pairs.instances > 1 else "on this instance"
     if finding.is_as_written:
         here += " as written"
-    size = f"its {_MEASURES[finding.basis]} is {_size(estimate, baseline)}"
+    size = f"its {_MEASURES[finding.basis]} is {_size(finding.estimate, baseline)}"
     failures = _against(pairs, pairs.failed, baseline)
-    sentences = {
+    sentences: dict[Verdict, str] = {
         "identical search": f"changes nothing {here}: it searched the same tree as {baseline} in "
         f"all {pairs.identical.sum():,} pairs of runs in which that can be told",
         "equivalent": f"is within {finding.options.margin:.0%} of {baseline} {here}: {size}",
@@ -36,8 +38,6 @@ def answer(finding: Finding, name: str, baseline: str) -> str:
         "inconclusive": f"cannot yet be told apart from {baseline} {here}: {size}",
         "too few instances": f"has too few runs for a verdict {here}",
     }
-    if pairs.is_one_run:
-        return f"{name} comes to the same thing as {baseline}, so the two share their runs."
     return f"{name} {sentences[finding.verdict]}{_but(finding, baseline)}."
 
 
@@ -47,52 +47,50 @@ def _but(finding: Finding, baseline: str) -> str:
 
 
 def effects_in_words(found: Effects) -> list[str]:
-    """Those whose intervals exclude 1, main effects and large ones first."""
+    """Name those whose intervals exclude 1, main effects and large ones first."""
     if all(math.isnan(effect.estimate.error) for effect in found.effects):
         return [
             f"There are too few runs to tell any effect: it takes {FEWEST_PAIRS} of each setting."
         ]
     shown = [effect for effect in found.effects if effect.is_shown]
     shown.sort(key=lambda effect: (effect.is_interaction, -abs(effect.estimate.log_ratio)))
-    sentences = [
-        "{} multiplies the {} by {}{} (95% interval {} to {}).".format(
-            effect.name,
-            _MEASURES[found.measure],
-            "a further " * effect.is_interaction,
-            *_figures(effect.estimate),
-        )
-        for effect in shown[:_MOST_EFFECTS]
-    ]
-    if more := len(shown[_MOST_EFFECTS:]):
-        return [*sentences, f"The table of effects has {more} more."]
-    if len(shown) < len(found.effects):
-        sentences.append(f"No {'other ' * bool(shown)}effect can be told from chance here.")
+    sentences = []
+    for effect in shown[:_MOST_EFFECTS]:
+        by = "by a further" if effect.is_interaction else "by"
+        size = f"{_figure(effect.estimate.ratio)} {_interval(effect.estimate)}"
+        sentences.append(f"{effect.name} multiplies the {_MEASURES[found.measure]} {by} {size}.")
+    if len(shown) > _MOST_EFFECTS:
+        sentences.append(f"The table of effects has {len(shown) - _MOST_EFFECTS} more.")
+    elif len(shown) < len(found.effects):
+        subject = "No other effect" if shown else "No effect"
+        sentences.append(f"{subject} can be told from chance here.")
     return sentences
 
 
-def _figures(estimate: Estimate) -> list[str]:
-    return [f"{value:#.3g}".rstrip(".") for value in (estimate.ratio, *estimate.interval)]
+def _figure(ratio: float) -> str:
+    return f"{ratio:#.3g}".rstrip(".")
+
+
+def _interval(estimate: Estimate) -> str:
+    low, high = estimate.interval
+    return f"(95% interval {_figure(low)} to {_figure(high)})"
 
 
 def _size(estimate: Estimate, baseline: str) -> str:
-    return "{1} times that of {0} (95% interval {2} to {3})".format(baseline, *_figures(estimate))
+    return f"{_figure(estimate.ratio)} times that of {baseline} {_interval(estimate)}"
 
 
-def _against(pairs: Pairs, both: Mask, baseline: str) -> str:
-    own, base = both.sum(axis=1)
-    return f"{own:,} of {counted(both.shape[1], 'run')}, against {base:,} for {baseline}"
+def _against(pairs: Pairs, flags: Mask, baseline: str) -> str:
+    own, base = flags.sum(axis=1)
+    return f"{own:,} of {counted(flags.shape[1], 'run')}, against {base:,} for {baseline}"
 
 
 def explanation(finding: Finding, baseline: str) -> str:
-    pairs, measure = finding.pairs, _MEASURES[finding.basis]
+    pairs = finding.pairs
+    measure = _MEASURES[finding.basis]
     draws = pairs.sample.draws
     if math.isnan(finding.estimate.error):
-        more = duration(pairs.seconds_spent * (FEWEST_PAIRS / draws - 1))
-        return (
-            f"It takes {FEWEST_PAIRS} pairs of runs to tell a gain from chance, and this has "
-            f"{draws}. Add instances or --replicates: {more} more of solving at the least."
-            + "".join(f" {sentence}" for sentence in _repeats(pairs))
-        )
+        return " ".join([_too_few_pairs(pairs), *_repeats(pairs)])
     if pairs.is_one_run:
         return f"It comes to the same thing as {baseline}, so the two share their runs."
     size = _size(finding.estimate, baseline)
@@ -104,7 +102,7 @@ def explanation(finding: Finding, baseline: str) -> str:
             f"by factors of {least:.2f} to {most:.2f} (5th to 95th percentile)."
         )
     if finding.verdict == "identical search":
-        same = len(np.unique(pairs.sample.draw[pairs.identical]))
+        same = pairs.draws_among(pairs.identical)
         return (
             f"It searched the same tree as {baseline} in all {same:,} of the {draws:,} pairs of "
             f"runs in which that can be told{_but(finding, baseline)}. Under "
@@ -170,28 +168,60 @@ def _censoring(finding: Finding, baseline: str) -> list[str]:
     return [f"Unfinished runs ({shares}) count as the limit."] if own or base else []
 
 
-def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
-    pairs, margin = finding.pairs, finding.options.margin
+def _too_few_pairs(pairs: Pairs) -> str:
+    draws = pairs.sample.draws
+    more = duration(pairs.seconds_spent * (FEWEST_PAIRS / draws - 1))
+    return (
+        f"It takes {FEWEST_PAIRS} pairs of runs to tell a gain from chance, and this has {draws}. "
+        f"Add instances or --replicates: {more} more of solving at the least."
+    )
+
+
+def _why_more_runs_cannot_help(finding: Finding) -> str | None:
+    pairs = finding.pairs
     if pairs.sample.mean(pairs.disputed.any(axis=0)) > MOST_CENSORED:
-        return ["Most answers contradict each other, and more runs will not settle that."]
-    if finding.estimate.is_shifted and not finding.side_shown:
-        return ["More runs will not settle it. It takes a finer clock, or harder instances."]
+        return "Most answers contradict each other, and more runs will not settle that."
+    if finding.estimate.is_shifted and finding.side_shown == Side.NEITHER:
+        return "More runs will not settle it. It takes a finer clock, or harder instances."
     if math.isnan(finding.detectable):
-        return ["No run got far enough to show an effect. Raise the limit."]
+        return "No run got far enough to show an effect. Raise the limit."
+    return None
+
+
+def how_to_settle(finding: Finding) -> str:
+    """Say what would decide a finding that is not decided."""
+    if math.isnan(finding.estimate.error):
+        return _too_few_pairs(finding.pairs)
+    if obstacle := _why_more_runs_cannot_help(finding):
+        return obstacle
+    if math.isinf(finding.seconds_to_settle):
+        return "More time of the same kind will hardly settle it. Raise the limit."
+    how = "a larger --budget" if finding.comparison.look else "--replicates auto"
+    if not finding.pairs.has_traces:  # The runs come from a file.
+        how = "more seeds or instances"
+    return f"About {duration(finding.seconds_to_settle)} more of solving should settle it ({how})."
+
+
+def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
+    if obstacle := _why_more_runs_cannot_help(finding):
+        return [obstacle]
+    pairs = finding.pairs
+    margin = finding.options.margin
     gap, base_gap = pairs.means(pairs.gaps)
-    reasons = {
-        FAILURES: "the two do not fail alike",
-        DISPUTES: "some answers contradict each other",
-        UNFINISHED: f"it did not finish {_against(pairs, ~pairs.finished, baseline)}",
-        UNANSWERED: f"it has no solution in {_against(pairs, ~pairs.has_answer, baseline)}",
-        GAPS: f"its mean final gap is {gap:.1%}, against {base_gap:.1%}",
+    reasons: dict[Unlikeness, str] = {
+        "failures": "the two do not fail alike",
+        "disputes": "some answers contradict each other",
+        "unfinished": f"it did not finish {_against(pairs, ~pairs.finished, baseline)}",
+        "unanswered": f"it has no solution in {_against(pairs, ~pairs.has_answer, baseline)}",
+        "gaps": f"its mean final gap is {gap:.1%}, against {base_gap:.1%}",
     }
     sentences = []
     if finding.unlike:
         unlike = "; ".join(reasons[kind] for kind in finding.unlike)
         sentences.append(f"It cannot be called equivalent: {unlike}.")
     is_within = lies_within(finding.estimate.interval, margin)
-    if (finding.side_shown or is_within) and not finding.holds_when_reordered:
+    seems_decided = is_within or finding.side_shown != Side.NEITHER
+    if seems_decided and not finding.holds_when_reordered:
         sentences.append(_not_when_reordered(finding, baseline))
     elif not is_within:
         sentences.append(f"A gain under {max(finding.detectable, margin):.0%} could go unseen.")
@@ -202,12 +232,7 @@ def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
         )
     elif not finding.unlike:
         sentences.append(f"That is within {margin:.0%}, but unfinished runs may hide more.")
-    if math.isinf(seconds := finding.seconds_to_settle):
-        return [*sentences, "More time of the same kind will hardly settle it. Raise the limit."]
-    how = "a larger --budget" if finding.comparison.look else "--replicates auto"
-    if not pairs.has_traces:  # The runs come from a file.
-        how = "more seeds or instances"
-    return [*sentences, f"About {duration(seconds)} more of solving should settle it ({how})."]
+    return [*sentences, how_to_settle(finding)]
 
 
 def _not_when_reordered(finding: Finding, baseline: str) -> str:

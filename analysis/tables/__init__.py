@@ -1,50 +1,67 @@
 """A `Study` in; the `Table`s of a command out. Each kind is a module with `tables(study, ...)`."""
 
-from dataclasses import fields
 from importlib import import_module
-from typing import Any
+from typing import Unpack, get_args
+
+import pandas as pd
 
 from analysis.options import Options
 from analysis.rendering.table import Table
+from analysis.results.given_frames import results_of_frame
 from analysis.results.plain_csv import load_csv
-from analysis.results.runs import Folders, as_paths, load_results
+from analysis.results.runs import NO_DATA_FRAME, Folders, Results, as_paths, load_results
 from analysis.study import Study
-from trackbench.errors import ResultsError
+from trackbench.errors import ResultsError, suggestion
+from trackbench.keywords import ComparisonOptions, TableKind, TableOptions, keywords_of
 from trackbench.log import log
 
-KINDS = (
-    "table7",
-    "table8",
-    "compare",
-    "portfolios",
-    "machines",
-    "holdings",
-)
+KINDS = get_args(TableKind)
 
 
 def open_study(
-    folders: Folders, *, takes_csv: bool = False, experiment: str | None = None, **options: Any
+    source: Folders | pd.DataFrame, options: ComparisonOptions, *, takes_table: bool = False
 ) -> Study:
-    paths = as_paths(folders)
-    is_file = takes_csv and len(paths) == 1 and paths[0].is_file()
-    if is_file and experiment is not None:
-        raise ResultsError("--experiment: goes with a results folder, and a CSV file holds one.")
-    results = load_csv(paths[0]) if is_file else load_results(paths, experiment).require_runs()
-    study = Study.of(results, **options)
-    for warning in study.results.warnings:
+    """`takes_table` allows a CSV file or a DataFrame of runs in place of folders."""
+    results = _results(source, options.get("experiment"), takes_table)
+    study = Study(results, Options.of(options, usual_metric=results.folders[0].metric))
+    for warning in results.warnings:
         log.warning("%s", warning)
     return study
 
 
-def build_tables(kind: str, folders: Folders, **flags: Any) -> list[Table]:
+def _results(source: Folders | pd.DataFrame, experiment: str | None, takes_table: bool) -> Results:
+    refusal = ResultsError(
+        "--experiment: goes with a results folder, and a table of runs holds one."
+    )
+    if isinstance(source, pd.DataFrame):
+        if not takes_table:
+            raise ResultsError(NO_DATA_FRAME)
+        if experiment is not None:
+            raise refusal
+        return results_of_frame(source)
+    paths = as_paths(source)
+    if takes_table and len(paths) == 1 and paths[0].is_file():
+        if experiment is not None:
+            raise refusal
+        return load_csv(paths[0])
+    return load_results(paths, experiment).require_runs()
+
+
+def build_tables(kind: TableKind, folders: Folders, **options: Unpack[TableOptions]) -> list[Table]:
     if kind not in KINDS:
-        raise ResultsError(f"There are no tables {kind!r}. Choose from: {', '.join(KINDS)}.")
-    common = ["experiment", *(field.name for field in fields(Options))]
-    options = {name: flags.pop(name) for name in common if name in flags}
-    # Folders of different machines need not agree, so they are not read as one.
-    if kind == "machines":
-        subject: object = [open_study(path, **options) for path in as_paths(folders)]
+        raise ResultsError(f"There are no tables {kind!r}. {suggestion(kind, KINDS)}")
+    make = import_module(f"{__name__}.{kind}").tables
+    own = {
+        name: value
+        for name, value in options.items()
+        if name not in ComparisonOptions.__annotations__
+    }
+    if unknown := sorted(own.keys() - keywords_of(make)):
+        raise ResultsError(f"The tables {kind!r} do not take the keyword {unknown[0]!r}.")
+    subject: Study | list[Study]
+    if kind == "machines":  # Their folders need not agree, so they are not read as one.
+        subject = [open_study(path, options) for path in as_paths(folders)]
     else:
-        subject = open_study(folders, takes_csv=kind == "compare", **options)
-    tables: list[Table] = import_module(f"{__name__}.{kind}").tables(subject, **flags)
+        subject = open_study(folders, options, takes_table=kind == "compare")
+    tables: list[Table] = make(subject, **own)
     return tables

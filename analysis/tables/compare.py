@@ -3,17 +3,18 @@
 import numpy as np
 import pandas as pd
 
-from analysis.rendering.table import Cell, Rows, Table, amount, number
+from analysis.rendering.table import Cell, Rows, Table, number
 from analysis.statistics.beyond import FEWEST_INSTANCES
-from analysis.statistics.charges import geometric_mean, instance_means, tally
+from analysis.statistics.charges import by_machine, geometric_mean, instance_means
 from analysis.study import Study
 from analysis.tables.effects import effects_tables
 from analysis.tables.logs import log_tables
-from analysis.tables.spread import weighting
+from analysis.tables.summary import summary_table
 from analysis.tables.verdicts import tests_table, verdict_tables
-from trackbench.text import listed
+from trackbench.arrays import Indices
 
 _BRACKETS = (0, 1, 10, 100, 1000)
+"""Each bracket holds the instances that take at least so many seconds."""
 _LUCKY_RATIO = 0.8
 _MOST_DRAWS = 5_000
 
@@ -23,132 +24,86 @@ def tables(study: Study) -> list[Table]:
 
 
 def evidence(study: Study) -> list[Table]:
-    by_machine = list(study.complete.groupby("machine"))
-    found = [_summary(study, machine, runs) for machine, runs in by_machine]
+    machines = by_machine(study.complete)
+    found = [summary_table(study, machine, runs) for machine, runs in machines]
     if study.findings:
         found.append(tests_table(study))
-        found += [_brackets(study, machine, runs) for machine, runs in by_machine]
-    return found + effects_tables(study) + _two_windows(study)
+        found += [_by_difficulty(study, machine, runs) for machine, runs in machines]
+    return found + effects_tables(study) + _two_instances_alone(study)
 
 
-def _summary(study: Study, machine: str, runs: pd.DataFrame) -> Table:
-    options = study.options
-    means = {m: instance_means(runs, m, options.shift(m)) for m in ("time", "work", "nodes")}
-    notes = [
-        f"{study.limits()} Time, ticks and nodes are shifted geometric means (shifts "
-        f"{options.shift_time:g} s, {options.shift_ticks:g} and {options.shift_nodes:g}), with "
-        "preparation. Unfinished runs count as the limit in time, and as far as they got in ticks "
-        "and nodes. The rest are means. No solution counts as a gap of 100%.",
-        *weighting(runs),
-        *study.left_out(study.complete),
-    ]
-    for measure, words in (("work", "ticks"), ("nodes", "nodes")):
-        lacking = means[measure].dropna(axis=1, how="all").isna().any(axis=1)
-        means[measure] = means[measure][~lacking]
-        if lacking.any():
-            names = listed(lacking.index[lacking])
-            notes.append(f"Left out of the {words}, as some setting has none there: {names}.")
-    if study.has_several_k:
-        notes.append("It covers every K together.")
-    if runs["solver"].nunique() > 1:
-        notes.append("Ticks of different solvers cannot be compared.")
-
-    columns = ["cost_gap", "primal_integral", "cost_integral", "prepare_time"]
-    plain = runs.groupby(["setting", "instance"])[columns].mean().groupby("setting").mean()
-    is_solved = runs["weight"] * (runs["status"] == "solved")
-    solved = is_solved.groupby([runs["instance"], runs["setting"]]).sum().unstack()
-    rows: Rows = [
-        [
-            name,
-            amount(round(float(solved[name].sum()), 9)),
-            *(
-                number(geometric_mean(means[measure][name], options.shift(measure)), spec)
-                for measure, spec in (("time", ".3f"), ("work", ",.0f"), ("nodes", ",.0f"))
-            ),
-            *map(number, plain.loc[name], (".2%", ".3f", ".3f", ".3f")),
-        ]
-        for name in study.results.settings
-    ]
-    pools = {"virtual best": study.candidates}
-    if controls := [name for name in study.results.settings if name not in study.candidates]:
-        pools["virtual best of noise"] = [study.baseline, *controls]
-        notes.append(
-            "The virtual best takes the fastest setting on each instance, and so collects luck: "
-            "the virtual best of noise, between the baseline and its control, shows how much."
-        )
-    for name, pool in pools.items():
-        if len(pool) > 1:
-            most = amount(round(float(solved[pool].max(axis=1).sum()), 9))
-            best = geometric_mean(means["time"][pool].min(axis=1), options.shift_time)
-            rows.append([f"({name})", most, number(best, ".3f"), *[""] * 6])
-    each = amount(tally(runs, runs["setting"] == study.baseline))
-    header = ["Setting", f"Solved of {each}", "Time (s)", "Ticks", "Nodes", "Gap"]
-    header += ["Primal integral", "Primal-dual integral", "Preparation (s)"]
-    return Table(study.title("Summary", machine), header, rows, notes)
-
-
-def _brackets(study: Study, machine: str, runs: pd.DataFrame) -> Table:
+def _by_difficulty(study: Study, machine: str, runs: pd.DataFrame) -> Table:
+    title = study.title("Ratio of time, by difficulty", machine)
     shift = study.options.shift_time
     times = instance_means(runs, "time", shift)
-    candidates = runs[runs["setting"].isin(study.candidates)]
-    solvable = candidates.groupby("instance")["finished"].any()[times.index]
+    of_candidates = runs[runs["setting"].isin(study.candidates)]
+    is_solvable = of_candidates.groupby("instance")["finished"].any()[times.index]
     slowest = times[study.candidates].max(axis=1)
-    brackets = {f"{least} s or more": solvable & (slowest >= least - 1e-9) for least in _BRACKETS}
-    brackets = {name: chosen for name, chosen in brackets.items() if chosen.any()}
+    brackets = {}
+    for least in _BRACKETS:
+        is_inside = is_solvable & (slowest >= least - 1e-9)
+        if is_inside.any():
+            brackets[f"{least} s or more"] = times[is_inside]
+    if not brackets:
+        return Table(title, ["Setting"], [], ["No run finished."])
 
-    def ratio(name: str, chosen: pd.Series) -> Cell:
-        own, base = (
-            geometric_mean(times.loc[chosen, column], shift) for column in (name, study.baseline)
-        )
+    def ratio(setting: str, bracket: pd.DataFrame) -> Cell:
+        own = geometric_mean(bracket[setting], shift)
+        base = geometric_mean(bracket[study.baseline], shift)
         return number(own / base if base > 0 else None, ".3f")
 
-    rows: Rows = [["(instances)", *(int(chosen.sum()) for chosen in brackets.values())]]
-    rows += [
-        [name, *(ratio(name, c) for c in brackets.values())]
-        for name in times
-        if name != study.baseline
-    ]
+    rows: Rows = [["(instances)", *map(len, brackets.values())]]
+    for setting in times.columns.drop(study.baseline):
+        rows.append([setting, *(ratio(setting, bracket) for bracket in brackets.values())])
     note = (
         "A bracket holds the instances that some setting finished and on which the slowest took "
         "that long. Choosing them by the baseline's time alone would flatter every other setting."
     )
-    title = study.title("Ratio of time, by difficulty", machine)
-    if not brackets:
-        return Table(title, ["Setting"], [], ["No run finished."])
     return Table(title, ["Setting", *brackets], rows, [note])
 
 
-def _two_windows(study: Study) -> list[Table]:
+def _two_instances_alone(study: Study) -> list[Table]:
     """Repeat the paper's Table 7 on every pair of instances."""
     if study.complete["instance"].nunique() < FEWEST_INSTANCES or not study.findings:
         return []
     metric = study.options.metric
     # One run of each, as in the paper: means of replicates would hide the noise.
-    single = study.complete.drop_duplicates(["instance", "setting"])
-    costs = instance_means(single, metric, 0.0)
-    gains = costs.div(costs[study.baseline], axis=0).drop(columns=study.baseline)
-    count = len(gains)
-    if count * (count - 1) // 2 <= _MOST_DRAWS:
-        first, second = np.triu_indices(count, 1)
-    else:
-        random = np.random.default_rng(0)
-        first = random.integers(count, size=_MOST_DRAWS)
-        second = (first + random.integers(1, count, size=_MOST_DRAWS)) % count
-    a, b = gains.to_numpy()[first], gains.to_numpy()[second]
-    lucky = [
-        pd.DataFrame(ratios <= _LUCKY_RATIO, columns=gains.columns)
-        for ratios in (np.sqrt(a * b), np.maximum(a, b))
-    ]
-    rows: Rows = [[name, *(number(hits[name].mean(), ".1%") for hits in lucky)] for name in gains]
-    if len(rivals := [name for name in gains if name in study.candidates]) > 1:
-        rows.append(
-            ["(any but the control)", *(number(h[rivals].any(axis=1).mean(), ".1%") for h in lucky)]
-        )
+    single_runs = study.complete.drop_duplicates(["instance", "setting"])
+    costs = instance_means(single_runs, metric, 0.0)
+    ratios = costs.div(costs[study.baseline], axis=0).drop(columns=study.baseline)
+
+    first, second = _pairs_of_instances(len(ratios))
+    on_first = ratios.to_numpy()[first]
+    on_second = ratios.to_numpy()[second]
+    gains_on_average = np.sqrt(on_first * on_second) <= _LUCKY_RATIO
+    gains_on_each = np.maximum(on_first, on_second) <= _LUCKY_RATIO
+
+    def row(label: str, settings: list[str]) -> list[Cell]:
+        """How often any of the settings shows the gain."""
+        chosen = ratios.columns.isin(settings)
+        shares = [
+            gains[:, chosen].any(axis=1).mean() for gains in (gains_on_average, gains_on_each)
+        ]
+        return [label, *(number(share, ".1%") for share in shares)]
+
+    rows = [row(setting, [setting]) for setting in ratios.columns]
+    rivals = [setting for setting in ratios.columns if setting in study.candidates]
+    if len(rivals) > 1:
+        rows.append(row("(any but the control)", rivals))
     note = (
         f"The share of {len(first):,} pairs of instances on which the "
         f"{metric} would have looked 20% better or more, in one run of each."
     )
     title = study.title("How often two instances alone show a gain of 20%")
-    return [
-        Table(title, ["Setting", "On average over the two", "On each of the two"], rows, [note])
-    ]
+    header = ["Setting", "On average over the two", "On each of the two"]
+    return [Table(title, header, rows, [note])]
+
+
+def _pairs_of_instances(count: int) -> tuple[Indices, Indices]:
+    """Return the positions of every pair or, if there are too many, of pairs drawn at random."""
+    if count * (count - 1) // 2 <= _MOST_DRAWS:
+        return np.triu_indices(count, 1)
+    random = np.random.default_rng(0)
+    first = random.integers(count, size=_MOST_DRAWS)
+    second = (first + random.integers(1, count, size=_MOST_DRAWS)) % count
+    return first, second

@@ -12,8 +12,10 @@ def tables(study: Study, *, setting: str | None = None) -> list[Table]:
         results = results.where(results.runs["setting"] == results.baseline(setting, "--setting"))
     holdings = holdings_frame(results)
     named = holdings.astype({"date": str, "k": object}).fillna({"k": "none"})
-    rows: Rows = [[*row[:-1], number(row[-1], ".2%")] for row in named.itertuples(index=False)]
+    rows: Rows = [
+        [*names, number(weight, ".2%")] for *names, weight in named.itertuples(index=False)
+    ]
     notes = ["The date is the window's last; the portfolio is held from the next day on."]
     if lacking := int((~results.runs["verified"]).sum()):
         notes.append(f"Left out, as without a checked portfolio: {counted(lacking, 'run')}.")
-    return [Table(study.title("Holdings"), list(holdings), rows, notes)]
+    return [Table(study.title("Holdings"), list(holdings.columns), rows, notes)]

@@ -5,10 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from analysis.rendering.table import Cell, Rows, Table, number
 from analysis.study import Study
-from analysis.tables.spread import measured_column, published_column, spread_rows
+from analysis.tables.spread import (
+    GAP,
+    TIME,
+    TRACKING_ERROR,
+    TURNOVER,
+    measured_column,
+    published_column,
+    spread_rows,
+)
 from analysis.tracking import published
 from analysis.tracking.strategies import (
     ETF_GRACE_DAYS,
@@ -17,6 +26,8 @@ from analysis.tracking.strategies import (
     build_strategies,
     longest_breach,
 )
+from trackbench.grouping import grouped
+from trackbench.keywords import FigureFormat, FilePath
 from trackbench.text import listed
 
 _TABLE_NUMBERS = {None: "Table 1", 40: "Table 2", 30: "Table 3", 20: "Table 4"}
@@ -29,6 +40,9 @@ _STATISTICS = {
     "Skewness": ".3f",
     "Excess kurtosis": ".3f",
 }
+_FEWEST_DAYS = 4
+"""The kurtosis takes so many."""
+_PUBLISHED_LONGEST_SPELL = 23
 
 
 def tables(
@@ -37,23 +51,23 @@ def tables(
     paper: bool = False,
     setting: str | None = None,
     drift: bool = False,
-    out: str | Path | None = None,
-    figures: str = "svg",
+    out: FilePath | None = None,
+    figures: FigureFormat = "svg",
 ) -> list[Table]:
     """`out` is the figures' folder: None for no figures, empty for the results folder's own."""
     setting = study.results.baseline(setting, "--setting")
     strategies = build_strategies(study.results, study.charged, setting, drift=drift)
     about = f"Setting {setting}, with {'drifting' if drift else 'fixed'} weights. {study.limits()}"
+    by_k = grouped(strategies, lambda strategy: strategy.k)
+    by_step = grouped(strategies, lambda strategy: strategy.step)
+    by_step.sort(key=lambda group: group[0].step)
+    longest = by_step[-1]
     found = [
-        _by_step(study, [s for s in strategies if s.k == k], about, paper)
-        for k in dict.fromkeys(strategy.k for strategy in strategies)
+        *(_steps_at_one_k(study, group, about, paper) for group in by_k),
+        *(_out_of_sample(study, group, paper) for group in by_step),
+        _beside_literature(study, longest, paper),
+        _etf_rule(study, longest, paper),
     ]
-    steps = sorted({strategy.step for strategy in strategies})
-    found += [
-        _statistics(study, [s for s in strategies if s.step == step], paper) for step in steps
-    ]
-    longest = [strategy for strategy in strategies if strategy.step == steps[-1]]
-    found += [_beside_literature(study, longest, paper), _etf_rule(study, longest, paper)]
     if out is not None:
         from analysis.figures.portfolios import portfolio_figures
         from analysis.figures.style import save_figures
@@ -65,36 +79,49 @@ def tables(
 
 
 def _missing(strategies: list[Strategy]) -> list[str]:
-    return [
-        f"{s.name}, step {s.step}: NO PORTFOLIO in window{'s' * (len(s.missing) > 1)} "
-        f"{listed(s.missing, 40)}. Its gap counts as 100%, and those days are left out."
-        for s in strategies
-        if s.missing
-    ]
+    notes = []
+    for strategy in strategies:
+        if strategy.missing:
+            noun = "windows" if len(strategy.missing) > 1 else "window"
+            notes.append(
+                f"{strategy.name}, step {strategy.step}: NO PORTFOLIO in {noun} "
+                f"{listed(strategy.missing, 40)}. Its gap counts as 100%, and those days are left "
+                "out."
+            )
+    return notes
 
 
-def _by_step(study: Study, strategies: list[Strategy], about: str, paper: bool) -> Table:
-    header, columns = [], []
-    notes = [about, *_missing(strategies), *([published.NOTE] if paper else [])]
-    one_machine = strategies[0].runs["machine"].nunique() <= 1
-    for s in strategies:
-        times = s.runs["cost_time"] if one_machine else pd.Series(dtype=float)
-        spread = measured_column(
-            [times, s.runs["cost_gap"], s.tracking_errors(), s.monthly_turnover()]
-        )
-        header.append(f"Step {s.step}")
-        columns.append(
-            [*spread, len(s.holdings), int((s.runs["status"] == "solved").sum()), len(s.missing)]
-        )
-        if paper and (figures := published.TABLES_1_TO_4.get((s.k, s.step))):
-            header.append(f"Step {s.step} (published)")
-            columns.append(published_column(figures))
-    if not one_machine:
-        notes.append("The runs come from several machines, whose seconds are not pooled.")
+def _steps_at_one_k(study: Study, strategies: list[Strategy], about: str, paper: bool) -> Table:
     first = strategies[0]
+    is_one_machine = first.runs["machine"].nunique() <= 1
+    header = ["Measure", "Statistic"]
+    columns = []
+    for strategy in strategies:
+        runs = strategy.runs
+        measures = {
+            TIME: runs["cost_time"] if is_one_machine else pd.Series(dtype=float),
+            GAP: runs["cost_gap"],
+            TRACKING_ERROR: strategy.tracking_errors(),
+            TURNOVER: strategy.monthly_turnover(),
+        }
+        counts = {
+            "In all": len(strategy.holdings),
+            "Solved": int((runs["status"] == "solved").sum()),
+            "No portfolio": len(strategy.missing),
+        }
+        header.append(f"Step {strategy.step}")
+        columns.append(measured_column(measures, counts))
+        if paper and (figures := published.TABLES_1_TO_4.get((strategy.k, strategy.step))):
+            header.append(f"Step {strategy.step} (published)")
+            columns.append(published_column(figures))
+
+    notes = [about, *_missing(strategies)]
+    if paper:
+        notes.append(published.NOTE)
+    if not is_one_machine:
+        notes.append("The runs come from several machines, whose seconds are not pooled.")
     title = study.title(f"{_TABLE_NUMBERS.get(first.k, 'Like Tables 1-4')}. {first.name}")
-    rows = spread_rows(4, ("In all", "Solved", "No portfolio"), columns)
-    return Table(title, ["Measure", "Statistic", *header], rows, notes, 2)
+    return Table(title, header, spread_rows(columns), notes, labels=2)
 
 
 def _on_common_days(strategies: list[Strategy]) -> list[pd.DataFrame]:
@@ -106,29 +133,40 @@ def _on_common_days(strategies: list[Strategy]) -> list[pd.DataFrame]:
 
 
 def _described(returns: pd.Series, index: pd.Series) -> list[Cell]:
-    if len(returns) < 4:
-        return [*[number(None)] * len(_STATISTICS), len(returns)]
-    volatility = returns.std()
-    values = [returns.mean(), (1 + returns).prod() - 1, volatility, volatility * math.sqrt(YEAR)]
-    values += [returns.corr(index), returns.skew(), returns.kurt()]
-    return [*map(number, values, _STATISTICS.values()), len(returns)]
+    """Return the `_STATISTICS`, and then the number of days."""
+    figures = [math.nan] * len(_STATISTICS)
+    if len(returns) >= _FEWEST_DAYS:
+        volatility = returns.std()
+        figures = [
+            returns.mean(),
+            np.prod(1 + returns.to_numpy()) - 1,
+            volatility,
+            volatility * math.sqrt(YEAR),
+            returns.corr(index),
+            stats.skew(returns, bias=False),
+            stats.kurtosis(returns, bias=False),
+        ]
+    return [*map(number, figures, _STATISTICS.values()), len(returns)]
 
 
-def _statistics(study: Study, strategies: list[Strategy], paper: bool) -> Table:
-    def as_published(values: tuple[float, ...]) -> list[Cell]:
-        pairs = zip(values, _STATISTICS.values(), strict=True)
-        cells = [number(v / 100, ".2%") if "%" in spec else number(v, spec) for v, spec in pairs]
-        return [*cells, ""]
+def _as_published(figures: tuple[float, ...]) -> list[Cell]:
+    cells = [
+        number(figure / 100, ".2%") if "%" in spec else number(figure, spec)
+        for figure, spec in zip(figures, _STATISTICS.values(), strict=True)
+    ]
+    return [*cells, ""]
 
+
+def _out_of_sample(study: Study, strategies: list[Strategy], paper: bool) -> Table:
     returns = _on_common_days(strategies)
     index = max((held["index"] for held in returns), key=len)
     columns = {"Index": _described(index, index)}
     if paper:
-        columns["Index (published)"] = as_published(published.TABLE_5_INDEX)
+        columns["Index (published)"] = _as_published(published.TABLE_5_INDEX)
     for strategy, held in zip(strategies, returns, strict=True):
         columns[strategy.name] = _described(held["portfolio"], held["index"])
         if paper and (figures := published.TABLE_5.get((strategy.k, strategy.step))):
-            columns[f"{strategy.name} (published)"] = as_published(figures)
+            columns[f"{strategy.name} (published)"] = _as_published(figures)
     rows: Rows = [
         [label, *cells]
         for label, *cells in zip([*_STATISTICS, "Days"], *columns.values(), strict=True)
@@ -139,16 +177,16 @@ def _statistics(study: Study, strategies: list[Strategy], paper: bool) -> Table:
 
 def _beside_literature(study: Study, strategies: list[Strategy], paper: bool) -> Table:
     rows: Rows = []
-    stocks = max(len(i.tracking.get("positions", ())) for i in study.results.instances.values())
+    stocks = max(len(window.positions) for window in study.results.windows)
     for strategy, held in zip(strategies, _on_common_days(strategies), strict=True):
         error = float(np.sqrt(((held["portfolio"] - held["index"]) ** 2).mean()))
-        shares = number(error, ".2e"), number(error / held["index"].std(), ".2%")
-        rows.append(["These runs", stocks, strategy.k or "none", *shares])
+        share = number(error / held["index"].std(), ".2%")
+        rows.append(["These runs", stocks, strategy.k or "none", number(error, ".2e"), share])
     for source, figures in published.TABLE_6.items():
         if paper or "2014" not in source:
-            for size, k, error, share in figures:
-                ratio = number(share and share / 100, ".2%")
-                rows.append([f"{source}, published", size, k, number(error, ".2e"), ratio])
+            for size, k, error, percent in figures:
+                share = number(percent / 100 if percent else None, ".2%")
+                rows.append([f"{source}, published", size, k, number(error, ".2e"), share])
     notes = [
         "Ours is the root mean square of the daily differences. The published rows are as the 2014 "
         "paper quotes them; those at K=10 are of weekly OR-Library "
@@ -173,7 +211,7 @@ def _etf_rule(study: Study, strategies: list[Strategy], paper: bool) -> Table:
             verdict = "met" if days <= ETF_GRACE_DAYS else "broken"
             rows.append([strategy.name, verdict, days, number(difference.abs().max(), ".2%")])
     if paper:
-        rows.append(["K=20 (published)", "met", 23, ""])
+        rows.append(["K=20 (published)", "met", _PUBLISHED_LONGEST_SPELL, ""])
     note = (
         "The rule: the 252-day return never differs from the index's "
         "by over 4 points for over 30 days on end."

@@ -1,46 +1,45 @@
 """The blocks of mean, minimum, maximum and standard deviation in the paper's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from analysis.rendering.table import Cell, Rows, number
 
-MEASURES = {"Time (s)": ".2f", "Gap": ".2%", "Tracking error": ".3%", "Monthly turnover": ".2%"}
+Column = dict[tuple[str, str], Cell]
+"""Its cells, by the two labels of their rows."""
+
+TIME = "Time (s)"
+GAP = "Gap"
+TRACKING_ERROR = "Tracking error"
+TURNOVER = "Monthly turnover"
+
+_FORMATS = {TIME: ".2f", GAP: ".2%", TRACKING_ERROR: ".3%", TURNOVER: ".2%"}
+"""In the paper's order."""
 _STATISTICS = ("Mean", "Minimum", "Maximum", "Std. dev.")
 
 
-def measured_column(series: Sequence[pd.Series]) -> list[Cell]:
-    return [
-        number(value, spec)
-        for values, spec in zip(series, MEASURES.values(), strict=False)
-        for value in (values.mean(), values.min(), values.max(), values.std())
-    ]
+def measured_column(measures: Mapping[str, pd.Series], counts: Mapping[str, Cell]) -> Column:
+    column: Column = {}
+    for measure, values in measures.items():
+        figures = (values.mean(), values.min(), values.max(), values.std())
+        for statistic, figure in zip(_STATISTICS, figures, strict=True):
+            column[measure, statistic] = number(figure, _FORMATS[measure])
+    return column | {("Runs", kind): count for kind, count in counts.items()}
 
 
-def published_column(blocks: Sequence[Sequence[float]]) -> list[Cell]:
-    return [
-        number(value / 100 if spec.endswith("%") else value, spec)
-        for values, spec in zip(blocks, MEASURES.values(), strict=False)
-        for value in values
-    ]
+def published_column(blocks: Sequence[Sequence[float]]) -> Column:
+    """`blocks` has the paper's first so many measures, with its percentages as printed."""
+    column: Column = {}
+    for (measure, spec), figures in zip(_FORMATS.items(), blocks, strict=False):
+        for statistic, figure in zip(_STATISTICS, figures, strict=True):
+            column[measure, statistic] = number(figure / 100 if "%" in spec else figure, spec)
+    return column
 
 
-def spread_rows(
-    measures: int,
-    counts: Sequence[str],
-    columns: Sequence[list[Cell]],
-    more: Sequence[tuple[str, str]] = (),
-) -> Rows:
-    """Label the first `measures` blocks, the `counts` and `more`. Published columns end early."""
-    labels = [
-        (measure, statistic) for measure in list(MEASURES)[:measures] for statistic in _STATISTICS
-    ]
-    labels += [("Runs", count) for count in counts] + list(more)
-    return [
-        [*label, *(column[position] if position < len(column) else "" for column in columns)]
-        for position, label in enumerate(labels)
-    ]
+def spread_rows(columns: Sequence[Column]) -> Rows:
+    """The first column says which rows there are. A published one has only some of them."""
+    return [[*labels, *(column.get(labels, "") for column in columns)] for labels in columns[0]]
 
 
 def weighting(runs: pd.DataFrame) -> list[str]:

@@ -4,17 +4,23 @@ import math
 
 import pandas as pd
 
-from analysis.rendering.table import Cell, Table, amount, number
+from analysis.rendering.table import Table, amount, number
 from analysis.statistics.charges import tally
 from analysis.study import Study
-from analysis.tables.spread import measured_column, published_column, spread_rows, weighting
+from analysis.tables.spread import (
+    GAP,
+    TIME,
+    TRACKING_ERROR,
+    Column,
+    measured_column,
+    published_column,
+    spread_rows,
+    weighting,
+)
 from analysis.tables.verdicts import verdict_tables
 from analysis.tracking import published
 from analysis.tracking.holdings import hold
-from trackbench.text import counted, listed
-
-_PARTS = (("Of the mean gap", "Solution lacks"), ("Of the mean gap", "Bound lacks"))
-_COUNTS = ("In all", "Solved", "Failed", "No solution")
+from trackbench.text import counted, k_in_words, listed
 
 
 def tables(study: Study, *, paper: bool = False, drift: bool = False) -> list[Table]:
@@ -27,64 +33,91 @@ def spreads(study: Study, *, paper: bool = False, drift: bool = False) -> list[T
 
 
 def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
-    count, k = runs["instance"].nunique(), runs["k"].iloc[0]
-    subject, measures = counted(count, "model"), [runs["cost_time"], runs["cost_gap"]]
     notes = [
         f"{study.limits()} Times include preparation. A run that failed or ran out of time counts "
         "as the limit, and one without a solution as a gap of 100%.",
         *weighting(runs),
         *study.left_out(study.complete),
     ]
-    if tracked := bool(runs["window"].notna().all()):
-        subject = f"{counted(count, 'window')} at K={'none' if pd.isna(k) else k}"
-        measures.append(_tracking_errors(study, runs, drift))
-        notes.append(
-            "Tracking error is the portfolio's cumulative return minus the index's over the "
-            f"holding period, with {'drifting' if drift else 'fixed'} weights."
-        )
-    by_instance = [
-        m.groupby([runs["instance"], runs["setting"]]).mean().unstack() for m in measures
-    ]
-    if (lacking := by_instance[-1].isna().any(axis=1)).any():
-        by_instance[-1] = by_instance[-1][~lacking]
-        names = listed(lacking.index[lacking], 12)
-        notes.append(f"Left out of the tracking error, as some setting has no portfolio: {names}.")
+    measures = {
+        TIME: _by_instance(runs, runs["cost_time"]),
+        GAP: _by_instance(runs, runs["cost_gap"]),
+    }
+    instances = runs["instance"].nunique()
+    subject = counted(instances, "model")
+    are_windows = bool(runs["window"].notna().all())
+    if are_windows:
+        k = runs["k"].iloc[0]
+        subject = f"{counted(instances, 'window')} at {k_in_words(None if pd.isna(k) else k)}"
+        measures[TRACKING_ERROR], notes_on_errors = _tracking_errors(study, runs, drift)
+        notes += notes_on_errors
 
-    unknown = runs.loc[runs["optimum"].isna(), "instance"].unique()
-    if has_optima := len(unknown) == 0:
+    without_optimum = runs.loc[runs["optimum"].isna(), "instance"].unique()
+    has_optima = len(without_optimum) == 0
+    if has_optima:
         notes.append("The known optima split the gap: a run without a solution lacks 100% itself.")
-    elif len(unknown) < count:
-        notes.append(f"The gap is not split, as no optimum is known of {listed(unknown)}.")
-    header, columns = [], []
-    for name, own in runs.groupby("setting", sort=False):
-        kinds = [True, own["status"] == "solved", own["failed"], ~own["verified"]]
-        counts = [amount(tally(own, chosen)) for chosen in kinds]
+    elif len(without_optimum) < instances:
+        notes.append(f"The gap is not split, as no optimum is known of {listed(without_optimum)}.")
+
+    header = ["Measure", "Statistic"]
+    columns = []
+    for name in runs["setting"].unique():
+        own = runs[runs["setting"] == name]
+        column = _column(own, {measure: values[name] for measure, values in measures.items()})
         header.append(name)
-        counts += _gap_in_parts(own) if has_optima else []
-        columns.append([*measured_column([values[name] for values in by_instance]), *counts])
+        columns.append(column | _gap_in_parts(own) if has_optima else column)
         figures = published.TABLE_8.get(published.name_in_paper(study.results.settings[name]) or "")
-        if paper and figures and tracked:
+        if paper and figures and are_windows:
             header.append(f"{name} (published)")
             columns.append(published_column(figures))
     if paper:
         notes.append(f"{published.NOTE} Its figures are for K=20.")
     title = study.title(f"Table 8. {subject}", runs["machine"].iloc[0])
-    rows = spread_rows(len(measures), _COUNTS, columns, _PARTS if has_optima else ())
-    return Table(title, ["Measure", "Statistic", *header], rows, notes, 2)
+    return Table(title, header, spread_rows(columns), notes, labels=2)
 
 
-def _gap_in_parts(runs: pd.DataFrame) -> list[Cell]:
+def _by_instance(runs: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
+    """Return instances by settings: the mean over the replicates."""
+    return values.groupby([runs["instance"], runs["setting"]]).mean().unstack()
+
+
+def _column(runs: pd.DataFrame, measures: dict[str, pd.Series]) -> Column:
+    counts = {
+        "In all": tally(runs),
+        "Solved": tally(runs, runs["status"] == "solved"),
+        "Failed": tally(runs, runs["failed"]),
+        "No solution": tally(runs, ~runs["verified"]),
+    }
+    return measured_column(measures, {kind: amount(count) for kind, count in counts.items()})
+
+
+def _gap_in_parts(runs: pd.DataFrame) -> Column:
     gap = runs["cost_gap"]
-    lacking = runs["true_gap"].mask(runs["failed"]).fillna(1).clip(upper=gap)
-    parts = (part.groupby(runs["instance"]).mean().mean() for part in (lacking, gap - lacking))
-    return [number(part, ".2%") for part in parts]
+    of_solution = runs["true_gap"].mask(runs["failed"]).fillna(1).clip(upper=gap)
+    parts = {"Solution lacks": of_solution, "Bound lacks": gap - of_solution}
+    return {
+        ("Of the mean gap", name): number(part.groupby(runs["instance"]).mean().mean(), ".2%")
+        for name, part in parts.items()
+    }
 
 
-def _tracking_errors(study: Study, runs: pd.DataFrame, drift: bool) -> pd.Series:
+def _tracking_errors(
+    study: Study, runs: pd.DataFrame, drift: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return those of the instances on which every setting has a portfolio, and notes."""
+
     def tracking_error(name: str, record: str, verified: bool) -> float:
-        instance = study.results.instances[name]
-        holding = verified and hold(instance, record, instance.tracking["step"], drift=drift)
+        holding = hold(study.results.instances[name], record, drift=drift) if verified else None
         return holding.tracking_error if holding else math.nan
 
-    errors = map(tracking_error, runs["instance"], runs["path"], runs["verified"])
-    return pd.Series(errors, runs.index)
+    of_runs = map(tracking_error, runs["instance"], runs["path"], runs["verified"])
+    errors = _by_instance(runs, pd.Series(list(of_runs), runs.index))
+    notes = [
+        "Tracking error is the portfolio's cumulative return minus the index's over the "
+        f"holding period, with {'drifting' if drift else 'fixed'} weights."
+    ]
+    is_lacking = errors.isna().any(axis=1)
+    if is_lacking.any():
+        names = listed(errors.index[is_lacking], 12)
+        notes.append(f"Left out of the tracking error, as some setting has no portfolio: {names}.")
+    return errors[~is_lacking], notes

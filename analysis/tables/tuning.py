@@ -7,10 +7,11 @@ from trackbench.tuning import Tuning
 
 def parameters_table(tuning: Tuning) -> Table:
     rows: Rows = []
-    for one in tuning.parameters:
-        measured: list[Cell] = [number(one.ratio), one.instances] if one.instances else ["", ""]
-        rows.append([one.name, one.winner, one.finding, one.value, *measured])
-    dropped = sum(trial.fate == "dropped" for trial in tuning.trials)
+    for parameter in tuning.parameters:
+        row: list[Cell] = [parameter.name, parameter.winner, parameter.finding, parameter.value]
+        row += [number(parameter.ratio), parameter.instances] if parameter.instances else ["", ""]
+        rows.append(row)
+    dropped = [trial.fate for trial in tuning.trials].count("dropped")
     best = next(trial for trial in tuning.trials if trial.fate == "winner")
     note = (
         "A ratio is of two trials that differ in that parameter alone; within 3% is no effect. It "

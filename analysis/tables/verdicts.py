@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 from scipy import stats
-from statsmodels.stats.contingency_tables import mcnemar
 
-from analysis.rendering.table import Rows, Table, number, p_value, ratio_cells
+from analysis.rendering.table import Cell, Rows, Table, number, p_value, ratio_cells
 from analysis.statistics.beyond import FEWEST_INDEPENDENT, FEWEST_INSTANCES, independent_instances
 from analysis.statistics.charges import BLOCK, at_k, instance_means
 from analysis.statistics.intervals import log_ratios
+from analysis.statistics.outcomes import sign_test
 from analysis.statistics.pairs import Pairs
 from analysis.statistics.verdicts import Finding, corrected, holm_p_values
 from analysis.statistics.wording import explanation
@@ -20,39 +20,48 @@ _MOST_SENTENCES = 40
 
 
 def verdict_tables(study: Study, *, explained: bool = True) -> list[Table]:
-    """The two questions: on these instances, and on others like them."""
-    return [_verdicts(study, explained), *([_beyond(study)] if study.findings else [])]
+    """Answer the two questions: on these instances, and on others like them."""
+    tables = [_verdicts(study, explained)]
+    if study.findings:
+        tables.append(_beyond(study))
+    return tables
 
 
-def by_finding(study: Study, title: str, header: list[str], rows: Rows, notes: list[str]) -> Table:
-    """A table of a row a finding, each led by its setting and, if there are several, its K."""
-    count = 1 + study.has_several_k
-    labels: Rows = [[f.comparison.setting, f.comparison.k or "none"] for f in study.findings]
-    rows = [label[:count] + row for label, row in zip(labels, rows, strict=True)]
-    return Table(study.title(title), ["Setting", "K"][:count] + header, rows, notes, count)
+def _by_finding(study: Study, title: str, header: list[str], rows: Rows, notes: list[str]) -> Table:
+    """Lead each finding's row with its setting and, if there are several, its K."""
+    leading = ["Setting", "K"] if study.has_several_k else ["Setting"]
+    labelled = []
+    for finding, row in zip(study.findings, rows, strict=True):
+        labels: list[Cell] = [finding.comparison.setting, finding.comparison.k or "none"]
+        labelled.append(labels[: len(leading)] + row)
+    return Table(study.title(title), leading + header, labelled, notes, labels=len(leading))
 
 
 def _verdicts(study: Study, explained: bool) -> Table:
-    findings = study.findings
-    rows: Rows = [
-        [
-            *(f.verdict, f.basis),
-            *ratio_cells(f.estimate.ratio, f.estimate.interval),
-            *(p_value(p), number(f.detectable, ".0%")),
-            f"{f.pairs.identical.sum()} of {f.pairs.comparable.sum()}",
-            f.pairs.instances,
-        ]
-        for f, p in zip(findings, holm_p_values(findings), strict=True)
-    ]
     header = ["Verdict", "Basis", "Ratio", "95% low", "95% high", "p (Holm)"]
     header += ["Smallest visible gain", "Identical searches", "Instances"]
-    notes = [
-        f"{study.label(finding)}: {finding.verdict}. {explanation(finding, study.baseline_label)}"
-        for finding in (findings[:_MOST_SENTENCES] if explained else [])
+    rows: Rows = [
+        [
+            finding.verdict,
+            finding.basis,
+            *ratio_cells(finding.estimate.ratio, finding.estimate.interval),
+            p_value(p),
+            number(finding.detectable, ".0%"),
+            f"{finding.pairs.identical.sum()} of {finding.pairs.comparable.sum()}",
+            finding.pairs.instances,
+        ]
+        for finding, p in zip(study.findings, holm_p_values(study.findings), strict=True)
     ]
+    notes = []
+    if explained:
+        for finding in study.findings[:_MOST_SENTENCES]:
+            reasons = explanation(finding, study.baseline_label)
+            notes.append(f"{study.label(finding)}: {finding.verdict}. {reasons}")
     notes.append(_method(study) if rows else study.why_no_verdict)
-    notes += study.key_to_labels() + _unpaired(study) * (len(study.results.settings) > 1)
-    return by_finding(study, f"Verdicts against {study.baseline}", header, rows, notes)
+    notes += study.key_to_labels()
+    if len(study.results.settings) > 1:
+        notes += _unpaired(study)
+    return _by_finding(study, f"Verdicts against {study.baseline}", header, rows, notes)
 
 
 def _method(study: Study) -> str:
@@ -81,7 +90,8 @@ def _unpaired(study: Study) -> list[str]:
     is_baseline = runs["setting"] == study.baseline
     blocks = [runs[column] for column in BLOCK]
     has_both = is_baseline.groupby(blocks).transform("nunique") == 2
-    notes = study.left_out(paired := runs[has_both])
+    paired = runs[has_both]
+    notes = study.left_out(paired)
     names = {k: list(at_k(paired, k)["instance"].unique()) for k in study.results.ks}
     for finding in study.findings[:_MOST_SENTENCES]:
         own = set(finding.pairs.instance)
@@ -93,14 +103,11 @@ def _unpaired(study: Study) -> list[str]:
 
 
 def _beyond(study: Study) -> Table:
-    rows: Rows = [
-        [
-            f.beyond,
-            *(number(end, ".3f") for end in f.interval_beyond or (None, None)),
-            number(independent_instances(f.pairs.spans), ".1f"),
-        ]
-        for f in study.findings
-    ]
+    rows: Rows = []
+    for finding in study.findings:
+        low, high = finding.interval_beyond or (math.nan, math.nan)
+        independent = number(independent_instances(finding.pairs.spans), ".1f")
+        rows.append([finding.beyond, number(low, ".3f"), number(high, ".3f"), independent])
     note = (
         "Here the instances count as a sample, and windows that share days as less than their "
         f"number. It takes {FEWEST_INSTANCES} instances, worth {FEWEST_INDEPENDENT} independent "
@@ -109,24 +116,31 @@ def _beyond(study: Study) -> Table:
     if study.results.folders[0].path.is_file() and study.results.runs["window"].notna().any():
         note += " Windows are taken to overlap as the paper's: 150 days long, 20 days apart."
     header = ["Answer", "95% low", "95% high", "Independent instances"]
-    return by_finding(study, "Would it hold on other instances like these?", header, rows, [note])
+    return _by_finding(study, "Would it hold on other instances like these?", header, rows, [note])
 
 
 def tests_table(study: Study) -> Table:
-    findings, metric = study.findings, study.options.metric
+    findings = study.findings
+    metric = study.options.metric
     margin = math.log(1 + study.options.margin)
     ranks = corrected(findings, [_wilcoxon(finding) for finding in findings])
     counts = corrected(findings, [_mcnemar(finding.pairs) for finding in findings])
     rows: Rows = []
     for finding, by_rank, by_count in zip(findings, ranks, counts, strict=True):
-        pairs, cost = finding.pairs, finding.cost_estimate
-        by_instance = np.array([pairs.sample.by_instance(logs) for logs in pairs.costs])
+        pairs = finding.pairs
+        cost = finding.cost_estimate
+        by_instance = np.array([pairs.sample.by_instance(logs) for logs in pairs.log_costs])
         changes = log_ratios(by_instance, study.options.shift(metric))
+        wins = int((changes < -margin).sum())
+        losses = int((changes > margin).sum())
         rows.append(
             [
                 *ratio_cells(cost.ratio, cost.interval),
-                *(int((changes < -margin).sum()), int((changes > margin).sum())),
-                *(pairs.identical_instances, p_value(by_rank), p_value(by_count)),
+                wins,
+                losses,
+                pairs.identical_instances,
+                p_value(by_rank),
+                p_value(by_count),
                 number(finding.total_ratio, ".3f"),
                 *(int(solved.sum()) for solved in pairs.solved),
             ]
@@ -141,7 +155,7 @@ def tests_table(study: Study) -> Table:
         "rests on them.",
         *_friedman(study),
     ]
-    return by_finding(study, f"Paired tests against {study.baseline}", header, rows, notes)
+    return _by_finding(study, f"Paired tests against {study.baseline}", header, rows, notes)
 
 
 def _wilcoxon(finding: Finding) -> float:
@@ -155,14 +169,13 @@ def _wilcoxon(finding: Finding) -> float:
 
 def _mcnemar(pairs: Pairs) -> float:
     own, base = (pairs.sample.by_instance(finished).round(9) for finished in pairs.finished)
-    return float(mcnemar([[0, (own > base).sum()], [(own < base).sum(), 0]], exact=True).pvalue)
+    return sign_test(int((own > base).sum()), int((own < base).sum()))
 
 
 def _friedman(study: Study) -> list[str]:
     if len(study.candidates) < 3 or study.complete["instance"].nunique() < FEWEST_INSTANCES:
         return []
-    on_gap = any(finding.basis == "integral" for finding in study.findings)
-    measure = "integral" if on_gap else study.options.metric
+    measure = study.basis
     means = instance_means(study.complete, measure, study.options.shift(measure))[study.candidates]
     if (means.nunique(axis=1) == 1).all():
         return []

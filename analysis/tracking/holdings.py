@@ -14,6 +14,7 @@ from trackbench.arrays import Floats
 from trackbench.errors import ResultsError
 from trackbench.hashing import sha256
 from trackbench.records import read_record
+from trackbench.tracking import Tracking
 
 _LEAST_WEIGHT = 1e-6
 """Below it, a weight is a solver's tolerance and no holding."""
@@ -42,58 +43,77 @@ def _returns(path: Path) -> pd.DataFrame:
     return pd.read_csv(BytesIO(data), index_col=0)
 
 
+def _generated(instance: InstanceFacts) -> Tracking:
+    if instance.tracking is None:
+        raise ResultsError(f"{instance.folder}: {instance.name} was not generated from prices.")
+    return instance.tracking
+
+
+def _weights(tracking: Tracking, record: str) -> Floats:
+    """Those of the run stored at `record`, in the order of `tracking.positions`."""
+    solution = read_record(record).solution
+    return np.array([solution.get(f"x{n + 1}", 0.0) for n in range(len(tracking.positions))])
+
+
 def portfolio_of(instance: InstanceFacts, record: str) -> tuple[str, dict[str, float]]:
-    """The window's last day, and each ticker's weight, the largest first."""
-    facts, solution = instance.tracking, read_record(record).solution
-    returns = _returns(instance.folder / facts["returns"])
-    weights = {
-        returns.columns[1 + position].removeprefix("'"): weight
-        for n, position in enumerate(facts["positions"], start=1)
-        if (weight := solution.get(f"x{n}", 0)) >= _LEAST_WEIGHT
-    }
-    day = returns.index[facts["window"] * facts["step"] + facts["in_sample"] - 1]
-    return str(day), dict(sorted(weights.items(), key=lambda item: -item[1]))
+    """Return the window's last day, and each ticker's weight, the largest first."""
+    tracking = _generated(instance)
+    returns = _returns(instance.folder / tracking.returns)
+    tickers = [name.removeprefix("'") for name in returns.columns[1:]]
+    held = [
+        (tickers[position], float(weight))
+        for position, weight in zip(tracking.positions, _weights(tracking, record), strict=True)
+        if weight >= _LEAST_WEIGHT
+    ]
+    last_day = returns.index[tracking.end_day - 1]
+    return str(last_day), dict(sorted(held, key=lambda holding: -holding[1]))
 
 
 def holdings_frame(results: Results) -> pd.DataFrame:
-    runs = results.runs
-    if not any(instance.tracking for instance in results.instances.values()):
+    if not results.windows:
         raise ResultsError(
             f"{results.folders[0].path}: its models are not trackbench's, so it has no portfolios."
         )
-    names = ["instance", "window", "k", "setting", "replicate"]
-    names += ["machine"] * (len(results.machines) > 1)
-    runs = runs[runs["verified"] & runs["window"].notna()]
-    found = [portfolio_of(results.instances[run.instance], run.path) for run in runs.itertuples()]
-    rows = [(day, *holding) for day, weights in found for holding in weights.items()]
+    runs = results.runs[results.runs["verified"] & results.runs["window"].notna()]
+    rows = []
+    run_of_row = []
+    for number, name, record in zip(runs.index, runs["instance"], runs["path"], strict=True):
+        day, weights = portfolio_of(results.instances[name], record)
+        rows += [(day, ticker, weight) for ticker, weight in weights.items()]
+        run_of_row += [number] * len(weights)
     holdings = pd.DataFrame(rows, columns=["date", "ticker", "weight"])
     if holdings["date"].str.fullmatch(r"\d{4}-\d\d-\d\d").all():
         holdings["date"] = pd.to_datetime(holdings["date"])
-    whose = runs.loc[runs.index.repeat([len(weights) for _, weights in found]), names]
-    return whose.reset_index(drop=True).join(holdings)
+    names = ["instance", "window", "k", "setting", "replicate"]
+    if len(results.machines) > 1:
+        names.append("machine")
+    return runs.loc[run_of_row, names].reset_index(drop=True).join(holdings)
 
 
-def hold(instance: InstanceFacts, record: str | None, days: int, *, drift: bool) -> Holding | None:
-    """Hold the portfolio stored at `record` for `days`. None if the prices end before that."""
-    facts = instance.tracking
-    first = facts["window"] * facts["step"] + facts["in_sample"]
-    period = _returns(instance.folder / facts["returns"]).iloc[first : first + days]
+def hold(
+    instance: InstanceFacts, record: str | None, days: int | None = None, *, drift: bool
+) -> Holding | None:
+    """Hold the portfolio stored at `record` for `days`, or else until the next window.
+
+    Return None if the prices end before that.
+    """
+    tracking = _generated(instance)
+    days = days or tracking.step
+    period = _returns(instance.folder / tracking.returns).iloc[tracking.end_day :].head(days)
     if len(period) < days:
         return None
     values = np.nan_to_num(period.to_numpy())
-    index, assets = values[:, 0], values[:, 1:]
-    portfolio, opening, closing = np.full(days, np.nan), None, None
+    assets = values[:, 1:]
+    portfolio = np.full(days, np.nan)
+    opening = closing = None
     if record:
-        solution = read_record(record).solution
         opening = closing = np.zeros(assets.shape[1])
-        opening[facts["positions"]] = [
-            solution.get(f"x{n + 1}", 0) for n in range(len(facts["positions"]))
-        ]
+        opening[tracking.positions] = _weights(tracking, record)
         portfolio = assets @ opening
         if drift:
             holdings = opening * np.cumprod(1 + assets, axis=0)
             worth = np.r_[opening.sum(), holdings.sum(axis=1)]
-            portfolio, closing = worth[1:] / worth[:-1] - 1, holdings[-1] / worth[-1]
-    return Holding(
-        pd.DataFrame({"portfolio": portfolio, "index": index}, period.index), opening, closing
-    )
+            portfolio = worth[1:] / worth[:-1] - 1
+            closing = holdings[-1] / worth[-1]
+    returns = pd.DataFrame({"portfolio": portfolio, "index": values[:, 0]}, period.index)
+    return Holding(returns, opening, closing)

@@ -1,18 +1,27 @@
 """A chain of portfolios, rebalanced every so many days, and the ETF's rule."""
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
 import numpy as np
 import pandas as pd
 
+from analysis.results.folder import InstanceFacts
 from analysis.results.runs import Results
 from analysis.tracking.holdings import Holding, hold
 from trackbench.errors import ResultsError
 
-MONTH, YEAR = 20, 252
-ETF_LIMIT, ETF_GRACE_DAYS = 0.04, 30
+# In trading days.
+MONTH = 20
+YEAR = 252
+_PAPER_STEPS = (20, 40, 60)
+
+# The ETF's rule: the year's return may differ from the index's by over this, for only so long.
+ETF_LIMIT = 0.04
+ETF_GRACE_DAYS = 30
 
 
 @dataclass(frozen=True)
@@ -23,6 +32,7 @@ class Strategy:
     holdings: dict[int, Holding]
     """By window, counted at the step of the experiment."""
     stride: int
+    """How many windows of the experiment make one step."""
 
     @property
     def name(self) -> str:
@@ -55,7 +65,7 @@ class Strategy:
 
     def annual_difference(self) -> pd.Series:
         """The portfolio's return over the last 252 days, minus the index's."""
-        growth = np.exp(np.log1p(self.returns).rolling(YEAR).sum())
+        growth = self.returns.transform(np.log1p).rolling(YEAR).sum().transform(np.exp)
         return growth["portfolio"] - growth["index"]
 
 
@@ -68,26 +78,31 @@ def longest_breach(difference: pd.Series) -> int:
 def build_strategies(
     results: Results, charged: pd.DataFrame, setting: str, *, drift: bool
 ) -> list[Strategy]:
-    """For each K, at the experiment's step and at those of the paper's that are multiples of it."""
-    instances = [instance for instance in results.instances.values() if instance.tracking]
-    if not instances:
-        raise ResultsError(f"{results.folders[0].path}: its models were not generated from prices.")
-    kinds = {tuple(i.tracking[key] for key in ("returns", "step", "in_sample")) for i in instances}
-    if len(kinds) > 1:
-        raise ResultsError(
-            f"{results.folders[0].path}: mixes windows of different prices or steps."
-        )
+    """Build one for each K, at the experiment's step and at the paper's multiples of it."""
+    folder = results.folders[0].path
+    if not results.windows:
+        raise ResultsError(f"{folder}: its models were not generated from prices.")
+    if len({(window.returns, window.step, window.in_sample) for window in results.windows}) > 1:
+        raise ResultsError(f"{folder}: mixes windows of different prices or steps.")
     own = charged[(charged["setting"] == setting) & (charged["replicate"] == 0)]
     runs = own.drop_duplicates("instance").set_index("instance")
     records = runs["path"][runs["verified"]]
-    base = instances[0].tracking["step"]
+    own_step = results.windows[0].step
+    steps = sorted({own_step, *(step for step in _PAPER_STEPS if step % own_step == 0)})
+
+    by_k: defaultdict[int | None, dict[int, InstanceFacts]] = defaultdict(dict)
+    for instance in results.instances.values():
+        if instance.tracking:
+            by_k[instance.tracking.k][instance.tracking.window] = instance
     strategies = []
-    for k in sorted({i.tracking["k"] for i in instances}, key=lambda k: -(k or 10**9)):
-        windows = {i.tracking["window"]: i for i in instances if i.tracking["k"] == k}
-        for step in sorted({base, *(step for step in (20, 40, 60) if step % base == 0)}):
-            chosen = {w: windows[w] for w in sorted(windows) if w % (step // base) == 0}
-            held = {w: hold(i, records.get(i.name), step, drift=drift) for w, i in chosen.items()}
-            if holdings := {window: holding for window, holding in held.items() if holding}:
-                used = runs[runs.index.isin([chosen[window].name for window in holdings])]
-                strategies.append(Strategy(k, step, used, holdings, step // base))
+    for k, step in product(sorted(by_k, key=lambda k: k or math.inf, reverse=True), steps):
+        stride = step // own_step
+        holdings = {}
+        for window, instance in sorted(by_k[k].items()):
+            record = records.get(instance.name)
+            if window % stride == 0 and (holding := hold(instance, record, step, drift=drift)):
+                holdings[window] = holding
+        if holdings:
+            used = runs[runs.index.isin([by_k[k][window].name for window in holdings])]
+            strategies.append(Strategy(k, step, used, holdings, stride))
     return strategies

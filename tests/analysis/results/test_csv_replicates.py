@@ -21,7 +21,7 @@ def timed_thrice(runs):
 
 def pairs_and_draws(runs, tmp_path):
     runs.to_csv(tmp_path / "runs.csv", index=False)
-    findings = open_study(tmp_path / "runs.csv", takes_csv=True).findings
+    findings = open_study(tmp_path / "runs.csv", {}, takes_table=True).findings
     return [(len(found.pairs.instance), found.pairs.sample.draws) for found in findings]
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from analysis.statistics.intervals import contrast_of_means, ratio_of_means
+from analysis.statistics.intervals import contrast_of_means, holm, ratio_of_means
 from analysis.statistics.looks import allocate
+from analysis.statistics.outcomes import sign_test
 from analysis.statistics.sample import Sample
 from analysis.statistics.verdicts import Comparison
 from benchmarks.verdict_errors import OTHER, RARE, WITHOUT_A_GAIN, simulate
@@ -93,3 +94,14 @@ def test_an_effect_that_drifts_round_zero_holds_for_these_windows_and_not_beyond
     rows = simulate(World((1.0,), drift=0.4), 100)
     assert rows["verdict"].isin(["faster", "slower"]).mean() > 0.5
     assert rows["beyond"].isin(["faster", "slower"]).mean() <= 0.08
+
+
+def test_holm_agrees_with_a_hand_calculation():
+    """In rising order they are multiplied by 4, 3, 2 and 1, and none falls below the last."""
+    adjusted = holm([0.01, 0.04, float("nan"), 0.03, 0.005])
+    assert adjusted == pytest.approx([0.03, 0.06, float("nan"), 0.06, 0.02], nan_ok=True)
+
+
+@pytest.mark.parametrize(("wins", "losses"), [(0, 6), (9, 2), (5, 5), (30, 14)])
+def test_the_sign_test_agrees_with_the_binomial_test(wins, losses):
+    assert sign_test(wins, losses) == pytest.approx(stats.binomtest(wins, wins + losses).pvalue)

@@ -52,7 +52,7 @@ def test_a_winner_says_that_it_takes_longer_in_all():
     totals = pd.read_csv(CASES / "total_worse_a.csv").groupby("setting")["time"].sum()
     expected, row = totals["new"] / totals["default"], answer("total_worse")
     assert (row["verdict"], row["total_ratio"]) == ("faster", pytest.approx(expected))
-    [sentence] = open_study(CASES / "total_worse_a.csv", takes_csv=True).answers()
+    [sentence] = open_study(CASES / "total_worse_a.csv", {}, takes_table=True).answers()
     for text in (sentence, row["explanation"]):
         assert f", but its total time is {expected:.2f} times that of default." in text
 
@@ -93,7 +93,7 @@ def test_the_written_order_alone_wins_only_as_written(tmp_path):
     assert (mixed["high"] < 0.9, mixed["verdict"]) == (True, "inconclusive")
     assert "other orders of variables do not yet bear that out" in mixed["explanation"]
     once = folder_with(tmp_path / "b", {"default": base[:, 0], "b": own[:, 0]})
-    assert "is faster on these 36 instances as written" in open_study(once).answers()[0]
+    assert "is faster on these 36 instances as written" in open_study(once, {}).answers()[0]
 
 
 def test_the_written_order_cannot_cancel_a_loss_under_the_others(tmp_path):
