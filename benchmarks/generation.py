@@ -15,7 +15,8 @@ from instances.problem import Problem
 
 
 def expression_by_expression(problem: Problem) -> None:
-    returns, assets = problem.assets.tolist(), range(problem.size)
+    returns = problem.assets.tolist()
+    assets = range(problem.size)
     with Model() as model, tempfile.TemporaryDirectory() as folder:
         x = model.continuous_var_list(problem.size, ub=1, name="x")
         z = model.binary_var_list(problem.size, name="z")

@@ -30,7 +30,8 @@ def main() -> None:
         raise SystemExit("Peak memory is measured in a way that Windows lacks.")
     for days, stocks in ((871, 66), (8710, 66), (871, 660)):
         with tempfile.TemporaryDirectory() as folder:
-            write_prices(prices := Path(folder, "prices.csv"), days, stocks)
+            prices = Path(folder, "prices.csv")
+            write_prices(prices, days, stocks)
             command = [
                 sys.executable,
                 "-m",

@@ -4,44 +4,60 @@ Only the solver and the disk are left out. The records are audited, charged, pai
 folder's are, and `--replicates auto` chooses the next runs.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from pathlib import Path
-from typing import Any
 
-from analysis.results.folder import Folder, as_row, read_folder
+from analysis.results.folder import Folder, read_folder
+from analysis.results.run import Run
 from analysis.results.runs import results_of
 from analysis.statistics.looks import next_look
 from analysis.statistics.verdicts import Finding
 from analysis.study import Study
-from harness.job import Instance, Limits, Model, Setting, Tracking
+from harness.job import Instance, Model, Setting
 from harness.plan import Plan, first_look
-from trackbench.records import RunRecord
+from trackbench.keywords import Metric
+from trackbench.limits import Limits
+from trackbench.plans import StoredPlan
+from trackbench.records import RunRecord, RunResult
 from trackbench.schedule import USUAL_LOOKS, Schedule
+from trackbench.tracking import Tracking
 
 TARGET_GAP = 0.05
 
-Solve = Callable[[int, int, int], dict[str, Any]]
+Solve = Callable[[int, int, int], RunResult]
 """From a setting (0 is the baseline), a window and a replicate, to what the run measured."""
-
-_NAMES = dict.fromkeys(("id", "content", "model", "setting", "machine"), "")
-_BLANK = as_row(RunRecord(status="solved", replicate=0, **_NAMES), "")  # type: ignore[arg-type]
 
 
 @cache
-def _planned(windows: int, settings: int, limits: Limits, metric: str) -> tuple[Folder, Schedule]:
+def _planned(
+    windows: int, settings: int, limits: Limits, metric: Metric
+) -> tuple[Folder, Schedule]:
     """The windows overlap as the paper's do."""
     instances = []
     for window in range(windows):
-        tracking = Tracking(window, 30, None, 1.0, 0.0, 1.0, 150, 20, True, "returns", [])
+        tracking = Tracking(
+            window=window,
+            k=30,
+            band=None,
+            scale=1.0,
+            min_weight=0.0,
+            max_weight=1.0,
+            in_sample=150,
+            step=20,
+            synthetic=True,
+            returns="returns",
+            positions=[],
+        )
         name = f"w{window:02}"
         instances.append(Instance(name, name, {"paper": Model("", name)}, tracking))
     all_settings = [
         Setting(str(number), "cplex", "", "paper", {"randomseed": number}, limits)
         for number in range(1 + settings)
     ]
-    context: dict[str, Any] = {
+    context: StoredPlan = {
         "command": None,
         "warnings": [],
         "experiment": {"description": "", "metric": metric},
@@ -50,44 +66,53 @@ def _planned(windows: int, settings: int, limits: Limits, metric: str) -> tuple[
     return read_folder(Path("no such folder"), plan), first_look(instances, all_settings)
 
 
+def _runs_due(folder: Folder) -> Iterator[tuple[int, int, int]]:
+    """Yield the setting, the window and the replicate of each."""
+    for (number, setting), (window, instance) in product(
+        enumerate(folder.settings), enumerate(folder.instances)
+    ):
+        replicates = folder.replicates
+        if folder.schedule:
+            replicates = folder.schedule.count(setting.name, instance.name)
+        for replicate in range(replicates):
+            yield number, window, replicate
+
+
 def judged(
     solve: Solve,
     *,
     windows: int,
     settings: int,
     limits: Limits,
-    metric: str = "time",
+    metric: Metric = "time",
     replicates: int | None = None,
     machines: Sequence[str] = ("machine",),
 ) -> list[Finding]:
-    """The findings on `settings` beside the baseline. Without `replicates`, under auto."""
-    folder, schedule = _planned(windows, settings, limits, metric)
-    records: dict[tuple[int, int, int], dict[str, Any]] = {}
+    """Return the findings on `settings` beside the baseline. Without `replicates`, under auto."""
+    planned, schedule = _planned(windows, settings, limits, metric)
+
+    @cache
+    def run(setting: int, window: int, replicate: int) -> Run:
+        instance = planned.instances[window]
+        record = RunRecord(
+            id=f"{setting} {window} {replicate}",
+            content=instance.content,
+            model=instance.model_keys["paper"],
+            setting=planned.settings[setting].key,
+            replicate=replicate,
+            machine=machines[window % len(machines)],
+            **vars(solve(setting, window, replicate)),
+        )
+        return Run.of(record, path="")
 
     def findings(folder: Folder) -> list[Finding]:
-        for number, setting in enumerate(folder.settings):
-            for window, instance in enumerate(folder.instances):
-                due = folder.replicates
-                if folder.schedule:
-                    due = folder.schedule.count(setting.name, instance.name)
-                for replicate in range(due):
-                    if (number, window, replicate) not in records:
-                        whose = {
-                            "id": f"{number} {window} {replicate}",
-                            "content": instance.content,
-                            "model": instance.model_keys["paper"],
-                            "setting": setting.key,
-                            "replicate": replicate,
-                            "machine": machines[window % len(machines)],
-                        }
-                        measured = solve(number, window, replicate)
-                        records[number, window, replicate] = _BLANK | whose | measured
-        return Study.of(results_of([folder], records.values(), [])).findings
+        runs = [run(*due) for due in _runs_due(folder)]
+        return Study.of(results_of([folder], runs, damaged=[])).findings
 
     if replicates:
-        return findings(replace(folder, replicates=replicates))
+        return findings(replace(planned, replicates=replicates))
     while True:
-        found = findings(replace(folder, schedule=schedule))
+        found = findings(replace(planned, schedule=schedule))
         wanted = next_look(schedule, found, baseline="0")
         if wanted == schedule or schedule.last_look == USUAL_LOOKS:
             return found

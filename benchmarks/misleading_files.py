@@ -40,7 +40,8 @@ def _slowed(runs: pd.DataFrame, factor: Floats | float) -> pd.DataFrame:
 
 def _answer(runs: pd.DataFrame) -> pd.Series:
     with tempfile.TemporaryDirectory() as folder:
-        runs.to_csv(path := Path(folder, "runs.csv"), index=False)
+        path = Path(folder, "runs.csv")
+        runs.to_csv(path, index=False)
         return compare_settings(path, baseline="default").iloc[0]
 
 
@@ -89,7 +90,7 @@ def faster_but_worse_where_it_is_hard(random: Random) -> bool:
     return bool(answer["verdict"] == "faster" and (hides_time or hides_runs))
 
 
-def _quickly_wrong(random: Random, **wrong: object) -> bool:
+def _quickly_wrong(random: Random, **wrong: str | float) -> bool:
     runs = _runs(random, 20, 3).assign(objective=100.0, sense=random.choice(["min", ""]))
     is_wrong = (runs["setting"] == "new") & (runs["instance"] < random.integers(2, 9))
     runs.loc[is_wrong, "time"] /= 100

@@ -19,10 +19,7 @@ import cplex
 import psutil
 
 from analysis import load_runs
-from harness.experiment.reading import read_experiment
-from harness.experiment.schema import RunFlags
-from harness.experiment.validation import validate_experiment
-from harness.scheduling.runner import open_runner
+from benchmarks.solving import on_one_core, seconds_to_solve
 
 FEW = 2
 SECONDS_OF_BARE_LOOP = 4.0
@@ -45,7 +42,8 @@ def write_dense(path: Path, size: int) -> Path:
 
 def bare_loop(model: Path) -> tuple[float, int]:
     """The seconds of one run, and how many were made."""
-    began, count = time.perf_counter(), 0
+    began = time.perf_counter()
+    count = 0
     while time.perf_counter() - began < SECONDS_OF_BARE_LOOP:
         with cplex.Cplex() as solver:
             for stream in ("results", "log", "warning"):
@@ -61,7 +59,8 @@ def bare_loop(model: Path) -> tuple[float, int]:
 @contextmanager
 def watching_children() -> Iterator[list[int]]:
     """Readings of the memory of every process that this one starts."""
-    readings, done = [0], threading.Event()
+    readings = [0]
+    done = threading.Event()
 
     def watch() -> None:
         while not done.wait(0.02):
@@ -78,16 +77,11 @@ def watching_children() -> Iterator[list[int]]:
 
 def replicated(model: Path, replicates: int) -> tuple[float, float, list[int]]:
     """The seconds of reading it twice, those of all the runs, and each run's peak memory."""
-    written = read_experiment({"settings": {"default": {}}, "replicates": replicates})
     began = time.perf_counter()
-    experiment = validate_experiment(written, RunFlags.of({"instances": model, "jobs": 1}))
+    experiment = on_one_core({"settings": {"default": {}}, "replicates": replicates}, model)
     reading = time.perf_counter() - began
     with tempfile.TemporaryDirectory() as folder:
-        with open_runner(experiment, Path(folder)) as runner:
-            runner.record(plan := experiment.plan(Path(folder)))
-            began = time.perf_counter()
-            runner.solve_missing(plan.blocks())
-            solving = time.perf_counter() - began
+        solving = seconds_to_solve(experiment, Path(folder))
         runs = load_runs(folder)
     assert (runs["status"] == "solved").all()
     return reading, solving, list(runs["peak_memory"])

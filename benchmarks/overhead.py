@@ -16,13 +16,11 @@ from pathlib import Path
 import cplex
 
 from analysis import load_runs
-from harness.experiment.reading import read_experiment
-from harness.experiment.schema import RunFlags
-from harness.experiment.validation import validate_experiment
-from harness.scheduling.runner import open_runner
+from benchmarks.solving import on_one_core, seconds_to_solve
 from instances import generate_instances
 
-FEW, MANY = 20, 420
+FEW = 20
+MANY = 420
 
 
 def read_and_solve(path: str, seed: int) -> float:
@@ -46,13 +44,7 @@ def bare_loop(model: Path, count: int, scratch: Path) -> float:
 
 
 def _harness(experiment: dict[str, object], model: Path, scratch: Path) -> float:
-    flags = RunFlags.of({"instances": model, "jobs": 1})
-    validated = validate_experiment(read_experiment(experiment), flags)
-    with open_runner(validated, scratch) as runner:
-        runner.record(plan := validated.plan(scratch))
-        began = time.perf_counter()
-        runner.solve_missing(plan.blocks())
-        wall = time.perf_counter() - began
+    wall = seconds_to_solve(on_one_core(experiment, model), scratch)
     return wall - float(load_runs(scratch)["time"].sum())
 
 
@@ -113,14 +105,16 @@ def main() -> None:
         tools.append(benchopt)
     with tempfile.TemporaryDirectory() as folder:
         manifest = generate_instances(folder, format="mps", k="none", windows=0, band=0.01)
-        model, scratch = Path(folder, manifest["file"][0]), Path(folder, "scratch")
+        model = Path(folder, manifest["file"][0])
+        scratch = Path(folder, "scratch")
         costs = {}
         for tool in tools:
             totals = []
             for count in (FEW, MANY):
                 shutil.rmtree(scratch, ignore_errors=True)
                 totals.append(tool(model, count, scratch))
-            costs[tool.__name__] = cost = 1000 * (totals[1] - totals[0]) / (MANY - FEW)
+            cost = 1000 * (totals[1] - totals[0]) / (MANY - FEW)
+            costs[tool.__name__] = cost
             times = cost / costs["bare_loop"]
             print(f"{tool.__name__:22} {cost:5.1f} ms a run, {times:.2f} times the bare loop")
 

@@ -8,7 +8,6 @@ then dealt out again, so that no setting differs, and judged under `--replicates
 
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,13 +15,16 @@ from scipy import stats
 
 from analysis.options import Options
 from benchmarks.judging import TARGET_GAP, judged
-from benchmarks.worlds import HEAVY_TAILED, World
+from benchmarks.worlds import HEAVY_TAILED, World, unequal_spreads
 from harness import run_experiment
-from harness.job import Limits
 from trackbench.arrays import Floats
+from trackbench.limits import Limits
+from trackbench.records import RunResult
 
 SETTINGS = {"default": {}, "no cuts": {"mip.limits.cutpasses": -1}}
-K, REPLICATES, TICK_LIMIT = 40, 16, 20_000
+K = 40
+REPLICATES = 16
+TICK_LIMIT = 20_000
 SHIFT = Options().shift_ticks
 
 
@@ -46,7 +48,7 @@ def print_tails(logs: dict[str, Floats]) -> None:
     print(f"their paired ratios: {_tails(other - default)}")
 
     random = np.random.default_rng(0)
-    scales = World().noise * np.exp(0.4 * random.standard_normal((20_000, 1)) - 0.16)
+    scales = World().noise * unequal_spreads(random, 20_000)[:, None]
     first, second = scales * random.choice(HEAVY_TAILED, (2, len(scales), REPLICATES))
     print(f"simulated runs: {_tails(first)}")
     print(f"simulated paired ratios: {_tails(second - first)}")
@@ -56,10 +58,10 @@ def false_winners(baseline: Floats, others: Floats, settings: int, experiments: 
     """Each run is drawn from its window's log costs: the baseline's, or those of the others."""
     random = np.random.default_rng(0)
 
-    def solve(setting: int, window: int, _replicate: int) -> dict[str, Any]:
+    def solve(setting: int, window: int, _replicate: int) -> RunResult:
         pool = (others if setting else baseline)[window]
         ticks = max(float(np.exp(pool[random.integers(len(pool))])) - SHIFT, 0.0)
-        return {"status": "solved", "ticks": ticks, "time": ticks / 1000}
+        return RunResult(status="solved", ticks=ticks, time=ticks / 1000)
 
     limits = Limits(None, None, TARGET_GAP, 1)
     winners = 0
@@ -72,8 +74,16 @@ def false_winners(baseline: Floats, others: Floats, settings: int, experiments: 
 
 
 def main(prices: str, out: Path, experiments: int) -> None:
-    options = {"k": K, "tick_limit": TICK_LIMIT, "metric": "ticks", "replicates": REPLICATES}
-    runs = run_experiment({"settings": SETTINGS}, out, prices=prices, report=False, **options)
+    runs = run_experiment(
+        {"settings": SETTINGS},
+        out,
+        prices=prices,
+        k=K,
+        tick_limit=TICK_LIMIT,
+        metric="ticks",
+        replicates=REPLICATES,
+        report=False,
+    )
     print(f"{len(runs):,} runs, {(runs['status'] == 'solved').sum():,} of them solved")
     ticks = pd.pivot_table(runs, "ticks", ["setting", "window"], "replicate")
     logs = {name: np.log(ticks.loc[name].to_numpy() + SHIFT) for name in SETTINGS}

@@ -10,8 +10,9 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -20,15 +21,32 @@ from analysis import compare_settings
 from harness import run_experiment
 from harness.experiment.reading import read_experiment
 from instances import read_returns
+from trackbench.arrays import Floats
+from trackbench.keywords import RunOptions
 
 PANEL = "ibovespa/ibov_average_66.csv"
 REFERENCE = {"reference": {"solver": "reference"}}
 FASTEST = {"fastest": read_experiment("fastest").spec.settings["fastest"]}
-WEEKLY = {"in_sample": 145, "step": 145, "band": "none"}
+_ENUMERATED_PLACES = {20: "3", 10: "4", 5: "5"}
+"""By K, the prototype's best setting."""
 
 
-def solve(settings: dict[str, Any], out: Path, **options: Any) -> pd.DataFrame:
-    return run_experiment({"settings": settings}, out, jobs=1, report=False, **options)
+def solve(settings: Mapping[str, object], out: Path, **options: Unpack[RunOptions]) -> pd.DataFrame:
+    on_one_core: RunOptions = {"jobs": 1, "report": False}
+    return run_experiment({"settings": settings}, out, **on_one_core | options)
+
+
+def solve_set(
+    number: int,
+    settings: Mapping[str, object],
+    data: Path,
+    out: Path,
+    **options: Unpack[RunOptions],
+) -> pd.DataFrame:
+    """Solve the first 145 weeks of one of the OR-Library's sets."""
+    prices = data / f"orlib/indtrack{number}.txt"
+    weekly: RunOptions = {"prices": prices, "in_sample": 145, "step": 145, "band": "none"}
+    return solve(settings, out, **weekly | options)
 
 
 def print_times(runs: pd.DataFrame) -> None:
@@ -54,23 +72,22 @@ def proofs(data: Path, out: Path, prototype: str | None = None) -> None:
     print(f"{len(known)} known optima, at most {apart:.1e} apart")
     if prototype:
         returns = read_returns(data / PANEL).to_numpy()
-        seconds = [_prototype(prototype, returns, run, out) for run in known.itertuples()]
+        seconds = [_prototype(prototype, returns, run, out) for _, run in known.iterrows()]
         print_times(known.assign(setting="prototype", total_time=seconds))
 
 
-def _prototype(program: str, returns: Any, run: Any, out: Path) -> float:
+def _prototype(program: str, returns: Floats, run: pd.Series, out: Path) -> float:
     days = returns[20 * run.window :][:150]
     header = f"{days.shape[1] - 1} 150 {run.k} {run.band} {run.optimum}"
     np.savetxt(out / "input.txt", days[:, 1:] - days[:, :1], header=header, comments="")
-    environment = os.environ | {"ENUM": {20: "3", 10: "4", 5: "5"}[run.k]}
+    environment = os.environ | {"ENUM": _ENUMERATED_PLACES[run.k]}
     printed = subprocess.check_output([program, out / "input.txt"], env=environment, text=True)
     return float(re.findall(r"done .* cpu (\S+)", printed)[0])
 
 
 def small_sets(data: Path, out: Path) -> None:
     for number in (1, 2):
-        prices = data / f"orlib/indtrack{number}.txt"
-        runs = solve(REFERENCE, out, prices=prices, k=range(5, 11), gap=1e-6, **WEEKLY)
+        runs = solve_set(number, REFERENCE, data, out, k=range(5, 11), gap=1e-6)
         print(f"set {number}\n{runs[['k', 'status', 'time', 'objective']]}")
 
 
@@ -78,30 +95,34 @@ def large_sets(data: Path, out: Path) -> None:
     """Gurobi's pip licence takes neither set."""
     settings = {"default": {}, **FASTEST, "scip": {"solver": "scip"}, **REFERENCE}
     for number in (5, 6):
-        runs = solve(
-            settings, out, prices=data / f"orlib/indtrack{number}.txt", k="10,20", **WEEKLY
-        )
+        runs = solve_set(number, settings, data, out, k="10,20")
         columns = ["k", "setting", "status", "total_time", "objective", "bound", "peak_memory"]
         print(f"set {number}\n{runs[columns].to_string()}")
 
 
 def dax(data: Path, out: Path) -> None:
     """`fastest` away from the panel on which it was tuned."""
-    prices = data / "orlib/indtrack2.txt"
-    runs = solve({"default": {}, **FASTEST}, out, prices=prices, k=14, time_limit=15, **WEEKLY)
+    runs = solve_set(2, {"default": {}, **FASTEST}, data, out, k=14, time_limit=15)
     print(runs[["setting", "status", "total_time", "gap"]])
 
 
 def memory(data: Path, out: Path) -> None:
     """With barely more weeks than stocks, the bound is weak and the tree large."""
     for seconds in (10, 30, 90):
-        options = {"k": 15, "gap": 0, "time_limit": seconds, **WEEKLY, "in_sample": 100}
-        run = solve(REFERENCE, out, prices=data / "orlib/indtrack2.txt", **options).iloc[0]
+        runs = solve_set(2, REFERENCE, data, out, k=15, gap=0, time_limit=seconds, in_sample=100)
+        run = runs.iloc[0]
         size = f"{run.nodes:,} nodes, {run.peak_memory / 1e6:.0f} MB"
         print(f"after {run.time:.1f} s: {run.status}, gap {run.gap:.1%}, {size}")
 
 
 if __name__ == "__main__":
-    parts: list[Any] = [to_five_percent, proofs, small_sets, large_sets, dax, memory]
-    [part] = [part for part in parts if part.__name__ == sys.argv[1]]
-    part(Path(sys.argv[2]), Path(sys.argv[3]), *sys.argv[4:])
+    parts: list[Callable[..., None]] = [
+        to_five_percent,
+        proofs,
+        small_sets,
+        large_sets,
+        dax,
+        memory,
+    ]
+    by_name = {part.__name__: part for part in parts}
+    by_name[sys.argv[1]](Path(sys.argv[2]), Path(sys.argv[3]), *sys.argv[4:])

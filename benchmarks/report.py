@@ -40,9 +40,11 @@ def main() -> None:
         real = real_run(Path(scratch, "real"))
         [log] = Path(scratch).glob("real/logs/*/*")
         for runs in (500, 10_000):
-            fill(runs, folder := Path(scratch, str(runs)), real)
+            folder = Path(scratch, str(runs))
+            fill(runs, folder, real)
             for record in folder.glob("runs/*/*"):
-                (logs := folder / "logs" / record.parent.name).mkdir(parents=True, exist_ok=True)
+                logs = folder / "logs" / record.parent.name
+                logs.mkdir(parents=True, exist_ok=True)
                 shutil.copy(log, logs / f"{record.stem}.log")
             began = time.perf_counter()
             report = write_report(folder)

@@ -23,7 +23,8 @@ from harness.scheduling.batches import missing_batches
 from harness.scheduling.runner import open_runner
 from trackbench.__main__ import COMMANDS
 
-WINDOWS, REPLICATES = 25, 10
+WINDOWS = 25
+REPLICATES = 10
 
 
 def plan_of(runs: int, folder: Path) -> Plan:
@@ -34,7 +35,8 @@ def plan_of(runs: int, folder: Path) -> Plan:
     }
     validated = validate_experiment(read_experiment(experiment), RunFlags())
     with open_runner(validated, folder) as runner:
-        runner.record(plan := validated.plan(folder))
+        plan = validated.plan(folder)
+        runner.record(plan)
     return plan
 
 
@@ -48,7 +50,8 @@ def fill(runs: int, folder: Path, real: dict[str, object]) -> None:
     for job in (job for block in plan_of(runs, folder).blocks() for job in block):
         run_id = job.run_id(machine)
         keys = {"content": job.instance.content, "model": job.model.key, "setting": job.setting.key}
-        (directory := folder / "runs" / run_id[:2]).mkdir(parents=True, exist_ok=True)
+        directory = folder / "runs" / run_id[:2]
+        directory.mkdir(parents=True, exist_ok=True)
         (directory / f"{run_id}.json").write_text(
             json.dumps(real | keys | {"id": run_id, "replicate": job.replicate})
         )
@@ -90,7 +93,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         real = real_run(Path(scratch, "real"))
         for runs in (10_000, 100_000):
-            fill(runs, folder := Path(scratch, "copies"), real)
+            folder = Path(scratch, "copies")
+            fill(runs, folder, real)
             # A process of its own, so that the peak memory is this size's alone.
             subprocess.run(
                 [sys.executable, "-m", "benchmarks.scale", str(runs), str(folder)], check=True
@@ -98,4 +102,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    measure(int(sys.argv[1]), Path(sys.argv[2])) if sys.argv[1:] else main()
+    if sys.argv[1:]:
+        measure(int(sys.argv[1]), Path(sys.argv[2]))
+    else:
+        main()

@@ -8,20 +8,22 @@ import logging
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
 from analysis import compare_settings
 from harness import run_experiment, tune_settings
 from harness.experiment.existing_models import find_given
 from harness.solving.solvers.cplex import Adapter
-from harness.solving.solvers.cplex_parameters import parameter_at, quiet_cplex
+from harness.solving.solvers.cplex_parameters import parameter_at, path_of, quiet_cplex
 from harness.tuning.split import split
 from instances import generate_instances
+from trackbench.records import Value
 
-TIME_LIMIT, GAP, JUDGING_BUDGET = 10, 0.05, 900
+TIME_LIMIT = 10
+GAP = 0.05
+JUDGING_BUDGET = 900
 
 
-def cplex_tuner(files: list[Path], budget: float) -> dict[str, Any]:
+def cplex_tuner(files: list[Path], budget: float) -> dict[str, Value]:
     fixed = Adapter.always | Adapter.for_tracking | {"threads": 1, "mip.tolerances.mipgap": GAP}
     with quiet_cplex() as solver:
         solver.parameters.timelimit.set(budget)
@@ -31,22 +33,29 @@ def cplex_tuner(files: list[Path], budget: float) -> dict[str, Any]:
         began = time.perf_counter()
         solver.parameters.tune_problem_set(list(map(str, files)), fixed_parameters_and_values=held)
         print(f"CPLEX's tool used {time.perf_counter() - began:.0f} s of {budget:g}.")
-        chosen = {
-            str(p).removeprefix("parameters."): value
-            for p, value in solver.parameters.get_changed()
-        }
+        chosen = {path_of(parameter): value for parameter, value in solver.parameters.get_changed()}
     ignored = {*fixed, "timelimit", "tune.timelimit", "read.datacheck"}
     return {name: value for name, value in chosen.items() if name not in ignored}
 
 
 def main(prices: str, out: Path, budget: float) -> None:
-    generate_instances(models := out / "instances", format="mps", prices=prices, k=30)
+    models = out / "instances"
+    generate_instances(models, format="mps", prices=prices, k=30)
     given = find_given([str(models)])
     tuning, held_out = (
-        [given.origins[i.models["paper"].file] for i in part] for part in split(given.instances)
+        [given.origins[instance.models["paper"].file] for instance in part]
+        for part in split(given.instances)
     )
-    limits = {"time_limit": TIME_LIMIT, "gap": GAP, "jobs": 1, "report": False}
-    tune_settings(budget, out, instances=models, parameters_only=True, **limits)
+    tune_settings(
+        budget,
+        out,
+        instances=models,
+        parameters_only=True,
+        time_limit=TIME_LIMIT,
+        gap=GAP,
+        jobs=1,
+        report=False,
+    )
     ours = json.loads((out / "tuned.json").read_text())["settings"]["tuned"]
     settings = {"default": {}, "cplex_tuner": cplex_tuner(tuning, budget), "tuned": ours}
     print(json.dumps(settings, indent=1))
@@ -57,7 +66,16 @@ def main(prices: str, out: Path, budget: float) -> None:
         ("default", "cplex_tuner"),
     ):
         pair = {"settings": {name: settings[name] for name in (baseline, other)}}
-        run_experiment(pair, out, instances=held_out, **limits, budget=JUDGING_BUDGET)
+        run_experiment(
+            pair,
+            out,
+            instances=held_out,
+            time_limit=TIME_LIMIT,
+            gap=GAP,
+            jobs=1,
+            report=False,
+            budget=JUDGING_BUDGET,
+        )
         for row in compare_settings(out).itertuples():
             print(f"{row.setting}: {row.verdict}. {row.explanation} Beyond: {row.beyond}.")
 

@@ -12,9 +12,9 @@ def main(folder: Path) -> None:
     files = list(folder.glob("runs/*/*.json"))
     records = [json.loads(file.read_text()) for file in files]
     workers = len({tuple(record["cpus"]) for record in records})
-    span = max(file.stat().st_mtime for file in files) - min(
-        record["started"] for record in records
-    )
+    began = min(record["started"] for record in records)
+    ended = max(file.stat().st_mtime for file in files)
+    span = ended - began
     solving = sum(record["time"] for record in records)
     print(
         f"{solving:.1f} s in the solver, of {workers} x {span:.1f} "

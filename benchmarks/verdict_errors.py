@@ -63,8 +63,9 @@ OTHER = {
 
 
 def _scored(experiment: Experiment, finding: Finding) -> dict[str, float | str]:
-    world, setting = experiment.world, int(finding.comparison.setting)
-    ratio = experiment.truth(setting, finding.basis)[0]
+    world = experiment.world
+    setting = int(finding.comparison.setting)
+    ratio = experiment.truth(setting, finding.basis).ratio
     of_time, finishing, one_pass = experiment.truth(setting, "time")
     is_near = lies_within((of_time, of_time), OPTIONS.margin, finishing)
     is_true = {
@@ -88,7 +89,8 @@ def simulate(world: World, experiments: int, replicates: int | None = None) -> p
     rows = []
     for seed in range(experiments):
         experiment = Experiment(world, seed)
-        rows += [_scored(experiment, f) | {"seed": seed} for f in experiment.findings(replicates)]
+        for finding in experiment.findings(replicates):
+            rows.append(_scored(experiment, finding) | {"seed": seed})
     return pd.DataFrame(rows)
 
 
@@ -108,7 +110,8 @@ def _power(ratio: float, experiments: int) -> str:
     wanted = "faster" if ratio < 1 else "equivalent"
     # Every setting has the ratio, which gives seven times the sample. The family is as large.
     world = World((ratio,) * 7)
-    auto, once = (simulate(world, experiments, replicates) for replicates in (None, 1))
+    auto = simulate(world, experiments)
+    once = simulate(world, experiments, replicates=1)
     found = auto[auto["verdict"] == wanted]
     return (
         f"a ratio of {ratio} is called {wanted}: auto {len(found) / len(auto):.1%} in a mean of "

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from analysis.options import Options
+from analysis.options import Basis, Options
 from analysis.statistics.verdicts import Finding
 from benchmarks.judging import TARGET_GAP, judged
-from harness.job import Limits
 from trackbench.arrays import Floats
+from trackbench.limits import Limits
+from trackbench.records import RunResult
 
 OPTIONS = Options()
 
@@ -27,6 +28,11 @@ _STUDENT = special.stdtrit(4, _QUANTILES)
 HEAVY_TAILED = _standardised(np.where(_STUDENT > 0, 1.3 * _STUDENT, _STUDENT))
 """Student's t(4), stretched on the slow side: as skewed and heavy-tailed as in real_runs.py."""
 SKEWED = _standardised(-np.log1p(-_QUANTILES))
+
+
+def unequal_spreads(random: np.random.Generator, windows: int) -> Floats:
+    """Return a lognormal factor on each window's noise. Their mean square is 1."""
+    return np.exp(0.4 * random.standard_normal(windows) - 0.16)
 
 
 @dataclass(frozen=True)
@@ -68,17 +74,26 @@ class World:
     machines: int = 1
 
 
+class Truth(NamedTuple):
+    """What a setting and the baseline would show over all seeds."""
+
+    ratio: float
+    finishing: float
+    """The share of the runs that finish."""
+    seconds_of_a_pass: float
+
+
 class Experiment:
     """Row 0 of each array is the baseline, and column i window i."""
 
     def __init__(self, world: World, seed: int) -> None:
-        self.world, self._random = world, np.random.default_rng([2014, seed])
+        self.world = world
+        self._random = np.random.default_rng([2014, seed])
         settings = len(world.ratios)
         hardness = math.log(world.median_seconds) + 1.8 * self._wandering(1, 0.7)
         effects = np.log(world.ratios)[:, None] + world.drift * self._wandering(settings, 0.87)
         self._centres = np.vstack([hardness, hardness + effects])
-        unequal = np.exp(0.4 * self._random.standard_normal(world.windows) - 0.16)
-        self._scales = world.noise * unequal
+        self._scales = world.noise * unequal_spreads(self._random, world.windows)
         self._shapes = [HEAVY_TAILED, *[SKEWED if world.skewed else HEAVY_TAILED] * settings]
         self._slowdowns = [world.baseline_slowdown, *[world.settings_slowdown] * settings]
         self._baseline_luck: dict[tuple[int, int], float] = {}
@@ -101,11 +116,11 @@ class Experiment:
             machines=[f"host {number}" for number in range(world.machines)],
         )
 
-    def _solve(self, setting: int, window: int, replicate: int) -> dict[str, Any]:
+    def _solve(self, setting: int, window: int, replicate: int) -> RunResult:
         world = self.world
         for_noise, for_slowdown, for_crash = self._random.random(3).tolist()
         if for_crash < world.crashes or (setting == 0 and window < world.baseline_crashes_on):
-            return {"status": "killed"}
+            return RunResult(status="killed")
         if world.same_search:
             for_noise = self._baseline_luck.setdefault((window, replicate), for_noise)
         noise = self._scales[window] * self._shapes[setting][int(for_noise * len(_QUANTILES))]
@@ -114,12 +129,14 @@ class Experiment:
             needed *= self._slowdowns[setting].factor
         if setting and replicate == 0:
             needed *= world.as_written_ratio
-        return _record(needed, world.limit)
+        return _result(needed, world.limit)
 
-    def truth(self, setting: int, basis: str) -> tuple[float, float, float]:
-        """Over all seeds: the ratio, the share of runs that finish, and the seconds of a pass."""
-        limit, shift = self.world.limit, OPTIONS.shift(basis)
-        means, finishing, seconds = [], 0.0, 0.0
+    def truth(self, setting: int, basis: Basis) -> Truth:
+        limit = self.world.limit
+        shift = OPTIONS.shift(basis)
+        means = []
+        finishing = 0.0
+        seconds = 0.0
         for row in (setting, 0):
             noise = self._shapes[row].reshape(64, -1).mean(axis=1)
             usual = np.exp(self._centres[row, :, None] + self._scales[:, None] * noise)
@@ -131,29 +148,28 @@ class Experiment:
             means.append(math.exp(chances @ np.log(costs + shift).mean(axis=(1, 2))) - shift)
             finishing += chances @ (needed <= limit).mean(axis=(1, 2)) / 2
             seconds += chances @ spent.mean(axis=2).sum(axis=1)
-        return means[0] / means[1], finishing, seconds
+        own, base = means
+        return Truth(own / base, finishing, seconds)
 
 
-def _record(needed: float, limit: float) -> dict[str, Any]:
-    """Of a run whose gap falls as 1 / sqrt(t), and meets the target after `needed` seconds."""
+def _result(needed: float, limit: float) -> RunResult:
+    """Make up a run whose gap falls as 1 / sqrt(t), and meets the target after `needed` seconds."""
     spent = min(needed, limit)
-    trace = np.ones((len(_TRACE_TIMES), 3))
-    trace[:, 0] = spent * _TRACE_TIMES
-    trace[:, 2] -= _gaps(needed, trace[:, 0])
-    bound = float(trace[-1, 2])
-    return {
-        "status": "solved" if needed <= limit else "time_limit",
-        "time": spent,
-        "cpu_time": spent,
-        "ticks": 1000 * spent,
-        "nodes": 2 + int(1e5 * spent),
-        "objective": 1.0,
-        "bound": bound,
-        "gap": 1 - bound,
-        "verified": True,
-        "tolerance": 1e-5,
-        "trace": trace,
-    }
+    moments = spent * _TRACE_TIMES
+    bounds = (1 - _gaps(needed, moments)).tolist()
+    return RunResult(
+        status="solved" if needed <= limit else "time_limit",
+        time=spent,
+        cpu_time=spent,
+        ticks=1000 * spent,
+        nodes=2 + int(1e5 * spent),
+        objective=1.0,
+        bound=bounds[-1],
+        gap=1 - bounds[-1],
+        verified=True,
+        tolerance=1e-5,
+        trace=[(moment, 1.0, bound) for moment, bound in zip(moments, bounds, strict=True)],
+    )
 
 
 def _gaps(needed: Floats | float, moments: Floats) -> Floats:
@@ -161,7 +177,7 @@ def _gaps(needed: Floats | float, moments: Floats) -> Floats:
 
 
 def _integral(needed: Floats, limit: float) -> Floats:
-    """The primal-dual integral of `_record`'s trace."""
+    """The primal-dual integral of `_result`'s trace."""
     moments = np.minimum(needed, limit)[..., None] * _TRACE_TIMES
     gaps = _gaps(needed[..., None], moments[..., :-1])
     return np.asarray(moments[..., 0] + (np.diff(moments) * gaps).sum(axis=-1))

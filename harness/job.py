@@ -1,22 +1,19 @@
 """The nouns of a run. All are plain data, which crosses to other processes as JSON."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Literal, Self, TypedDict, cast
 
 from trackbench.hashing import fingerprint
+from trackbench.limits import Limits
+from trackbench.plans import Reader, StoredInstance, StoredModel, StoredSetting
+from trackbench.records import Value
+from trackbench.tracking import Tracking
 
-Value = bool | int | float | str
 Phase = Literal["converting", "loading", "solving", "checking"]
-Reader = Literal["both", "cplex", "highs"]
 
-
-@dataclass(frozen=True)
-class Limits:
-    time: float | None
-    ticks: float | None
-    gap: float
-    threads: int
+SEED_LIMIT = 2_000_000_000
+"""Every solver takes a seed below this."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,7 @@ class Setting:
     """By the solver's own names, without those left at their defaults."""
     limits: Limits
     control: bool = False
-    levels: dict[str, Any] = field(default_factory=dict)
+    levels: dict[str, Value] = field(default_factory=dict)
     """For a setting of the matrix: the value of each factor."""
 
     @cached_property
@@ -37,6 +34,22 @@ class Setting:
         """The formulation is left out because the model's own key covers it."""
         limits = asdict(self.limits)
         return fingerprint(self.solver, self.solver_version, self.parameters, limits, self.control)
+
+    def to_json(self) -> StoredSetting:
+        return cast(StoredSetting, asdict(self) | {"key": self.key})
+
+    @classmethod
+    def from_json(cls, stored: StoredSetting) -> Self:
+        return cls(
+            name=stored["name"],
+            solver=stored["solver"],
+            solver_version=stored["solver_version"],
+            formulation=stored["formulation"],
+            parameters=stored["parameters"],
+            limits=Limits(**stored["limits"]),
+            control=stored["control"],
+            levels=stored["levels"],
+        )
 
 
 @dataclass(frozen=True)
@@ -53,22 +66,25 @@ class Model:
     def key(self) -> str:
         return fingerprint(self.sha256, self.lazy_rows, self.start)
 
+    def to_json(self) -> StoredModel:
+        return {
+            "file": self.file,
+            "sha256": self.sha256,
+            "lazy_rows": self.lazy_rows,
+            "start": self.start,
+            "prepared": self.prepared,
+            "key": self.key,
+        }
 
-@dataclass(frozen=True)
-class Tracking:
-    """What is known of a generated instance beyond its file."""
-
-    window: int
-    k: int | None
-    band: float | None
-    scale: float
-    min_weight: float
-    max_weight: float
-    in_sample: int
-    step: int
-    synthetic: bool
-    returns: str
-    positions: list[int]
+    @classmethod
+    def from_json(cls, stored: StoredModel) -> Self:
+        return cls(
+            stored["file"],
+            stored["sha256"],
+            stored["lazy_rows"],
+            stored["start"],
+            stored["prepared"],
+        )
 
 
 @dataclass(frozen=True)
@@ -80,20 +96,32 @@ class Instance:
     """By formulation."""
     tracking: Tracking | None = None
     reader: Reader | None = None
-    """Whose reading of a model from elsewhere is solved."""
 
     @property
     def k(self) -> int | None:
         return self.tracking.k if self.tracking else None
 
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> Self:
-        models = {
-            name: Model(**{key: value for key, value in model.items() if key != "key"})
-            for name, model in stored["models"].items()
+    def to_json(self) -> StoredInstance:
+        return {
+            "name": self.name,
+            "content": self.content,
+            "models": {name: model.to_json() for name, model in self.models.items()},
+            # `asdict` would make a deep copy, which is slow on long lists.
+            "tracking": dict(vars(self.tracking)) if self.tracking else None,
+            "reader": self.reader,
         }
+
+    @classmethod
+    def from_json(cls, stored: StoredInstance) -> Self:
+        models = {name: Model.from_json(model) for name, model in stored["models"].items()}
         tracking = Tracking(**stored["tracking"]) if stored["tracking"] else None
         return cls(stored["name"], stored["content"], models, tracking, stored.get("reader"))
+
+
+class SentJob(TypedDict):
+    instance: StoredInstance
+    setting: StoredSetting
+    replicate: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,28 +140,21 @@ class Job:
         if self.replicate == 0 and not self.setting.control:
             return None
         digest = fingerprint(self.instance.content, self.replicate, self.setting.control)
-        return int(digest, 16) % 2_000_000_000
+        return int(digest, 16) % SEED_LIMIT
 
     def run_id(self, machine_id: str) -> str:
-        content, model, setting = self.instance.content, self.model.key, self.setting.key
-        return fingerprint(content, model, setting, self.replicate, machine_id)
+        content = self.instance.content
+        return fingerprint(content, self.model.key, self.setting.key, self.replicate, machine_id)
 
-    def to_json(self) -> dict[str, Any]:
-        model, tracking = self.model, self.instance.tracking
-        instance = {
-            "name": self.instance.name,
-            "content": self.instance.content,
-            "models": {self.setting.formulation: _fields(model)},
-            "tracking": tracking and _fields(tracking),
+    def to_json(self) -> SentJob:
+        instance = replace(self.instance, models={self.setting.formulation: self.model})
+        return {
+            "instance": instance.to_json(),
+            "setting": self.setting.to_json(),
+            "replicate": self.replicate,
         }
-        return {"instance": instance, "setting": asdict(self.setting), "replicate": self.replicate}
 
     @classmethod
-    def from_json(cls, sent: dict[str, Any]) -> Self:
-        setting = Setting(**sent["setting"] | {"limits": Limits(**sent["setting"]["limits"])})
-        return cls(Instance.from_json(sent["instance"]), setting, sent["replicate"])
-
-
-def _fields(value: Model | Tracking) -> dict[str, Any]:
-    """`asdict` without its deep copy, which is slow on long lists."""
-    return {name: getattr(value, name) for name in value.__dataclass_fields__}
+    def from_json(cls, sent: SentJob) -> Self:
+        instance = Instance.from_json(sent["instance"])
+        return cls(instance, Setting.from_json(sent["setting"]), sent["replicate"])

@@ -7,13 +7,13 @@ import subprocess
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 
 import psutil
 
 from trackbench.cores import physical_cores
 from trackbench.hashing import fingerprint
+from trackbench.version import VERSION
 
 _SCHEDULER_GRANTS = (
     "SLURM_CPUS_PER_TASK",
@@ -52,14 +52,15 @@ def this_machine(label: str | None = None) -> Machine:
         memory=psutil.virtual_memory().total,
         system=f"{platform.system()} {platform.release()} {platform.machine()}",
         python=platform.python_version(),
-        trackbench=trackbench_version(),
+        trackbench=VERSION,
     )
 
 
 def usable_cores() -> int:
     """Physical cores, within the affinity mask, a container's quota and a scheduler's grant."""
     counts = [physical_cores(), len(one_cpu_per_core())]
-    counts += [int(grant) for name in _SCHEDULER_GRANTS if (grant := os.getenv(name, "")).isdigit()]
+    grants = [os.getenv(name, "") for name in _SCHEDULER_GRANTS]
+    counts += [int(grant) for grant in grants if grant.isdigit()]
     return int(min(count for count in counts if count > 0))
 
 
@@ -70,17 +71,9 @@ def one_cpu_per_core() -> list[int]:
     first: dict[str, int] = {}
     for cpu in sorted(os.sched_getaffinity(0)):
         with suppress(OSError):
-            first.setdefault(
-                (CPU_FOLDER / f"cpu{cpu}/topology/thread_siblings_list").read_text(), cpu
-            )
+            siblings = (CPU_FOLDER / f"cpu{cpu}/topology/thread_siblings_list").read_text()
+            first.setdefault(siblings, cpu)
     return list(first.values())
-
-
-def trackbench_version() -> str:
-    try:
-        return metadata.version("trackbench")
-    except metadata.PackageNotFoundError:
-        return "not installed"
 
 
 def _cpu_model() -> str:

@@ -1,21 +1,23 @@
 """An experiment from end to end, for `harness.run` and `run_experiment` alike."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from harness.experiment.description import describe_dry_run, describe_experiment
 from harness.experiment.reading import Params, read_experiment
 from harness.experiment.schema import RunFlags
 from harness.experiment.validation import validate_experiment
+from harness.results.changes import say_why_runs_are_not_reused
 from harness.results.reporting import Conclusion, conclude
 from harness.scheduling.proving import store_optima
 from harness.scheduling.replication import complete
 from harness.scheduling.runner import open_runner
+from trackbench.keywords import FilePath
 from trackbench.log import log
 
 
 def carry_out(
-    params: Params, out: str | Path | None, flags: dict[str, Any], command: str | None
+    params: Params, out: FilePath | None, flags: Mapping[str, object], command: str | None
 ) -> Conclusion:
     """Read, validate, plan, run and report."""
     given = RunFlags.of(flags)
@@ -27,7 +29,11 @@ def carry_out(
 
     folder = Path(out or Path("results", written.name))
     with open_runner(experiment, folder, command) as runner:
+        runner.announce("generating its models")
         plan = experiment.plan(folder)
+        # Shards are meant to come from several machines.
+        is_new_machine = runner.is_new_machine and not given.shard
+        say_why_runs_are_not_reused(runner.store, plan, is_new_machine)
         with runner.solving():
             store_optima(runner, plan)
             complete(runner, plan)

@@ -1,12 +1,14 @@
 """The runs of an experiment, in the order in which they are made."""
 
 import random
+from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 from harness.job import Instance, Job, Setting
 from trackbench.errors import InputError
+from trackbench.plans import StoredPlan, StoredSchedule
 from trackbench.schedule import Schedule, first_passes
 from trackbench.text import counted
 
@@ -14,8 +16,10 @@ MOST_RUNS = 1_000_000
 
 
 def describe_size(instances: int, settings: int, replicates: int) -> str:
-    factors = map(counted, (instances, settings, replicates), ("instance", "setting", "replicate"))
-    return f"{' x '.join(factors)} = {counted(instances * settings * replicates, 'run')}"
+    return (
+        f"{counted(instances, 'instance')} x {counted(settings, 'setting')} x "
+        f"{counted(replicates, 'replicate')} = {counted(instances * settings * replicates, 'run')}"
+    )
 
 
 def refuse_too_many(instances: int, settings: int, replicates: int, place: str) -> None:
@@ -47,46 +51,58 @@ class Plan:
         """
         if self.schedule:
             return self.blocks_since(Schedule({}, {}))
+        blocks = [
+            (instance, replicate, self.settings)
+            for instance in self.instances
+            for replicate in range(self.replicates)
+        ]
         number, count = shard or (1, 1)
-        pairs = [(i, replicate) for i in self.instances for replicate in range(self.replicates)]
-        return _shuffled((*pair, self.settings) for pair in pairs[number - 1 :: count])
+        return _shuffled(blocks[number - 1 :: count])
 
     def blocks_since(self, earlier: Schedule) -> list[list[Job]]:
-        """What the schedule adds, in such an order that any beginning of it is a smaller one."""
+        """Return what the schedule adds, ordered so that any beginning of it is a smaller look."""
         assert self.schedule
-        due, most, ends = [], {}, (earlier, self.schedule)
+        blocks = []
+        most_replicates = {}
         for instance in self.instances:
-            spans = [
-                (setting, range(*(plan.count(setting.name, instance.name) for plan in ends)))
-                for setting in self.settings
-            ]
-            most[instance.name] = max(span.stop for _, span in spans)
-            for replicate in sorted({replicate for _, span in spans for replicate in span}):
-                due.append((instance, replicate, [s for s, span in spans if replicate in span]))
-        return sorted(_shuffled(due), key=lambda b: b[0].replicate / most[b[0].instance.name])
+            settings_by_replicate = defaultdict(list)
+            counts = [self.schedule.count(setting.name, instance.name) for setting in self.settings]
+            for setting, count in zip(self.settings, counts, strict=True):
+                for replicate in range(earlier.count(setting.name, instance.name), count):
+                    settings_by_replicate[replicate].append(setting)
+            for replicate in sorted(settings_by_replicate):
+                blocks.append((instance, replicate, settings_by_replicate[replicate]))
+            most_replicates[instance.name] = max(counts)
 
-    def to_json(self) -> dict[str, Any]:
-        instances = [
-            asdict(i) | {"models": {n: asdict(m) | {"key": m.key} for n, m in i.models.items()}}
-            for i in self.instances
-        ]
+        def progress(block: list[Job]) -> float:
+            return block[0].replicate / most_replicates[block[0].instance.name]
+
+        return sorted(_shuffled(blocks), key=progress)
+
+    def to_json(self) -> StoredPlan:
+        schedule: StoredSchedule | None = None
+        if self.schedule:
+            schedule = {"replicates": self.schedule.replicates, "looks": self.schedule.looks}
         return {
             "name": self.name,
             "replicates": self.replicates,
-            "schedule": self.schedule and asdict(self.schedule),
-            "settings": [asdict(setting) | {"key": setting.key} for setting in self.settings],
-            "instances": instances,
+            "schedule": schedule,
+            "settings": [setting.to_json() for setting in self.settings],
+            "instances": [instance.to_json() for instance in self.instances],
         }
 
 
 def _shuffled(due: Iterable[tuple[Instance, int, list[Setting]]]) -> list[list[Job]]:
-    shuffler, blocks, seen = random.Random(0), [], set()
+    shuffler = random.Random(0)
+    blocks = []
+    seen = set()
     for instance, replicate, settings in due:
         block = []
         for setting in settings:
             job = Job(instance, setting, replicate)
             # Settings that differ only in name, or in a default spelled out, share a run.
-            if (key := (instance.content, job.model.key, setting.key, replicate)) not in seen:
+            key = (instance.content, job.model.key, setting.key, replicate)
+            if key not in seen:
                 seen.add(key)
                 block.append(job)
         shuffler.shuffle(block)
@@ -96,8 +112,9 @@ def _shuffled(due: Iterable[tuple[Instance, int, list[Setting]]]) -> list[list[J
 
 
 def first_look(instances: list[Instance], settings: list[Setting]) -> Schedule:
-    """As many passes as give each K enough pairs of runs. One, if nothing is compared."""
-    schedule, names = Schedule({}, {}), [setting.name for setting in settings]
+    """Plan as many passes as give each K enough pairs of runs, or one if nothing is compared."""
+    schedule = Schedule({}, {})
+    names = [setting.name for setting in settings]
     for k in dict.fromkeys(instance.k for instance in instances):
         own = [instance.name for instance in instances if instance.k == k]
         passes = first_passes(len(own)) if len(settings) > 1 else 1

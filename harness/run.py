@@ -25,7 +25,8 @@ def main() -> int:
 
     from harness.pipeline import carry_out
 
-    params, out = flags.pop("params"), flags.pop("out", None)
+    params = flags.pop("params")
+    out = flags.pop("out", None)
     conclusion = carry_out(params, out, flags, command_line("harness.run"))
     print(conclusion.text)
     return 1 if conclusion.failed else 0

@@ -17,11 +17,13 @@ import psutil
 import pytest
 from scipy.optimize import linprog, minimize
 
-from harness.job import Instance, Job, Limits, Model, Setting, Tracking
+from harness.job import Instance, Job, Model, Setting
 from harness.machine import this_machine
 from harness.plan import Plan
 from harness.results.store import Store
+from trackbench.limits import Limits
 from trackbench.records import RunResult
+from trackbench.tracking import Tracking
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.getenv("TRACKBENCH_DATA", ROOT.parent / "shared" / "data"))

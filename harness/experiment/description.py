@@ -1,14 +1,14 @@
 """An experiment in words, before it runs."""
 
-from dataclasses import asdict
-
 from harness.experiment.settings import setting_warnings
 from harness.experiment.validation import ValidatedExperiment
-from harness.job import Limits
 from harness.plan import describe_size
+from trackbench.limits import Limits
 from trackbench.log import log
 from trackbench.schedule import USUAL_LOOKS, first_passes
-from trackbench.text import counted, describe_limits, duration, listed
+from trackbench.text import counted, duration, listed
+
+_ROUGH_TICKS_A_SECOND = 1000
 
 
 def describe_experiment(experiment: ValidatedExperiment) -> str:
@@ -22,7 +22,7 @@ def describe_experiment(experiment: ValidatedExperiment) -> str:
         f"Experiment  {experiment.written.name}\n"
         f"Instances   {experiment.instances.description}\n"
         f"Settings    {listed(names, 10)}\n"
-        f"Limits      {describe_limits(asdict(experiment.limits))}\n"
+        f"Limits      {experiment.limits.in_words()}\n"
         f"Plan        {size}"
     )
 
@@ -39,16 +39,15 @@ def describe_dry_run(experiment: ValidatedExperiment) -> str:
     limits = [setting.limits for setting in experiment.settings] * blocks
     for warning in setting_warnings(experiment.settings):
         log.warning("%s", warning)
-    return (
-        f"{describe_experiment(experiment)}\nWorst case  {worst_case(limits, experiment.jobs)} "
-        f"for {counted(len(limits), 'run')} on {counted(experiment.jobs, 'job')}"
-        + ("; later looks add up to three times that" if experiment.replicates == "auto" else "")
-    )
+    work = f"{counted(len(limits), 'run')} on {counted(experiment.jobs, 'job')}"
+    worst = f"Worst case  {worst_case(limits, experiment.jobs)} for {work}"
+    if experiment.replicates == "auto":
+        worst += "; later looks add up to three times that"
+    return f"{describe_experiment(experiment)}\n{worst}"
 
 
 def worst_case(limits: list[Limits], jobs: int) -> str:
     """How long it takes if every run reaches its limit."""
-    # CPLEX does about 1,000 ticks a second.
-    seconds = [limit.time or (limit.ticks or 0) / 1000 for limit in limits]
+    seconds = [limit.time or (limit.ticks or 0) / _ROUGH_TICKS_A_SECOND for limit in limits]
     rough = "" if all(limit.time for limit in limits) else "about "
     return rough + duration(max([sum(seconds) / jobs, *seconds]))

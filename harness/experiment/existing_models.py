@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 from harness.experiment.second_witness import read_models
-from harness.job import Instance, Model, Reader, Tracking
+from harness.job import Instance, Model
 from harness.solving.models.files import KINDS_OF_FILE, model_bytes, model_format, model_stem
 from harness.solving.solvers.interface import Size
 from instances.folder.details import ModelDetails, load_details
@@ -17,9 +17,13 @@ from trackbench.errors import InputError
 from trackbench.files import decode, matching_paths, read_bytes, write_if_changed
 from trackbench.hashing import fingerprint, sha256
 from trackbench.log import log
-from trackbench.plans import PLAN_FILE, StoredPlan
+from trackbench.plans import PLAN_FILE, Reader, StoredPlan
 from trackbench.text import counted, listed
+from trackbench.tracking import Tracking
 
+_MOST_LIST_BYTES = 10**7
+_MOST_RETURNS_BYTES = 10**9
+_ENDINGS_LEFT_OFF = ("", ".gz", ".bz2", ".mps", ".mps.gz")
 _COMPANION = re.compile(r"(manifest|columns|[\w-]*returns-\w+)\.(csv|txt)|README\.txt|optima\.solu")
 
 
@@ -39,8 +43,8 @@ class ExistingModels:
 
     @property
     def description(self) -> str:
-        synthetic = any(i.tracking and i.tracking.synthetic for i in self.instances)
-        return counted(self.count, f"given {'synthetic ' * synthetic}model")
+        is_synthetic = any(one.tracking and one.tracking.synthetic for one in self.instances)
+        return counted(self.count, "given synthetic model" if is_synthetic else "given model")
 
     @property
     def formulations(self) -> set[str]:
@@ -51,7 +55,7 @@ class ExistingModels:
         return all(instance.tracking for instance in self.instances)
 
     def sizes(self) -> dict[str, Size]:
-        generated = {i.name: _size(i.tracking) for i in self.instances if i.tracking}
+        generated = {one.name: _size(one.tracking) for one in self.instances if one.tracking}
         return generated | self.read_sizes
 
     def witnessed(self, chosen_reader: Reader | None) -> Self:
@@ -59,10 +63,12 @@ class ExistingModels:
         foreign = [instance for instance in self.instances if not instance.tracking]
         # In a results folder, a model that was accepted once stands as CPLEX reads it.
         files: list[tuple[Path, Reader | None]] = [
-            (self.origins[i.models["paper"].file], "cplex" if i.reader else chosen_reader)
-            for i in foreign
+            (self.origins[one.models["paper"].file], "cplex" if one.reader else chosen_reader)
+            for one in foreign
         ]
-        sizes, rewritten, accepted = {}, {}, {}
+        sizes = {}
+        rewritten = {}
+        accepted = {}
         for instance, reading in zip(foreign, read_models(files), strict=True):
             instance = replace(instance, reader=instance.reader or reading.reader)
             if reading.size:
@@ -79,21 +85,30 @@ class ExistingModels:
         return replace(self, instances=instances, read_sizes=sizes, rewritten=rewritten)
 
     def place_in(self, folder: Path, formulations: list[str]) -> list[Instance]:
-        needed = [replace(i, models={f: i.models[f] for f in formulations}) for i in self.instances]
-        for model in (model for instance in needed for model in instance.models.values()):
-            content = self.rewritten.get(model.file) or model_bytes(self.origins[model.file])
-            write_if_changed(folder / model.file, content)
-        for name in {i.tracking.returns for i in needed if i.tracking}:
+        """Copy the models of these formulations, and their returns, to a results folder."""
+        placed = []
+        for instance in self.instances:
+            models = {name: instance.models[name] for name in formulations}
+            for model in models.values():
+                content = self.rewritten.get(model.file) or model_bytes(self.origins[model.file])
+                write_if_changed(folder / model.file, content)
+            placed.append(replace(instance, models=models))
+        for name in {instance.tracking.returns for instance in placed if instance.tracking}:
             write_if_changed(folder / name, _returns_bytes(self.origins[name]))
-        return needed
+        return placed
 
 
-def as_instances(models: Iterable[tuple[ModelDetails, str, str]]) -> list[Instance]:
-    """From each generated model's details, file and hash: an instance for each problem."""
+class GeneratedModel(NamedTuple):
+    details: ModelDetails
+    file: str
+    sha256: str
+
+
+def as_instances(models: Iterable[GeneratedModel]) -> list[Instance]:
+    """Gather the formulations of each problem into one instance."""
     instances: dict[tuple[str, str], Instance] = {}
     for details, file, digest in models:
-        facts = {fact.name: getattr(details, fact.name) for fact in fields(Tracking)}
-        tracking = replace(Tracking(**facts), returns=f"returns/{details.returns}")
+        tracking = replace(details.tracking, returns=f"returns/{details.returns}")
         fresh = Instance(details.instance, details.content, {}, tracking)
         instance = instances.setdefault((details.instance, details.content), fresh)
         model = Model(file, digest, details.lazy_rows, details.start, details.prepared)
@@ -104,8 +119,9 @@ def as_instances(models: Iterable[tuple[ModelDetails, str, str]]) -> list[Instan
 def find_given(patterns: Sequence[str]) -> ExistingModels:
     """Model files, folders and globs. Files that trackbench wrote keep their window and scale."""
     origins: dict[str, Path] = {}
-    generated: list[tuple[ModelDetails, str, str]] = []
-    plain: dict[str, tuple[Path, Model]] = {}
+    generated: list[GeneratedModel] = []
+    foreign: dict[str, Instance] = {}
+    first_paths: dict[str, Path] = {}
     # Of one model in several formats, the MPS file is used: it has the columns in order.
     paths = sorted(_model_paths(patterns), key=lambda path: model_format(path) != "mps")
     for path in paths:
@@ -114,40 +130,46 @@ def find_given(patterns: Sequence[str]) -> ExistingModels:
         origins[file] = path
         if details := _details_of(path):
             origins[f"returns/{details.returns}"] = path.parent / details.returns
-            generated.append((details, file, digest))
-        elif digest in plain:
-            log.warning("%s is the same model as %s, and is left out.", path, plain[digest][0])
+            generated.append(GeneratedModel(details, file, digest))
+        elif digest in foreign:
+            log.warning("%s is the same model as %s, and is left out.", path, first_paths[digest])
         else:
-            plain[digest] = path, Model(file, digest)
-    generated.sort(key=lambda m: (m[0].k or 0, m[0].window, m[0].formulation != "paper"))
-    given = [
-        Instance(model_stem(path), digest[:24], {"paper": m}) for digest, (path, m) in plain.items()
-    ]
-    instances = as_instances(generated) + sorted(given, key=lambda instance: instance.name)
+            first_paths[digest] = path
+            models = {"paper": Model(file, digest)}
+            foreign[digest] = Instance(model_stem(path), digest[:24], models)
+    instances = as_instances(sorted(generated, key=_by_k_and_window))
+    instances += sorted(foreign.values(), key=lambda instance: instance.name)
     return ExistingModels(_named_apart(instances), origins)
 
 
+def _by_k_and_window(model: GeneratedModel) -> tuple[int, int, bool]:
+    details = model.details
+    return details.k or 0, details.window, details.formulation != "paper"
+
+
 def _model_paths(patterns: Sequence[str]) -> list[Path]:
-    found: list[Path] = []
-    for pattern in patterns:
-        paths = matching_paths(pattern)
-        if len(paths) == 1 and paths[0].suffix == ".test":
-            found += _listed_models(paths[0])
-            continue
-        if (
-            paths == [Path(pattern).expanduser()]
-            and paths[0].is_file()
-            and not model_format(paths[0])
-        ):
-            raise InputError(f"{pattern}: is not an {KINDS_OF_FILE}, or a .test list.")
-        inside = [f for p in paths for f in (sorted(p.glob("[!.]*")) if p.is_dir() else [p])]
-        files = [file for file in inside if model_format(file) and file.is_file()]
-        if not files:
-            cause = f"holds no {KINDS_OF_FILE}" if paths else "no such file or folder"
-            raise InputError(f"{pattern}: {cause}.")
-        found += files
-        _name_what_is_left_out(pattern, set(inside) - set(files))
+    """A file that is named twice, by whatever path, is taken once."""
+    found = [path for pattern in patterns for path in _models_matching(pattern)]
     return list({path.resolve(): path for path in found}.values())
+
+
+def _models_matching(pattern: str) -> list[Path]:
+    paths = matching_paths(pattern)
+    if not paths:
+        raise InputError(f"{pattern}: no such file or folder.")
+    if len(paths) == 1 and paths[0].suffix == ".test":
+        return list(_listed_models(paths[0]))
+    is_one_file = paths == [Path(pattern).expanduser()] and paths[0].is_file()
+    if is_one_file and not model_format(paths[0]):
+        raise InputError(f"{pattern}: is not an {KINDS_OF_FILE}, or a .test list.")
+    entries = []
+    for path in paths:
+        entries += sorted(path.glob("[!.]*")) if path.is_dir() else [path]
+    models = [entry for entry in entries if model_format(entry) and entry.is_file()]
+    if not models:
+        raise InputError(f"{pattern}: holds no {KINDS_OF_FILE}.")
+    _name_what_is_left_out(pattern, set(entries) - set(models))
+    return models
 
 
 def _name_what_is_left_out(pattern: str, others: set[Path]) -> None:
@@ -165,21 +187,18 @@ def _name_what_is_left_out(pattern: str, others: set[Path]) -> None:
 
 def _listed_models(test: Path) -> Iterator[Path]:
     """MIPLIB's and SCIP's lists: a model a line, from the list's folder or one above it."""
-    lines = decode(read_bytes(test, 10**7), test).split("\n")
-    entries = {
-        n: line.strip() for n, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "#")
-    }
+    lines = map(str.strip, decode(read_bytes(test, _MOST_LIST_BYTES), test).split("\n"))
+    entries = {n: line for n, line in enumerate(lines, 1) if line and not line.startswith("#")}
     if not entries:
         raise InputError(f"{test}: lists no model.")
     for number, entry in entries.items():
         places = [folder / entry for folder in (*test.absolute().parents[:3], Path())]
-        places += [test.parent / Path(entry).name]
-        spellings = (
-            Path(f"{p}{end}") for p in places for end in ("", ".gz", ".bz2", ".mps", ".mps.gz")
-        )
-        if not (path := next((p for p in spellings if p.is_file() and model_format(p)), None)):
+        places.append(test.parent / Path(entry).name)
+        candidates = [Path(f"{place}{ending}") for place in places for ending in _ENDINGS_LEFT_OFF]
+        found = [path for path in candidates if path.is_file() and model_format(path)]
+        if not found:
             raise InputError(f"{test}, line {number}: there is no model {entry}.")
-        yield path
+        yield found[0]
 
 
 def _details_of(path: Path) -> ModelDetails | None:
@@ -200,7 +219,7 @@ def _plain_name(name: str, mentioned_by: Path) -> str:
 
 
 def _returns_bytes(path: Path) -> bytes:
-    data = read_bytes(path, 10**9)
+    data = read_bytes(path, _MOST_RETURNS_BYTES)
     if sha256(data)[:16] not in path.name:
         raise InputError(
             f"{path}: has changed since it was written, so solutions cannot be checked."
@@ -211,7 +230,8 @@ def _returns_bytes(path: Path) -> bytes:
 def _named_apart(instances: list[Instance]) -> list[Instance]:
     uses = Counter(instance.name for instance in instances)
     return [
-        replace(i, name=f"{i.name}-{i.content[:6]}") if uses[i.name] > 1 else i for i in instances
+        replace(one, name=f"{one.name}-{one.content[:6]}") if uses[one.name] > 1 else one
+        for one in instances
     ]
 
 
@@ -232,6 +252,11 @@ def find_repeated(folder: Path, plan: StoredPlan) -> ExistingModels:
     return ExistingModels(instances, {name: folder / name for name in names})
 
 
-def _size(facts: Tracking) -> Size:
-    days = facts.in_sample if facts.band else 0
-    return Size(*model_size(len(facts.positions), days, facts.k, facts.min_weight), quadratic=True)
+def _size(tracking: Tracking) -> Size:
+    banded_days = tracking.in_sample if tracking.band else 0
+    return tracking_size(len(tracking.positions), banded_days, tracking.k, tracking.min_weight)
+
+
+def tracking_size(assets: int, banded_days: int, k: int | None, min_weight: float) -> Size:
+    columns, rows = model_size(assets, banded_days, k, min_weight)
+    return Size(columns, rows, quadratic=True)

@@ -1,14 +1,17 @@
 """Which instances an experiment runs on: windows to generate, or models that exist."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from harness.experiment.existing_models import (
     ExistingModels,
+    GeneratedModel,
     as_instances,
     find_given,
     find_repeated,
+    tracking_size,
 )
 from harness.experiment.reading import WrittenExperiment
 from harness.experiment.schema import RunFlags
@@ -19,11 +22,14 @@ from instances.folder.building import build_folder, refuse_the_impossible
 from instances.market import Market, Window, cut_windows
 from instances.model.formulations import FORMULATIONS
 from instances.prices.loading import load_market
-from instances.problem import model_size
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.hashing import fingerprint, sha256
-from trackbench.text import counted
+from trackbench.text import as_flag, counted, k_in_words
+
+_RECIPE = {"in_sample", "step", "band", "band_grid", "min_weight", "max_weight", "max_gap"}
+"""The options that change a model without changing its file's name."""
+_SELECTING = {"k", "windows", "formulation"}
 
 
 @dataclass(frozen=True)
@@ -39,9 +45,8 @@ class WindowsToGenerate:
     def of(cls, spec: InstanceSpec, jobs: int) -> Self:
         market = load_market(spec)
         windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
-        refuse_the_impossible(
-            market, windows, spec
-        )  # So that a dry run refuses what generating would.
+        # It is asked here too, so that a dry run refuses what generating would.
+        refuse_the_impossible(market, windows, spec)
         return cls(market, windows, spec, jobs, set(FORMULATIONS))
 
     @property
@@ -54,27 +59,35 @@ class WindowsToGenerate:
         return f"{counted(len(self.windows), 'window')} of {self.market.source} at K={limits}"
 
     def sizes(self) -> dict[str, Size]:
-        spec, widest = self.spec, max(self.windows, key=lambda window: len(window.assets))
-        days = spec.in_sample if spec.band else 0
-        return {
-            f"Window {widest.number} of {self.market.source}, at K={k or 'none'},": Size(
-                *model_size(len(widest.assets), days, k, spec.min_weight), quadratic=True
-            )
-            for k in spec.k
-        }
+        """Return those of the window that has most stocks, by the words that name it."""
+        spec = self.spec
+        widest = max(self.windows, key=lambda window: len(window.assets))
+        banded_days = spec.in_sample if spec.band else 0
+        sizes = {}
+        for k in spec.k:
+            name = f"Window {widest.number} of {self.market.source}, at {k_in_words(k)},"
+            sizes[name] = tracking_size(len(widest.assets), banded_days, k, spec.min_weight)
+        return sizes
 
     def place_in(self, folder: Path, formulations: list[str]) -> list[Instance]:
-        market, spec = self.market, self.spec.model_copy(update={"formulation": (*formulations,)})
-        # A subfolder for each recipe, so that changed prices or options overwrite nothing.
-        recipe = {"in_sample", "step", "band", "band_grid", "min_weight", "max_weight", "max_gap"}
-        more = [] if market.members is None else [sha256(market.members.tobytes())]
+        spec = self.spec.model_copy(update={"formulation": tuple(formulations)})
+        subfolder = self._subfolder()
+        built = build_folder(self.market, spec, ["mps"], folder / subfolder, self.jobs)
+        self.market.save(folder / "returns")
+        return as_instances(
+            GeneratedModel(details, f"{subfolder}/{details.stem}.mps", details.files["mps"])
+            for details in built
+        )
+
+    def _subfolder(self) -> str:
+        """There is one for each recipe, so that changed prices or options overwrite nothing."""
+        market = self.market
+        recipe: list[object] = [market.file_name, self.spec.model_dump(include=_RECIPE)]
+        if market.members is not None:
+            recipe.append(sha256(market.members.tobytes()))
         if any(window.problem(market).has_outliers for window in self.windows):
-            more.append("outliers")  # The releases up to 0.2.0 wrote other models for these.
-        digest = fingerprint(market.file_name, spec.model_dump(include=recipe), *more)
-        place = f"generated/{digest[:12]}"
-        models = build_folder(market, spec, ["mps"], folder / place, self.jobs)
-        market.save(folder / "returns")
-        return as_instances((d, f"{place}/{d.stem}.mps", d.files["mps"]) for d in models)
+            recipe.append("outliers")  # The releases up to 0.2.0 wrote other models for these.
+        return f"generated/{fingerprint(*recipe)[:12]}"
 
 
 InstanceSource = WindowsToGenerate | ExistingModels
@@ -83,12 +96,16 @@ InstanceSource = WindowsToGenerate | ExistingModels
 
 def choose_instances(written: WrittenExperiment, flags: RunFlags) -> tuple[InstanceSource, str]:
     """Return the instances, and the formulation of settings that name none."""
-    spec, given = flags.instance_spec(written.spec.instances), flags.for_instances
+    spec = flags.instance_spec(written.spec.instances)
+    given = flags.for_instances.keys()
     if len(spec.formulation) > 1:
         raise InputError(
             '--formulation: name one. To compare several, give settings a "formulation".'
         )
-    if patterns := flags.instances or (() if "prices" in given else written.spec.models):
+    patterns = flags.instances
+    if not patterns and "prices" not in given:
+        patterns = written.spec.models
+    if patterns:
         models = _selected(find_given(patterns), spec, given)
     elif written.repeats:
         models = _selected(find_repeated(*written.repeats), spec, given)
@@ -100,15 +117,17 @@ def choose_instances(written: WrittenExperiment, flags: RunFlags) -> tuple[Insta
     return models, min(models.formulations, default="paper")
 
 
-def _selected(models: ExistingModels, spec: InstanceSpec, given: dict[str, Any]) -> ExistingModels:
+def _selected(models: ExistingModels, spec: InstanceSpec, given: Collection[str]) -> ExistingModels:
     """Of models that exist, --k and --windows choose some. Other instance flags mean nothing."""
-    for name in sorted(given.keys() - {"k", "windows", "formulation"}):
-        raise InputError(f"--{name.replace('_', '-')}: cannot change models that already exist.")
+    if meaningless := set(given) - _SELECTING:
+        raise InputError(f"{as_flag(min(meaningless))}: cannot change models that already exist.")
     instances = models.instances
     if "k" in given:
-        instances = [i for i in instances if i.tracking and i.tracking.k in spec.k]
+        instances = [one for one in instances if one.tracking and one.k in spec.k]
     if "windows" in given and spec.windows:
-        instances = [i for i in instances if i.tracking and i.tracking.window in spec.windows]
+        instances = [
+            one for one in instances if one.tracking and one.tracking.window in spec.windows
+        ]
     if not instances:
         raise InputError("--k and --windows match none of the given models.")
     return replace(models, instances=instances)

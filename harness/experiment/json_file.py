@@ -2,14 +2,14 @@
 
 import json
 import re
-from typing import Any
 
 from trackbench.errors import InputError
+from trackbench.plans import JsonObject
 
 _TOKEN = re.compile(r'("(?:[^"\\]|\\.)*")(\s*:)?|([{}])|(NaN|-?Infinity)')
 
 
-def parse_json(text: str, source: str) -> dict[str, Any]:
+def parse_json(text: str, source: str) -> JsonObject:
     try:
         parsed = json.loads(text)
     except json.JSONDecodeError as error:

@@ -10,31 +10,41 @@ from harness.plan import refuse_too_many
 from harness.solving.solvers import solver_named
 from trackbench.files import write_atomically
 
+_LONGEST_STEM = 120
+
 
 def parameter_file(setting: Setting, tracking: bool) -> str:
-    """All that replicate 0 of a run sets: the limits and the harness's own tolerances too."""
+    """Write all that replicate 0 of a run sets: the limits and the harness's own tolerances too."""
     solver = solver_named(setting.solver)
     parameters = solver.effective(setting.parameters, setting.limits, None, tracking)
-    note = (
-        "" if setting.formulation == "paper" else f"# For the formulation {setting.formulation}.\n"
-    )
-    return solver.parameter_file(solver.for_use_alone(parameters, tracking)) + note
+    text = solver.parameter_file(solver.for_use_alone(parameters, tracking))
+    if setting.formulation != "paper":
+        text += f"# For the formulation {setting.formulation}.\n"
+    return text
 
 
 def export_settings(params: str, out: str) -> list[Path]:
     written = read_experiment(params)
-    spec, tracking = written.spec, not written.spec.models
+    spec = written.spec
+    tracking = not spec.models
     refuse_too_many(1, count_settings(spec), 1, written.place)
     limits = common_limits(spec.limits, {}, tracking)
     settings = resolve_settings(spec, limits, {}, spec.instances.formulation[0], written.place)
-    paths: dict[str, Path] = {}
+    paths = []
+    taken = set()  # In lower case, since some file systems tell no difference.
     for number, setting in enumerate(settings):
-        if not setting.control:
-            stem = re.sub(r"[^\w=+-]+", "_", setting.name, flags=re.ASCII).lstrip("-")[:120]
-            stem = stem or "setting"
-            while stem.lower() in paths:
-                stem += f"_{number}"
-            suffix = solver_named(setting.solver).parameter_suffix
-            paths[stem.lower()] = path = Path(out, stem + suffix)
-            write_atomically(path, parameter_file(setting, tracking))
-    return list(paths.values())
+        if setting.control:
+            continue
+        stem = _as_file_name(setting.name)
+        while stem.lower() in taken:
+            stem += f"_{number}"
+        taken.add(stem.lower())
+        path = Path(out, stem + solver_named(setting.solver).parameter_suffix)
+        write_atomically(path, parameter_file(setting, tracking))
+        paths.append(path)
+    return paths
+
+
+def _as_file_name(name: str) -> str:
+    plain = re.sub(r"[^\w=+-]+", "_", name, flags=re.ASCII)
+    return plain.lstrip("-")[:_LONGEST_STEM] or "setting"

@@ -6,10 +6,10 @@ CPLEX's own reader would reset what a file omits, and not say which defaults it 
 import re
 from contextlib import suppress
 
-from harness.job import Value
 from harness.solving.solvers.cplex_parameters import as_cplex_reads, checked_parameter
 from trackbench.errors import InputError
 from trackbench.log import log
+from trackbench.records import Value
 from trackbench.text import listed
 
 
@@ -59,13 +59,14 @@ def parse_options(text: str, source: str) -> dict[str, Value]:
     words = text.replace("=", " ").replace(",", " ").split()
     if len(words) % 2:
         raise InputError(f"{source}: each option needs one value, as in probe=-1 mipgap=0.05.")
-    try:
-        return dict(
-            checked_parameter(n, number_or_text(v))[:2]
-            for n, v in zip(words[::2], words[1::2], strict=True)
-        )
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    parameters = {}
+    for name, word in zip(words[::2], words[1::2], strict=True):
+        try:
+            path, value, _ = checked_parameter(name, number_or_text(word))
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+        parameters[path] = value
+    return parameters
 
 
 def number_or_text(word: str) -> Value:

@@ -5,23 +5,23 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from harness.experiment.json_file import parse_json
 from harness.experiment.prm_file import parse_options, parse_prm
 from harness.experiment.schema import ExperimentSpec
 from harness.experiment.set_file import parse_set
 from harness.experiment.settings import as_limits
-from harness.job import Value
 from harness.solving.solvers import solver_named
 from trackbench.errors import InputError, suggestion
 from trackbench.files import decode, read_bytes
 from trackbench.installation import SHIPPED_EXPERIMENTS
+from trackbench.keywords import FilePath
 from trackbench.log import log
-from trackbench.plans import PLAN_FILE, StoredPlan, choose_plan
+from trackbench.plans import PLAN_FILE, JsonObject, StoredPlan, choose_plan
+from trackbench.records import Value
 from trackbench.schema import plain_python, validated
 
-Params = str | Path | Mapping[str, Any]
+Params = FilePath | Mapping[str, object]
 
 _MOST_BYTES = 20_000_000
 _OPTIONS = re.compile(r"\s*([\w.]+\s*=|(option\s+)?cplex_options)")
@@ -80,12 +80,12 @@ def _locate(path: Path) -> Path:
     raise InputError(f"{path}: no such file or shipped experiment. {offer}")
 
 
-def _against_default(name: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+def _against_default(name: str, parameters: Mapping[str, Value]) -> JsonObject:
     baseline = {"solver": parameters["solver"]} if parameters.keys() > {"solver"} else {}
     return {"settings": {"default": baseline, "changed" if name == "default" else name: parameters}}
 
 
-def _from_json(content: dict[str, Any], name: str, place: str, folder: Path) -> WrittenExperiment:
+def _from_json(content: JsonObject, name: str, place: str, folder: Path) -> WrittenExperiment:
     is_nested = any(isinstance(value, dict | list) for value in content.values())
     if content and not is_nested and not content.keys() & ExperimentSpec.model_fields.keys():
         content = _against_default(name, content)
@@ -97,11 +97,8 @@ def _from_json(content: dict[str, Any], name: str, place: str, folder: Path) -> 
 
     def beside_file(path: str) -> str:
         as_written = folder / Path(path).expanduser()
-        return str(
-            as_written
-            if as_written.exists()
-            else folder / Path(path.replace("\\", "/")).expanduser()
-        )
+        with_slashes = folder / Path(path.replace("\\", "/")).expanduser()
+        return str(as_written if as_written.exists() else with_slashes)
 
     models = tuple(map(beside_file, experiment.models))
     placed = {"instances": experiment.instances.with_paths(beside_file), "models": models}
@@ -112,20 +109,28 @@ def _from_parameters(
     parameters: dict[str, Value], name: str, place: str, solver: str = "cplex"
 ) -> WrittenExperiment:
     limit_names = solver_named(solver).limit_names
-    own = {limit: parameters.pop(n) for limit, n in limit_names.items() if n in parameters}
+    own = {
+        limit: float(parameters.pop(parameter))
+        for limit, parameter in limit_names.items()
+        if parameter in parameters
+    }
     if limits := as_limits(own):
         log.warning(
             "%s sets %s. So that the comparison is equal, this holds for the default too, "
             "unless a flag overrides it.",
-            *(place, ", ".join(f"{limit} = {value}" for limit, value in limits.items())),
+            place,
+            ", ".join(f"{limit} = {value:g}" for limit, value in limits.items()),
         )
-    content = _against_default(name, parameters) | {"limits": limits}
+    content = _against_default(name, parameters)
+    content["limits"] = limits
     if solver != "cplex":
-        content["settings"] = {n: {"solver": solver} | p for n, p in content["settings"].items()}
+        for setting in content["settings"].values():
+            setting["solver"] = solver
     return WrittenExperiment(name, place, validated(ExperimentSpec, content, place))
 
 
 def _from_results(folder: Path, experiment: str | None) -> WrittenExperiment:
-    plan, place = choose_plan(folder, experiment, InputError), str(folder / PLAN_FILE)
+    plan = choose_plan(folder, experiment, InputError)
+    place = str(folder / PLAN_FILE)
     spec = validated(ExperimentSpec, plan["experiment"], place)
     return WrittenExperiment(Path(plan["name"]).name + "-repeat", place, spec, (folder, plan))

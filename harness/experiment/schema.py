@@ -1,6 +1,7 @@
 """An experiment as users write it, and the run flags that override it."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -13,7 +14,12 @@ from pydantic import (
 )
 
 from instances.spec import InstanceSpec
+from trackbench.keywords import Metric
+from trackbench.plans import JsonObject
 from trackbench.schema import Count, Number, Schema, is_frame, validated
+
+SomeLimits = dict[str, float | None]
+"""Some fields of a `LimitSpec`. None takes a limit away."""
 
 Positive = Annotated[Number, Field(gt=0, le=1e15)]
 _MEMORY_UNITS = {"k": 1e3, "m": 1e6, "": 1e6, "g": 1e9, "t": 1e12}
@@ -41,7 +47,6 @@ def _count_or_auto(value: object) -> object:
 
 
 Replicates = Annotated[int | Literal["auto"], BeforeValidator(_count_or_auto)]
-Metric = Literal["time", "ticks"]
 Gap = Annotated[Number | None, AfterValidator(_gap)]
 Megabytes = Annotated[float | None, BeforeValidator(_megabytes)]
 
@@ -63,7 +68,7 @@ class ExperimentSpec(Schema):
     replicates: Replicates = 1
     metric: Metric = "time"
     control: bool = False
-    settings: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    settings: dict[str, JsonObject] = Field(default_factory=dict)
     matrix: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     half_fraction: bool = False
 
@@ -107,17 +112,17 @@ class RunFlags(Schema):
     only: tuple[str, ...] = ()
     dry_run: bool = False
     report: bool = True
-    _for_instances: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _for_instances: dict[str, object] = PrivateAttr(default_factory=dict)
 
     @classmethod
-    def of(cls, given: dict[str, Any]) -> Self:
+    def of(cls, given: Mapping[str, object]) -> Self:
         for_instances = {name: given[name] for name in given if name in InstanceSpec.model_fields}
         flags = validated(cls, {name: given[name] for name in given if name not in for_instances})
         flags._for_instances = for_instances
         return flags
 
     @property
-    def for_instances(self) -> dict[str, Any]:
+    def for_instances(self) -> dict[str, object]:
         """The instance flags that were given. They are checked together with the file's keys."""
         return self._for_instances
 
@@ -147,9 +152,9 @@ class RunFlags(Schema):
             return None
         raise ValueError(f"must be I/N with I from 1 to N, such as 2/8, not {value!r}")
 
-    def limits(self) -> dict[str, Any]:
+    def limits(self) -> SomeLimits:
         """The limits that flags set. They override the file, and any setting in it."""
-        implied: dict[str, Any] = {"time": None} if self.tick_limit else {}
+        implied: SomeLimits = {"time": None} if self.tick_limit else {}
         if self.protocol:
             implied = {"time": 3600.0, "ticks": None, "gap": 0.05}
         flags = {

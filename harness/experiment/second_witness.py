@@ -11,13 +11,16 @@ from pathlib import Path
 
 from joblib.externals.loky import BrokenProcessPool
 
-from harness.job import Reader
 from harness.solving.models.witnesses import Reading, read_twice
 from instances.folder.parallel import Call, child_process
 from trackbench.errors import InputError
 from trackbench.log import log
+from trackbench.plans import Reader
 
 _MOST_REFUSALS = 10
+_LEAST_SECONDS = 60
+_SLOWEST_BYTES_A_SECOND = 2e4
+"""It is so low because a packed file may hold ten times its size."""
 
 
 def read_models(files: Sequence[tuple[Path, Reader | None]]) -> list[Reading]:
@@ -45,7 +48,7 @@ def read_models(files: Sequence[tuple[Path, Reader | None]]) -> list[Reading]:
 def _read(call: Call, path: Path, chosen: Reader | None) -> Reading:
     for ask_highs in (True, False):
         with suppress(BrokenProcessPool, TimeoutError):
-            seconds = 60 + path.stat().st_size / 2e4  # A packed file may hold ten times as much.
+            seconds = _LEAST_SECONDS + path.stat().st_size / _SLOWEST_BYTES_A_SECOND
             reading: Reading = call(
                 partial(read_twice, path.absolute(), chosen, ask_highs=ask_highs), seconds
             )

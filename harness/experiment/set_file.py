@@ -3,9 +3,9 @@
 import re
 
 from harness.experiment.prm_file import number_or_text
-from harness.job import Value
 from harness.solving.solvers import solver_named
 from trackbench.errors import InputError
+from trackbench.records import Value
 
 _TRUTHS = {"true": True, "false": False}
 _LINE = re.compile(r"""([\w/.-]+)\s*=\s*("[^"]*"|[^\s#]+)(\s+fix)?\s*(#.*)?""")

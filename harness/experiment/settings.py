@@ -6,19 +6,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import cache, lru_cache
 from itertools import product
-from typing import Any
 
-from harness.experiment.schema import ExperimentSpec, LimitSpec
-from harness.job import Instance, Limits, Setting, Value
+from harness.experiment.schema import ExperimentSpec, LimitSpec, SomeLimits
+from harness.job import Instance, Setting
 from harness.machine import usable_cores
 from harness.solving.solvers import solver_named
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import InputError, suggestion
 from trackbench.hashing import fingerprint
+from trackbench.limits import Limits
+from trackbench.plans import JsonObject
+from trackbench.records import Value
 from trackbench.schema import validated
 
 DEFAULT_TIME_LIMIT = 60.0
-PAPER_GAP, CPLEX_GAP = 0.05, 1e-4
+PAPER_GAP = 0.05
+CPLEX_GAP = 1e-4
 
 # Each solver's other ways to end a search early, or to prune what may be the optimum.
 _STOPS = re.compile(
@@ -28,30 +31,41 @@ _STOPS = re.compile(
 )
 
 
+_NO_LIMIT = 1e15
+"""A solver's default limit is some number beyond this."""
+
+
 def count_settings(spec: ExperimentSpec) -> int:
     combinations = math.prod(map(len, spec.matrix.values())) if spec.matrix else 0
-    halved = combinations // 2 if spec.half_fraction else combinations
-    return len(spec.settings) + halved + spec.control
+    of_matrix = combinations // 2 if spec.half_fraction else combinations
+    controls = 1 if spec.control else 0
+    return len(spec.settings) + of_matrix + controls
 
 
-def as_limits(given: Mapping[str, Any]) -> dict[str, Any]:
-    """From a solver's own parameters, where 0 threads is every core and a huge limit is none."""
-    limits = {name: value for name, value in given.items() if name != "ticks" or value < 1e15}
+def as_limits(given: Mapping[str, float]) -> dict[str, float]:
+    """Translate a solver's own limits, where 0 threads is every core and a huge limit is none."""
+    limits = dict(given)
+    if limits.get("ticks", 0) >= _NO_LIMIT:
+        del limits["ticks"]
     if limits.get("threads") == 0:
         limits["threads"] = usable_cores()
-    return limits | ({"time": min(limits["time"], 1e15)} if "time" in limits else {})
+    if "time" in limits:
+        limits["time"] = min(limits["time"], _NO_LIMIT)
+    return limits
 
 
-def common_limits(given: LimitSpec, overrides: Mapping[str, Any], tracking: bool) -> Limits:
-    merged = given.model_dump() | dict(overrides)
-    time = merged["time"] or (None if merged["ticks"] else DEFAULT_TIME_LIMIT)
-    default_gap = PAPER_GAP if tracking else CPLEX_GAP
-    gap = default_gap if merged["gap"] is None else merged["gap"]
-    return Limits(time, merged["ticks"], gap, merged["threads"] or 1)
+def common_limits(written: LimitSpec, overrides: SomeLimits, tracking: bool) -> Limits:
+    given = written.model_copy(update=overrides)
+    time = given.time
+    if not given.time and not given.ticks:
+        time = DEFAULT_TIME_LIMIT
+    usual_gap = PAPER_GAP if tracking else CPLEX_GAP
+    gap = usual_gap if given.gap is None else given.gap
+    return Limits(time, given.ticks, gap, given.threads or 1)
 
 
 def resolve_settings(
-    spec: ExperimentSpec, limits: Limits, overrides: Mapping[str, Any], formulation: str, place: str
+    spec: ExperimentSpec, limits: Limits, overrides: SomeLimits, formulation: str, place: str
 ) -> list[Setting]:
     """`limits` hold wherever a setting has none of its own; `overrides` hold regardless."""
     settings: dict[str, Setting] = {}
@@ -69,7 +83,8 @@ def resolve_settings(
     return list(settings.values())
 
 
-def _written_settings(spec: ExperimentSpec) -> Iterator[tuple[str, dict[str, Any], bool]]:
+def _written_settings(spec: ExperimentSpec) -> Iterator[tuple[str, JsonObject, bool]]:
+    """Yield each one's name, what was written of it, and whether the matrix made it."""
     for name, written in spec.settings.items():
         yield name, written, False
     if not spec.matrix:
@@ -83,9 +98,9 @@ def _written_settings(spec: ExperimentSpec) -> Iterator[tuple[str, dict[str, Any
 
 def resolve_setting(
     name: str,
-    written: Mapping[str, Any],
+    written: Mapping[str, object],
     limits: Limits,
-    overrides: Mapping[str, Any],
+    overrides: SomeLimits,
     formulation: str,
 ) -> Setting:
     solver_name = str(written.get("solver", "cplex")).lower()
@@ -95,37 +110,39 @@ def resolve_setting(
         offer = suggestion(formulation, FORMULATIONS)
         raise InputError(f"unknown formulation {formulation!r}. {offer}")
 
-    parameters: dict[str, Value] = {}
-    spellings: dict[str, str] = {}
-    overridden = {*solver.for_tracking, *solver.limit_names.values()}
-    for key, given in written.items():
-        if key in ("solver", "formulation"):
-            continue
-        if not isinstance(given, Value):
-            raise InputError(f'{key} needs one value, not {given!r}. Lists go in "matrix".')
-        own, value, default = _parameter(solver_name, key, given)
-        if spellings.setdefault(own, key) != key:
-            raise InputError(f"{spellings[own]!r} and {key!r} are the same parameter.")
-        # Where the harness sets a parameter itself, asking for the solver's default is a change.
-        if own in overridden or value != solver.always.get(own, default):
-            parameters[own] = value
-
-    own_limits = {
-        limit: float(parameters.pop(own)) * (solver.ticks_per_unit if limit == "ticks" else 1)
-        for limit, own in solver.limit_names.items()
-        if own in parameters
-    }
-    checked = validated(LimitSpec, as_limits(own_limits), "its own limits").model_dump(
-        exclude_none=True
-    )
-    limits = replace(
-        limits, **{limit: checked[limit] for limit in checked if limit not in overrides}
-    )
+    parameters = _changed_parameters(solver_name, written)
+    own_limits = {}
+    for limit, parameter in solver.limit_names.items():
+        if parameter in parameters:
+            unit = solver.ticks_per_unit if limit == "ticks" else 1
+            own_limits[limit] = unit * float(parameters.pop(parameter))
+    checked = validated(LimitSpec, as_limits(own_limits), "its own limits")
+    limits = replace(limits, **checked.model_dump(exclude_none=True, exclude=set(overrides)))
     if limits.ticks and "ticks" not in solver.limit_names:
         raise InputError(
             f"{solver_name} has no deterministic clock, so it cannot take a tick limit."
         )
     return Setting(name, solver_name, _version(solver_name), formulation, parameters, limits)
+
+
+def _changed_parameters(solver_name: str, written: Mapping[str, object]) -> dict[str, Value]:
+    """Return them by the solver's own names, without those that are left at their defaults."""
+    solver = solver_named(solver_name)
+    # Where the harness sets a parameter itself, asking for the solver's default is a change.
+    set_by_harness = {*solver.for_tracking, *solver.limit_names.values()}
+    parameters: dict[str, Value] = {}
+    spellings: dict[str, str] = {}
+    for key, given in written.items():
+        if key in ("solver", "formulation"):
+            continue
+        if not isinstance(given, Value):
+            raise InputError(f'{key} needs one value, not {given!r}. Lists go in "matrix".')
+        name, value, default = _parameter(solver_name, key, given)
+        if spellings.setdefault(name, key) != key:
+            raise InputError(f"{spellings[name]!r} and {key!r} are the same parameter.")
+        if name in set_by_harness or value != solver.always.get(name, default):
+            parameters[name] = value
+    return parameters
 
 
 @lru_cache(maxsize=None, typed=True)  # True is not 1.
@@ -170,11 +187,12 @@ def unequal_limits(settings: list[Setting]) -> list[str]:
     baseline, *others = map(_stopping_rules, settings)
     warnings = []
     for setting, own in zip(settings[1:], others, strict=True):
-        if differences := [
+        differences = [
             f"{name} {own.get(name)} against {baseline.get(name)}"
             for name in baseline | own
             if own.get(name) != baseline.get(name)
-        ]:
+        ]
+        if differences:
             warnings.append(
                 f"Setting {setting.name!r} has other limits than the baseline "
                 f"({'; '.join(differences)}), so the comparison is unequal."

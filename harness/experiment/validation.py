@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from harness.experiment.instance_choice import InstanceSource, choose_instances
 from harness.experiment.reading import WrittenExperiment
@@ -14,13 +14,16 @@ from harness.experiment.settings import (
     resolve_setting,
     resolve_settings,
 )
-from harness.job import Instance, Limits, Setting
+from harness.job import Instance, Setting
 from harness.machine import usable_cores
 from harness.plan import Plan, first_look, refuse_too_many
 from harness.solving.solvers import solver_named
 from trackbench.errors import InputError, suggestion
+from trackbench.keywords import Metric
+from trackbench.limits import Limits
 from trackbench.log import log
 from trackbench.optima import PROOF_GAP, PROOF_SECONDS, Optimum, read_solu
+from trackbench.plans import JsonObject
 from trackbench.text import counted
 
 _FEWER_STOCKS = (
@@ -41,7 +44,7 @@ class ValidatedExperiment:
     settings: list[Setting]
     limits: Limits
     replicates: int | Literal["auto"]
-    metric: str
+    metric: Metric
     memory_limit: float | None
     """In bytes."""
     optima: Setting | dict[str, Optimum] | None
@@ -63,8 +66,9 @@ class ValidatedExperiment:
         cores = usable_cores()
         jobs = self.flags.jobs or max(1, cores // self.threads)
         if jobs * self.threads > cores and not self.flags.cluster:
-            counts = map(counted, (jobs, self.threads, cores), ("job", "thread", "usable core"))
-            log.warning("%s x %s exceed the %s, so times will be distorted.", *counts)
+            asked = f"{counted(jobs, 'job')} x {counted(self.threads, 'thread')}"
+            usable = counted(cores, "usable core")
+            log.warning("%s exceed the %s, so times will be distorted.", asked, usable)
         return jobs
 
     def plan(self, folder: Path) -> Plan:
@@ -80,9 +84,10 @@ class ValidatedExperiment:
         schedule = first_look(instances, self.settings)
         return Plan(self.written.name, instances, self.settings, 1).following(schedule)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> JsonObject:
         """As `--params RESULTS_FOLDER` reads it."""
-        spec, megabytes = self.written.spec, self.memory_limit and self.memory_limit / 1e6
+        spec = self.written.spec
+        megabytes = self.memory_limit / 1e6 if self.memory_limit else None
         common = {
             "description": spec.description,
             "instances": {"formulation": self.formulation},
@@ -95,22 +100,24 @@ class ValidatedExperiment:
             return common | spec.model_dump(include={"settings", "matrix", "half_fraction"})
         # A flag left settings out, or overrode a setting's own limit.
         kept = [setting for setting in self.settings if not setting.control]
-        return common | {"settings": {s.name: _spelled_out(s, self.limits) for s in kept}}
+        spelled_out = {setting.name: _spelled_out(setting, self.limits) for setting in kept}
+        return common | {"settings": spelled_out}
 
 
-def _spelled_out(setting: Setting, common: Limits) -> dict[str, Any]:
+def _spelled_out(setting: Setting, common: Limits) -> JsonObject:
     solver = solver_named(setting.solver)
     own = solver.effective({}, setting.limits, None, tracking=False)
     usual = solver.effective({}, common, None, tracking=False)
     limits = {name: value for name, value in own.items() if usual.get(name) != value}
-    return (
-        {"solver": setting.solver, "formulation": setting.formulation} | setting.parameters | limits
-    )
+    named = {"solver": setting.solver, "formulation": setting.formulation}
+    return named | setting.parameters | limits
 
 
 def validate_experiment(written: WrittenExperiment, flags: RunFlags) -> ValidatedExperiment:
     written = _yielding_to(flags, written)
-    spec, place, overrides = written.spec, written.place, flags.limits()
+    spec = written.spec
+    place = written.place
+    overrides = flags.limits()
     replicates = _replicates(written, flags)
     least = 1 if replicates == "auto" else replicates
     refuse_too_many(1, count_settings(spec), least, place)
@@ -121,13 +128,21 @@ def validate_experiment(written: WrittenExperiment, flags: RunFlags) -> Validate
     _say_which_limits_hold(written, flags, limits)
     settings = _only(resolve_settings(spec, limits, overrides, formulation, place), flags.only)
     _refuse_what_cannot_be_solved(settings, instances, place)
-    if (metric := flags.metric or spec.metric) == "ticks":
+    metric = flags.metric or spec.metric
+    if metric == "ticks":
         _refuse_unlike_ticks(settings, "--metric" if flags.metric else f"{place}: metric")
-    optima = _optima(flags.optima, settings[0], instances)
     megabytes = overrides.get("memory") or spec.limits.memory
-    memory = megabytes and megabytes * 1e6
     return ValidatedExperiment(
-        written, flags, instances, formulation, settings, limits, replicates, metric, memory, optima
+        written=written,
+        flags=flags,
+        instances=instances,
+        formulation=formulation,
+        settings=settings,
+        limits=limits,
+        replicates=replicates,
+        metric=metric,
+        memory_limit=megabytes * 1e6 if megabytes else None,
+        optima=_optima(flags.optima, settings[0], instances),
     )
 
 
@@ -148,7 +163,8 @@ def proving_setting(baseline: Setting) -> Setting:
 
 def _yielding_to(flags: RunFlags, written: WrittenExperiment) -> WrittenExperiment:
     """Our choice of ticks and of auto gives way to flags that ask for seconds or single runs."""
-    spec, changes = written.spec, dict[str, Any]()
+    spec = written.spec
+    changes: dict[str, object] = {}
     if written.shipped and (flags.time_limit or flags.protocol) and not flags.tick_limit:
         changes |= {"limits": spec.limits.model_copy(update={"ticks": None}), "metric": "time"}
     if spec.replicates == "auto" and (flags.protocol or (flags.shard and written.shipped)):
@@ -199,25 +215,23 @@ def _refuse_what_cannot_be_solved(
                 f"with --formulation paper,{setting.formulation}, or give --prices."
             )
     sizes = {size: name for name, size in instances.sizes().items()}
-    for solver in dict.fromkeys(setting.solver for setting in settings):
-        if not solver_named(solver).reads_files and not instances.tracking:
+    for solver_name in dict.fromkeys(setting.solver for setting in settings):
+        solver = solver_named(solver_name)
+        if not solver.reads_files and not instances.tracking:
             raise InputError(
-                f"{place}: the solver {solver!r} takes only trackbench's own tracking models, from "
-                "--prices or a generated folder, and not all of these are."
+                f"{place}: the solver {solver_name!r} takes only trackbench's own tracking models, "
+                "from --prices or a generated folder, and not all of these are."
             )
         for size, name in sizes.items():
-            if lacking := [
-                part for part in solver_named(solver).cannot_take if part in size.features
-            ]:
-                raise InputError(
-                    f"{name} has {lacking[0]}, which cannot be run here with {solver}."
-                )
-            if reason := solver_named(solver).size_limit(size):
-                ways = _FEWER_STOCKS if instances.tracking else "SCIP has no size limit."
-                raise InputError(
-                    f"{name} has {size.columns:,} columns and {size.rows:,} rows, but {reason}. "
-                    + ways
-                )
+            for feature in solver.cannot_take:
+                if feature in size.features:
+                    raise InputError(
+                        f"{name} has {feature}, which cannot be run here with {solver_name}."
+                    )
+            if reason := solver.size_limit(size):
+                advice = _FEWER_STOCKS if instances.tracking else "SCIP has no size limit."
+                extent = f"{size.columns:,} columns and {size.rows:,} rows"
+                raise InputError(f"{name} has {extent}, but {reason}. {advice}")
 
 
 def _only(settings: list[Setting], names: tuple[str, ...]) -> list[Setting]:
@@ -225,4 +239,7 @@ def _only(settings: list[Setting], names: tuple[str, ...]) -> list[Setting]:
     for name in names:
         if name not in known:
             raise InputError(f"--only: there is no setting {name!r}. {suggestion(name, known)}")
-    return [s for s in settings if not names or s.name in names or s is settings[0]]
+    if not names:
+        return settings
+    baseline, *others = settings
+    return [baseline, *(setting for setting in others if setting.name in names)]

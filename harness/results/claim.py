@@ -18,7 +18,8 @@ from trackbench.log import log
 @contextmanager
 def claimed(folder: Path, *share: object) -> Iterator[None]:
     """Wait for any runner that has the same share; then resume after it."""
-    (locks := folder / ".locks").mkdir(parents=True, exist_ok=True)
+    locks = folder / ".locks"
+    locks.mkdir(parents=True, exist_ok=True)
     if not _has_locks(locks):
         log.warning(
             "%s: this file system has no locks. Going on; a second runner with the same shard and "
@@ -27,7 +28,8 @@ def claimed(folder: Path, *share: object) -> Iterator[None]:
         )
         yield
         return
-    lock = FileLock(path := locks / fingerprint(share))
+    path = locks / fingerprint(share)
+    lock = FileLock(path)
     owner = path.with_suffix(".owner")
     try:
         lock.acquire(timeout=0)

@@ -12,15 +12,18 @@ import pandas as pd
 
 from analysis.rendering.formats import frame_as_csv, render, wrapped
 from analysis.rendering.table import Table
-from analysis.results.runs import COLUMNS, Results, load_results
-from harness.results.store import Store
+from analysis.results.frames import COLUMNS
+from analysis.results.given_frames import public_runs
+from analysis.results.runs import Results, load_results
+from harness.results.store import REPORT_FILE, RUNS_FILE, Store
 from trackbench.errors import InputError, ResultsError
 from trackbench.files import write_atomically
+from trackbench.installation import command_to_type
 from trackbench.log import log
 from trackbench.plans import experiment_id, own_folder
 from trackbench.records import FAILED
 from trackbench.schedule import Schedule
-from trackbench.text import counted, shortened
+from trackbench.text import counted, printable, shortened
 
 if TYPE_CHECKING:
     from analysis.study import Study
@@ -28,17 +31,27 @@ if TYPE_CHECKING:
 
 _MOST_RUNS_WHEN_STOPPING = 3_000
 _MOST_TABLE_COLUMNS = 12
-_MOST_LINES = 12
+_MOST_LINES_OF_A_LOOK = 12
+_WIDTH_OF_FIGURES = 46
+"""What a look's line needs beside the setting's name."""
 
 
 @dataclass(frozen=True)
 class Conclusion:
     """What a command prints, and what its function returns."""
 
-    text: str
+    details: str
+    answer: str = ""
+    """It is printed after the details, so that it is still on the screen at the end."""
+    pointers: str = ""
+    """What to do next, and where the report is."""
     failed: int = 0
     runs: pd.DataFrame = field(default_factory=pd.DataFrame)
     verdicts: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def text(self) -> str:
+        return "\n\n".join(filter(None, [self.details, self.answer, self.pointers]))
 
 
 def _places(store: Store) -> list[Path]:
@@ -47,27 +60,30 @@ def _places(store: Store) -> list[Path]:
     return [own_folder(store.folder, experiment_id(store.plan)), store.folder]
 
 
-def _write_view(store: Store) -> Results:
+def _write_runs(store: Store, *, keep_report: bool) -> Results:
     results = load_results(store.folder, store.plan)
     table = frame_as_csv(results.runs[COLUMNS])
     for place in _places(store):
-        write_atomically(place / "runs.csv", table)
-        (place / "report.html").unlink(missing_ok=True)
+        write_atomically(place / RUNS_FILE, table)
+        if not keep_report:
+            (place / REPORT_FILE).unlink(missing_ok=True)
     return results
 
 
 @contextmanager
-def views_withdrawn(store: Store, stop_solving: Callable[[], None]) -> Iterator[None]:
+def views_withdrawn(
+    store: Store, stop_solving: Callable[[], None], *, keep_report: bool
+) -> Iterator[None]:
     """Leave no view of another plan at the top. If interrupted, write one if that is quick."""
-    store.withdraw_views()
+    store.withdraw_views(keep_report=keep_report)
     try:
         yield
     except KeyboardInterrupt:
         stop_solving()
         with suppress(OSError, ResultsError):
-            many = islice(store.folder.glob("runs/*/*"), _MOST_RUNS_WHEN_STOPPING, None)
-            if store.plan and next(many, None) is None:
-                _write_view(store)
+            beyond_the_most = islice(store.folder.glob("runs/*/*"), _MOST_RUNS_WHEN_STOPPING, None)
+            if store.plan and next(beyond_the_most, None) is None:
+                _write_runs(store, keep_report=keep_report)
         raise
 
 
@@ -78,17 +94,18 @@ def review(store: Store, schedule: Schedule) -> Schedule:
     from analysis.study import Study
 
     study = Study.of(load_results(store.folder, store.plan))
-    last = schedule.last_look
-    looked_at = [f for f in study.findings if f.comparison.look == last and f.verdict != "noise"]
-    names = [study.label(finding) for finding in looked_at[:_MOST_LINES]]
-    undecided = sum(not finding.is_decided for finding in study.findings)
-    log.info("Look %-6d %s, %d undecided", last, counted(len(study.results.runs), "run"), undecided)
-    room = shutil.get_terminal_size((200, 0)).columns - 46
-    names = [shortened(name, max(room, 12)) for name in names]
-    for name, finding in zip(names, looked_at, strict=False):
-        size = "{:.3f} ({:.3f} to {:.3f})".format(
-            finding.estimate.ratio, *finding.estimate.interval
-        )
+    look = schedule.last_look
+    undecided = [finding for finding in study.findings if not finding.is_decided]
+    runs = counted(len(study.results.runs), "run")
+    log.info("Look %-6d %s, %d undecided", look, runs, len(undecided))
+
+    shown = [finding for finding in study.rivals if finding.comparison.look == look]
+    shown = shown[:_MOST_LINES_OF_A_LOOK]
+    widest = max(shutil.get_terminal_size((200, 0)).columns - _WIDTH_OF_FIGURES, 12)
+    names = [shortened(study.label(finding), widest) for finding in shown]
+    for name, finding in zip(names, shown, strict=True):
+        low, high = finding.estimate.interval
+        size = f"{finding.estimate.ratio:.3f} ({low:.3f} to {high:.3f})"
         log.info("  %-*s  %s  %s", max(map(len, names)), name, size, finding.verdict)
     return next_look(schedule, study.findings, study.baseline)
 
@@ -98,23 +115,30 @@ def conclude(store: Store, *, report: bool) -> Conclusion:
     from analysis.study import Study
 
     try:
-        results = _write_view(store)
+        results = _write_runs(store, keep_report=not report)
         if results.runs.empty:
             return Conclusion("No run fell to this shard, or within this budget.")
         study = Study.of(results)
-        text = _closing_text(study)
+        details = _closing_tables(study)
         for warning in results.warnings:
             if warning not in results.folders[0].warnings:  # Those were given at the start.
                 log.warning("%s", warning)
-        if report:
-            _write_report(study, store)
+        where = str(_write_report(study, store)) if report else _without_report(store)
     except ResultsError as error:
         raise InputError(str(error)) from None
     failed = int(results.runs["status"].isin(FAILED).sum())
-    return Conclusion(text, failed, results.runs[COLUMNS], study.verdicts())
+    answers = study.answers() or [study.why_no_verdict]
+    return Conclusion(
+        details=details,
+        answer="\n".join(map(wrapped, answers)),
+        pointers=f"Next: {printable(_next_step(study, store, failed))}\nReport: {printable(where)}",
+        failed=failed,
+        runs=public_runs(results),
+        verdicts=study.verdicts(),
+    )
 
 
-def _closing_text(study: "Study") -> str:
+def _closing_tables(study: "Study") -> str:
     from analysis.tables import table8
     from analysis.tables.effects import effects_tables
     from analysis.tables.tuning import parameters_table
@@ -122,24 +146,48 @@ def _closing_text(study: "Study") -> str:
 
     is_narrow = len(study.results.settings) <= _MOST_TABLE_COLUMNS
     tables = effects_tables(study) + (table8.tables(study) if is_narrow else verdict_tables(study))
-    parts = ["\n".join(map(wrapped, study.answers()))]
-    parts.append(render([table.renamed(study.labels) for table in tables], "text"))
+    tables = [table.renamed(study.labels) for table in tables]
     if tuning := study.results.folders[0].tuning:
-        parts.insert(0, render([parameters_table(tuning)], "text"))
-    return "\n\n".join(filter(None, parts))
+        tables.insert(0, parameters_table(tuning))
+    return render(tables, "text")
 
 
-def _write_report(study: "Study", store: Store) -> None:
+def _next_step(study: "Study", store: Store, failed: int) -> str:
+    from analysis.statistics.wording import how_to_settle
+
+    if failed:
+        causes = store.folder / RUNS_FILE
+        return (
+            f"{counted(failed, 'run')} failed. See why in {causes}. The same command tries again."
+        )
+    undecided = [finding for finding in study.findings if not finding.is_decided]
+    if undecided and not (study.has_factors and study.effects):
+        return how_to_settle(undecided[0])
+    command = command_to_type("table8", store.folder, "--format", "latex")
+    return f"For the tables of a paper, run {command}"
+
+
+def _without_report(store: Store) -> str:
+    command = command_to_type("report", store.folder)
+    if (store.folder / REPORT_FILE).exists():
+        return (
+            f"{store.folder / REPORT_FILE} is from an earlier command. To renew it, run {command}"
+        )
+    return f"None was asked for. To write one, run {command}"
+
+
+def _write_report(study: "Study", store: Store) -> Path:
+    """Return the path at which it stays, even when another experiment is run in the folder."""
     from analysis.figures.style import save_figures
     from analysis.page.building import build_report
 
     report = build_report(study)
     own, top = _places(store)
     for place in (own, top):
-        write_atomically(place / "report.html", report.html)
+        write_atomically(place / REPORT_FILE, report.html)
         save_figures(report.drawings, place / "figures", "svg")
     is_alone = len(list(own.parent.iterdir())) == 1
-    log.info("Report      %s", (top if is_alone else own) / "report.html")
+    return (top if is_alone else own) / REPORT_FILE
 
 
 def text_table(title: str, header: list[str], rows: list[list[str]], note: str) -> str:

@@ -22,7 +22,8 @@ from trackbench.plans import (
 )
 from trackbench.records import FAILED, RunRecord, RunResult, read_record
 
-VIEWS = ("runs.csv", "report.html")
+RUNS_FILE = "runs.csv"
+REPORT_FILE = "report.html"
 
 _SECONDS_WORTH_A_FLUSH = 0.1
 """A shorter run is not flushed to the disk. If a power cut spoils it, it is solved again."""
@@ -49,19 +50,21 @@ class Store:
             write_if_changed(place / PLAN_FILE, content + "\n")
         self.plan = json.loads(content)
 
-    def withdraw_views(self) -> None:
+    def withdraw_views(self, *, keep_report: bool) -> None:
         """Those at the top are the last experiment's, and this one is about to take its place."""
         self._keep_the_last()
-        for name in VIEWS:
-            (self.folder / name).unlink(missing_ok=True)
+        (self.folder / RUNS_FILE).unlink(missing_ok=True)
+        if not keep_report:
+            (self.folder / REPORT_FILE).unlink(missing_ok=True)
 
     def _keep_the_last(self) -> None:
         """Release 0.1.0 stored an experiment at the top alone."""
         last = read_plan(self.folder, InputError)
         if not last or "first_run" in last:
             return
-        if not ((own := own_folder(self.folder, experiment_id(last))) / PLAN_FILE).exists():
-            for name in (*VIEWS, PLAN_FILE):
+        own = own_folder(self.folder, experiment_id(last))
+        if not (own / PLAN_FILE).exists():
+            for name in (RUNS_FILE, REPORT_FILE, PLAN_FILE):
                 with suppress(FileNotFoundError):
                     write_atomically(own / name, (self.folder / name).read_bytes())
 
@@ -75,8 +78,9 @@ class Store:
             self._described.add(machine.id)
 
     def save(self, job: Job, machine: Machine, result: RunResult) -> RunRecord:
+        run_id = job.run_id(machine.id)
         record = RunRecord(
-            id=(run_id := job.run_id(machine.id)),
+            id=run_id,
             content=job.instance.content,
             model=job.model.key,
             setting=job.setting.key,
@@ -96,9 +100,11 @@ class Store:
 
     def finished(self, job: Job, machine_id: str) -> RunRecord | None:
         """The stored run, unless it failed. A damaged record is set aside, and solved again."""
-        path = self._record_path(run_id := job.run_id(machine_id))
+        run_id = job.run_id(machine_id)
+        path = self._record_path(run_id)
         try:
-            if (record := read_record(path)).id != run_id:
+            record = read_record(path)
+            if record.id != run_id:
                 raise ValueError("it is that of another run")
         except FileNotFoundError:
             return None
@@ -112,4 +118,5 @@ class Store:
         return None if record.status in FAILED else record
 
     def _record_path(self, run_id: str) -> str:
+        """It is a string because pathlib would double the cost of resuming."""
         return os.sep.join((str(self.folder), "runs", run_id[:2], f"{run_id}.json"))  # noqa: PTH118

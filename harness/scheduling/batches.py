@@ -40,11 +40,14 @@ def missing_batches(blocks: list[list[Job]], store: Store, machine_id: str | Non
     batches = []
     known = store.machine_ids()
     for block in blocks:
-        lacking = {m: [job for job in block if not store.finished(job, m)] for m in known}
+        lacking = {
+            machine: [job for job in block if not store.finished(job, machine)] for machine in known
+        }
         best = min(known, key=lambda machine: len(lacking[machine]), default="")
         missing = lacking.get(best, block)
+        is_begun = len(missing) < len(block)
         if missing:
-            batches.append(Batch(block, missing, (best,) if len(missing) < len(block) else ()))
+            batches.append(Batch(block, missing, preferred=(best,) if is_begun else ()))
     return batches
 
 
@@ -62,18 +65,20 @@ class Deadline:
     """After it no block is begun. Those that were are finished, so that runs have partners."""
 
     def __init__(self, seconds: float = math.inf) -> None:
-        self._end, self._lock = time.monotonic() + seconds, threading.Lock()
+        self._end = time.monotonic() + seconds
+        self._lock = threading.Lock()
         self._begun: set[tuple[str, int]] = set()
         self.refused: dict[str, int] = {}
         """By instance, the first replicate that came too late."""
 
     def admits(self, job: Job) -> bool:
-        name, replicate = block = job.instance.name, job.replicate
+        name = job.instance.name
+        block = (name, job.replicate)
         with self._lock:
             if block in self._begun or time.monotonic() < self._end:
                 self._begun.add(block)
                 return True
-            self.refused[name] = min(self.refused.get(name, replicate), replicate)
+            self.refused[name] = min(self.refused.get(name, job.replicate), job.replicate)
             return False
 
 
@@ -87,31 +92,27 @@ def run_batches(
     parallel = Parallel(width, backend="threading", batch_size=1, return_as="generator_unordered")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # Of tasks cancelled by an interrupt.
-        for _ in parallel(delayed(_run)(b, pool, store, on_record, deadline) for b in batches):
+        tasks = (delayed(_run)(batch, pool, store, on_record, deadline) for batch in batches)
+        for _ in parallel(tasks):
             pass
 
 
 def _run(batch: Batch, pool: Pool, store: Store, on_record: OnRecord, deadline: Deadline) -> None:
+    """Where a cluster loses a worker under the batch, begin it again on another."""
     preferred = batch.preferred
-    for losses in range(1, _MOST_LOSSES + 1):
+    for attempt in range(1, _MOST_LOSSES + 1):
         with pool.borrow(preferred) as slot:
             if not deadline.admits(batch.jobs[0]):
                 return
-            for job in batch.jobs:
-                if store.finished(job, slot.machine.id):
-                    continue
-                try:
-                    result = slot.solve(job)
-                except SlotLostError as lost:
-                    if losses < _MOST_LOSSES:
-                        log.warning("Lost worker %s; %s moves to another.", lost, job.instance.name)
-                        preferred = (slot.machine.id,)
-                        break
-                    result = RunResult(
-                        status="killed", cause=f"{losses} workers were lost under it."
-                    )
-                    on_record(job, store.save(job, slot.machine, result))
-                    return
-                on_record(job, store.save(job, slot.machine, result))
-            else:
+            machine = slot.machine
+            try:
+                for job in batch.jobs:
+                    if not store.finished(job, machine.id):
+                        on_record(job, store.save(job, machine, slot.solve(job)))
                 return
+            except SlotLostError as worker:
+                preferred = (machine.id,)
+                if attempt < _MOST_LOSSES:
+                    log.warning("Lost worker %s; %s moves to another.", worker, job.instance.name)
+    given_up = RunResult(status="killed", cause=f"{_MOST_LOSSES} workers were lost under it.")
+    on_record(job, store.save(job, machine, given_up))

@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import distributed
 
@@ -54,7 +53,9 @@ class DaskPool:
 
     def __init__(self, address: str, folder: Path, needs: WorkerNeeds, jobs: int | None) -> None:
         self.width = jobs or _MOST_SLOTS
-        self._address, self._folder, self._needs = address, folder, needs
+        self._address = address
+        self._folder = folder
+        self._needs = needs
         try:
             self._client = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -87,7 +88,8 @@ class DaskPool:
         joined = [self._admit(address, present[address]) for address in new]
         with self._changed:
             had_workers = bool(self._workers)
-            self._workers = {a: worker for a, worker in self._workers.items() if a in present}
+            for gone in self._workers.keys() - present.keys():
+                del self._workers[gone]
             self._workers |= {worker.address: worker for worker in joined if worker}
             if had_workers and not self._workers and not self._stopped.is_set():
                 log.warning(
@@ -108,7 +110,8 @@ class DaskPool:
             self._refused[address] = f"{address}: {error}"
             log.warning("Worker %s is left out: %s", address, error)
             return None
-        return _Worker(address, machine, max(1, min(threads, machine.cores) // self._needs.threads))
+        slots = min(threads, machine.cores) // self._needs.threads
+        return _Worker(address, machine, free=max(1, slots))
 
     def _refuse_to_go_on(self) -> None:
         if self._stopped.is_set():
@@ -133,11 +136,13 @@ class DaskPool:
         self._refuse_to_go_on()
         workers = list(self._workers.values())
         candidates = [worker for worker in workers if worker.machine.id in preferred] or workers
-        return max((w for w in candidates if w.free), key=lambda w: w.free, default=None)
+        free = [worker for worker in candidates if worker.free]
+        return max(free, key=lambda worker: worker.free, default=None)
 
     def _solve(self, worker: _Worker, job: Job) -> RunResult:
-        tracking = job.instance.tracking
-        names = [job.model.file, *([tracking.returns] if tracking else [])]
+        names = [job.model.file]
+        if job.instance.tracking:
+            names.append(job.instance.tracking.returns)
         files = {name: (self._folder / name).read_bytes() for name in names}
         task = partial(_solve_here, job, files, self._needs)
         future = self._client.submit(task, workers=[worker.address], pure=False)
@@ -167,7 +172,10 @@ class DaskPool:
 
 # What follows runs on the workers.
 
-_idle: dict[tuple[int, float | None], list[tuple[Supervisor, Any]]] = {}
+_idle: dict[
+    tuple[int, float | None], list[tuple[Supervisor, tempfile.TemporaryDirectory[str]]]
+] = {}
+"""By threads and memory limit: the supervisors that are between runs, each with its folder."""
 
 
 def _introduce(needs: WorkerNeeds) -> Machine:

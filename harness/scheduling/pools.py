@@ -43,7 +43,8 @@ class LocalPool:
     ) -> None:
         self.width = jobs
         self.machine: Machine | None = machine
-        self._folder, self._stopped = folder, threading.Event()
+        self._folder = folder
+        self._stopped = threading.Event()
         self._supervisors = [Supervisor(threads, memory_limit) for _ in range(jobs)]
         self._free: queue.LifoQueue[Supervisor] = queue.LifoQueue()
         for supervisor in self._supervisors:

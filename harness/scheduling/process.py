@@ -13,19 +13,23 @@ import time
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import psutil
 
 from harness.scheduling.pinning import CoreClaim
+from harness.solving.worker import Request
 
 CLOSED = object()
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_OUT_OF_CTRL_CS_REACH: dict[str, Any]
+
+# The process gets a group of its own, so that Ctrl-C reaches the runner alone.
 if sys.platform == "win32":
-    _OUT_OF_CTRL_CS_REACH = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    _CREATION_FLAGS = subprocess.CREATE_NEW_PROCESS_GROUP
+    _PROCESS_GROUP = None
 else:
-    _OUT_OF_CTRL_CS_REACH = {"process_group": 0}
+    _CREATION_FLAGS = 0
+    _PROCESS_GROUP = 0
 
 
 class SolvingProcess:
@@ -39,7 +43,8 @@ class SolvingProcess:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": search_path, "PYTHONIOENCODING": "utf-8"},
-            **_OUT_OF_CTRL_CS_REACH,
+            creationflags=_CREATION_FLAGS,
+            process_group=_PROCESS_GROUP,
         )
         self._worker_pid = self._popen.pid
         """Until the worker gives its own: in a Windows virtual environment, a launcher's."""
@@ -70,7 +75,7 @@ class SolvingProcess:
     def is_alive(self) -> bool:
         return self._popen.poll() is None
 
-    def send(self, request: dict[str, Any]) -> None:
+    def send(self, request: Request) -> None:
         assert self._popen.stdin
         self._printed.clear()
         with suppress(OSError, ValueError):  # If it has died, `receive` says so.
@@ -100,7 +105,7 @@ class SolvingProcess:
         code = self._popen.returncode or 0
         if code < 0:
             name = signal.Signals(-code).name
-            return name + ", perhaps for lack of memory" * (name == "SIGKILL")
+            return "SIGKILL, perhaps for lack of memory" if name == "SIGKILL" else name
         if code == 1 and (lines := self.last_words().strip().splitlines()):
             return lines[-1]
         return f"exit status {code:#x}" if code > 255 else f"exit status {code}"

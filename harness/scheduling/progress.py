@@ -41,12 +41,15 @@ def progress_of(total: int) -> Iterator[Callable[[Job, RunResult], None]]:
         redirect_stdout=False,
         disable=not on_terminal,
     )
-    task, lock = bar.add_task("", total=total), threading.Lock()
+    task = bar.add_task("", total=total)
+    lock = threading.Lock()
 
     def on_record(job: Job, record: RunResult) -> None:
         line = f"{job.instance.name} {job.setting.name}: {record.status}"
-        line += "" if record.time is None else f" in {record.prepare_time + record.time:.2f} s"
-        line += "" if record.gap is None else f", gap {record.gap:.1%}"
+        if record.time is not None:
+            line += f" in {record.prepare_time + record.time:.2f} s"
+        if record.gap is not None:
+            line += f", gap {record.gap:.1%}"
         with lock:
             bar.update(task, advance=1, description=printable(line))
             if not on_terminal:

@@ -27,7 +27,8 @@ _FAR_FROM_ONE = 1e4
 
 
 def store_optima(runner: Runner, plan: Plan) -> None:
-    experiment, folder = runner.experiment, runner.store.folder
+    experiment = runner.experiment
+    folder = runner.store.folder
     if isinstance(experiment.optima, Setting):
         _prove(runner, _of_this_shard(runner, plan), experiment.optima)
         return
@@ -77,7 +78,9 @@ def _in_units_of_runs(line: Optimum, instance: Instance) -> Optimum:
         log.warning(
             "--optima: %s gives %g for %s, whose objective is scaled to be about 1. Is it for "
             "a model of another scale? That changed after release 0.2.0 where a price jumps.",
-            *(line.source, line.objective, instance.name),
+            line.source,
+            line.objective,
+            instance.name,
         )
     return line.times(1 / instance.tracking.scale)
 
@@ -103,6 +106,7 @@ def _prove(runner: Runner, instances: list[Instance], proving: Setting) -> None:
     jobs = [Job(instance, proving, 0) for instance in instances if instance.content not in proved]
     if not jobs:
         return
+    runner.announce("proving the optima")
     log.info("Proving the optima of %s", counted(len(jobs), "instance"))
     runner.solve_missing([[job] for job in jobs])
     for job in jobs:

@@ -31,7 +31,8 @@ def complete(runner: Runner, plan: Plan) -> None:
 
 
 def _until_decided(runner: Runner, plan: Plan, first: Schedule) -> None:
-    budget, progress = runner.experiment.flags.budget, _Progress(runner, plan)
+    budget = runner.experiment.flags.budget
+    progress = _Progress(runner, plan)
     if progress.judged.looks:
         log.info("Resuming after look %d and %.0f s.", progress.judged.last_look, progress.spent())
     wanted = progress.judged if progress.judged.looks else first
@@ -39,13 +40,16 @@ def _until_decided(runner: Runner, plan: Plan, first: Schedule) -> None:
     made = Schedule({}, {})
     try:
         while True:
-            left = budget - progress.spent() if budget and wanted != progress.judged else math.inf
-            runner.record(current := plan.following(wanted))
-            runner.solve_missing(current.blocks_since(made), deadline := Deadline(left))
+            is_new_look = wanted != progress.judged
+            deadline = Deadline(budget - progress.spent() if budget and is_new_look else math.inf)
+            current = plan.following(wanted)
+            runner.record(current)
+            runner.solve_missing(current.blocks_since(made), deadline)
             if deadline.refused and not made.looks:
                 log.warning("The budget ended before the first look. A larger --budget goes on.")
                 return
-            made = progress.judged = _reached(wanted, made, deadline.refused, plan)
+            made = _reached(wanted, made, deadline.refused, plan)
+            progress.judged = made
             runner.record(plan.following(made))
             progress.save()
 
@@ -74,13 +78,16 @@ def _reached(wanted: Schedule, earlier: Schedule, refused: dict[str, int], plan:
     """A look that the budget cut short is a smaller look; one that it forestalled is none."""
     if not refused:
         return wanted
-    reached, baseline = earlier, plan.settings[0].name
+    reached = earlier
+    baseline = plan.settings[0].name
     for k in dict.fromkeys(instance.k for instance in plan.instances):
         names = [instance.name for instance in plan.instances if instance.k == k]
         counts = {name: refused.get(name, wanted.count(baseline, name)) for name in names}
         if any(count > earlier.count(baseline, name) for name, count in counts.items()):
-            open_ = [name for name in wanted.looks if wanted.look(name, k) > earlier.look(name, k)]
-            reached = reached.extended(k, open_, counts)
+            undecided = [
+                name for name in wanted.looks if wanted.look(name, k) > earlier.look(name, k)
+            ]
+            reached = reached.extended(k, undecided, counts)
     return reached
 
 
@@ -92,13 +99,14 @@ class _Progress:
             [(instance.name, instance.content) for instance in plan.instances],
             [(setting.name, setting.key, setting.formulation) for setting in plan.settings],
             runner.experiment.metric,
-            runner.pool.machine and runner.pool.machine.id,
+            runner.pool.machine.id if runner.pool.machine else None,
         )
         self._file = runner.store.folder / "replication" / f"{key}.json"
-        self.judged, self._began = Schedule({}, {}), time.monotonic()
+        self.judged = Schedule({}, {})
+        self._began = time.monotonic()
         try:
-            stored = _STORED.validate_json(self._file.read_bytes())
-            self.judged, self._began = stored[0], self._began - stored[1]
+            self.judged, spent_before = _STORED.validate_json(self._file.read_bytes())
+            self._began -= spent_before
         except FileNotFoundError:
             pass
         except ValueError:

@@ -1,5 +1,6 @@
 """Watching one solving process: its crash, hang or hunger for memory costs only its own run."""
 
+import math
 import os
 import sys
 import time
@@ -12,9 +13,10 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from harness.job import Job, Limits
+from harness.job import Job
 from harness.scheduling.process import CLOSED, SolvingProcess
 from harness.solving.worker import START_AGAIN
+from trackbench.limits import Limits
 from trackbench.records import RunResult
 
 _POLL_SECONDS = 0.1
@@ -30,7 +32,8 @@ class Supervisor:
     """Keeps one solving process alive between runs, and replaces it when it is lost."""
 
     def __init__(self, threads: int, memory_limit: float | None) -> None:
-        self._threads, self._memory_limit = threads, memory_limit
+        self._threads = threads
+        self._memory_limit = memory_limit
         self._process: SolvingProcess | None = None
         self._kept: TemporaryDirectory[str] | None = None
         """For converted models, which outlive a process."""
@@ -41,7 +44,8 @@ class Supervisor:
             if should_stop():
                 raise StoppedError
             process = self._living_process()
-            began, before = time.time(), _bytes_swapped()
+            began = time.time()
+            before = _bytes_swapped()
             try:
                 process.send({"job": job.to_json(), "folder": str(folder.absolute())})
                 record = self._await(process, job, folder, should_stop)
@@ -69,16 +73,10 @@ class Supervisor:
         self, process: SolvingProcess, job: Job, folder: Path, should_stop: Callable[[], bool]
     ) -> RunResult | None:
         """None if a fresh process is to be given the job."""
-        model_megabytes = (folder / job.model.file).stat().st_size / 1e6
-        untimed = 60 + 10 * model_megabytes
-        allowance = _allowance(job.setting.limits)
-        longest = {
-            "converting": untimed,
-            "loading": untimed,
-            "solving": allowance,
-            "checking": untimed + allowance,
-        }
-        phase, since, peak = "converting", time.monotonic(), 0
+        longest = _longest_phases(job, folder)
+        phase = "converting"
+        since = time.monotonic()
+        peak = 0
         while True:
             message = process.receive(_POLL_SECONDS)
             if should_stop():
@@ -86,7 +84,8 @@ class Supervisor:
             if message == START_AGAIN:
                 return None
             if isinstance(message, str):
-                phase, since = message, time.monotonic()
+                phase = message
+                since = time.monotonic()
                 continue
             finished = RunResult(**message) if isinstance(message, dict) else None
             # Converting and checking are the harness's work, and not the solver's memory.
@@ -119,21 +118,37 @@ class Supervisor:
 
     def close(self) -> None:
         self._end_process()
-        kept, self._kept = self._kept, None
+        kept = self._kept
+        self._kept = None
         if kept:
             kept.cleanup()
 
     def _end_process(self) -> None:
-        process, self._process = self._process, None
+        process = self._process
+        self._process = None
         if process:
             process.end()
 
 
-def _allowance(limits: Limits) -> float:
-    """How long a solve may take before it is taken to hang."""
-    by_ticks = limits.ticks and 30 + limits.ticks / _SLOWEST_TICKS_PER_SECOND
-    by_time = limits.time and 5 + 1.1 * limits.time
-    return by_time or by_ticks or float("inf")
+def _longest_phases(job: Job, folder: Path) -> dict[str, float]:
+    """Return the seconds that each phase may take before it is taken to hang."""
+    megabytes = (folder / job.model.file).stat().st_size / 1e6
+    for_the_file = 60 + 10 * megabytes
+    for_solving = _longest_solve(job.setting.limits)
+    return {
+        "converting": for_the_file,
+        "loading": for_the_file,
+        "solving": for_solving,
+        "checking": for_the_file + for_solving,  # It may solve once more, to settle feasibility.
+    }
+
+
+def _longest_solve(limits: Limits) -> float:
+    if limits.time:
+        return 5 + 1.1 * limits.time
+    if limits.ticks:
+        return 30 + limits.ticks / _SLOWEST_TICKS_PER_SECOND
+    return math.inf
 
 
 def _bytes_swapped() -> int | None:

@@ -76,7 +76,8 @@ def _violated_rows(model: Description, point: _Point) -> Iterator[str]:
     is_inside = (activities >= model.row_lower - slack) & (activities <= model.row_upper + slack)
     for number in np.flatnonzero(~is_inside):
         entries = slice(matrix.indptr[number], matrix.indptr[number + 1])
-        columns, coefficients = matrix.indices[entries], matrix.data[entries]
+        columns = matrix.indices[entries]
+        coefficients = matrix.data[entries]
         if activities[number] < model.row_lower[number]:
             row = Row(columns, coefficients, "G", model.row_lower[number])
         else:

@@ -4,9 +4,9 @@ from harness.job import Job
 from harness.solving.check_portfolio import Check
 from harness.solving.solvers.interface import Outcome
 from harness.solving.trace import relative_gap
-from trackbench.records import EPIGRAPH_GAP_SLACK, FINISHED, GAP_SLACK, OVERDUE, RunResult
+from trackbench.records import EPIGRAPH_GAP_SLACK, FINISHED, GAP_SLACK, OVERDUE, RunResult, Status
 
-_ROW = 1e-6
+_ROW_TOLERANCE = 1e-6
 """By this much, an epigraph variable may even be better than the solution."""
 _EPIGRAPH_ZERO = 1e-7
 
@@ -15,37 +15,20 @@ def judge(
     job: Job, outcome: Outcome, check: Check | None, seconds: float, prepare_time: float = 0.0
 ) -> RunResult:
     scale = job.instance.tracking.scale if job.instance.tracking else 1.0
-    limits, said = job.setting.limits, outcome.termination
     objective, faults = _checked_objective(outcome, check, scale)
-    bound = None if outcome.bound is None or "infeasible" in said else outcome.bound / scale
+    bound = None
+    if outcome.bound is not None and "infeasible" not in outcome.termination:
+        bound = outcome.bound / scale
     gap = relative_gap(objective, bound)
-    if (
-        check
-        and bound is not None
-        and max(abs(objective or 0.0), abs(bound)) <= _zero(job, outcome, check)
-    ):
-        gap = 0.0  # At an optimum of zero, the ratio would be one of rounding errors.
+    if check and bound is not None:
+        size = max(abs(objective or 0.0), abs(bound))
+        if size <= _zero(job, outcome, check):
+            gap = 0.0  # At an optimum of zero, the ratio would be one of rounding errors.
 
-    total = prepare_time + seconds
-    broke_down = said in ("killed", "error")
-    met_target = check and _meets_target(outcome, gap, limits.gap)
-    stopped_short = said in ("optimal", "gap_reached", "other_limit")
-    stopped_too_soon = said == "time_limit" and limits.time and total < 0.9 * limits.time - 1
-    overdue = (met_target or said in FINISHED) and limits.time and total > limits.time
-    cases = [
-        (faults, "error", f"The solution failed its check: {'; '.join(faults)}."),
-        (broke_down, said, f"The solver stopped with status {outcome.solver_status}."),
-        (overdue, "time_limit", OVERDUE),
-        (met_target, "solved", None),
-        (
-            stopped_short,
-            "other_limit",
-            f"Stopped short of the target gap: {outcome.solver_status}.",
-        ),
-        (stopped_too_soon, "killed", "The solver's clock jumped. Did the machine sleep?"),
-        (True, said, None),
-    ]
-    status, cause = next((status, cause) for holds, status, cause in cases if holds)
+    limits = job.setting.limits
+    met_target = check is not None and _meets_target(outcome, gap, limits.gap)
+    status, cause = _status(outcome, faults, met_target, prepare_time + seconds, limits.time)
+    solution = {name: value for name, value in outcome.solution.items() if value} if check else {}
     return RunResult(
         status=status,
         cause=cause,
@@ -58,10 +41,32 @@ def judge(
         bound=bound,
         gap=gap,
         maximise=outcome.maximise,
-        verified=bool(check) and not faults,
+        verified=check is not None and not faults,
         tolerance=check.tolerance if check else None,
-        solution={name: value for name, value in outcome.solution.items() if value and check},
+        solution=solution,
     )
+
+
+def _status(
+    outcome: Outcome, faults: list[str], met_target: bool, seconds: float, time_limit: float | None
+) -> tuple[Status, str | None]:
+    """Return the status, and its cause where it is not what the solver said."""
+    said = outcome.termination
+    if faults:
+        return "error", f"The solution failed its check: {'; '.join(faults)}."
+    if said == "killed" or said == "error":
+        return said, f"The solver stopped with status {outcome.solver_status}."
+    if (met_target or said in FINISHED) and time_limit and seconds > time_limit:
+        return "time_limit", OVERDUE
+    if met_target:
+        return "solved", None
+    match said:
+        case "optimal" | "gap_reached" | "other_limit" | "infeasible_or_unbounded":
+            return "other_limit", f"Stopped short of the target gap: {outcome.solver_status}."
+        case "time_limit" if time_limit and seconds < 0.9 * time_limit - 1:
+            return "killed", "The solver's clock jumped. Did the machine sleep?"
+        case _:
+            return said, None
 
 
 def _zero(job: Job, outcome: Outcome, check: Check) -> float:
@@ -82,12 +87,11 @@ def _checked_objective(
 ) -> tuple[float | None, list[str]]:
     if check is None or outcome.objective is None:
         return None, []
-    objective, sense = outcome.objective / scale, -1 if outcome.maximise else 1
-    if outcome.objective_may_be_slack and sense * (objective - check.objective) > -_ROW / scale:
+    objective = outcome.objective / scale
+    worse_by = check.objective - objective if outcome.maximise else objective - check.objective
+    if outcome.objective_may_be_slack and worse_by > -_ROW_TOLERANCE / scale:
         objective = check.objective
     if abs(objective - check.objective) <= check.tolerance:
         return objective, check.faults
-    return objective, [
-        *check.faults,
-        f"its objective is {check.objective:.9g}, not {objective:.9g}",
-    ]
+    fault = f"its objective is {check.objective:.9g}, not {objective:.9g}"
+    return objective, [*check.faults, fault]

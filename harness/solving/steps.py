@@ -4,11 +4,11 @@ import re
 import time
 import traceback
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
-from harness.job import Job, Limits, Phase, Value
+from harness.job import Job, Phase
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
 from harness.solving.judging import judge
@@ -16,13 +16,14 @@ from harness.solving.memory import PeakMemory
 from harness.solving.models.conversion import as_mps, own_names
 from harness.solving.models.run_file import ModelOfRun
 from harness.solving.solvers import solver_named
-from harness.solving.solvers.interface import Outcome, SolverError, Termination
+from harness.solving.solvers.interface import Outcome, Solver, SolverError, Termination
 from harness.solving.trace import Trace
 from instances.market import returns_from_csv
 from instances.model.formulations import preparer
 from instances.problem import Problem
 from trackbench.arrays import Floats
-from trackbench.records import RunResult, TracePoint
+from trackbench.limits import Limits
+from trackbench.records import RunResult, TracePoint, Value
 
 _CUTOFF = re.compile(r"cutoff$", re.IGNORECASE)
 
@@ -36,56 +37,73 @@ def solve_job(
 
     Return None if converting a large model has swollen this process. A fresh one is to solve it.
     """
-    setting, tracking = job.setting, job.instance.tracking
-    solver, log = None, ""
-    parameters: dict[str, Value] = {}
-    model = ModelOfRun(job, folder, kept, scratch)
+    run = _Run(job, folder, ModelOfRun(job, folder, kept, scratch), scratch)
+    details = ""
     try:
-        solver = solver_named(setting.solver)()
-        path, names = folder, list[str]()
-        if solver.reads_files:
-            if model.prepare() and model.is_large:
-                return None
-            path, names = model.file_to_solve()
-
-        announce("loading")
-        peak = PeakMemory()
-        problem = Problem.of(*_returns(folder / tracking.returns), tracking) if tracking else None
-        prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
-        limits = _what_is_left(setting.limits, prepare_time)
-        parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
-        if problem and tracking:
-            solver.state(problem, tracking.scale)
-        solver.load(path, job.model, parameters, trace := Trace())
-
-        announce("solving")
-        cpu, wall = time.process_time(), time.perf_counter()
-        trace.start()
-        solver.solve()
-        seconds, cpu_time = time.perf_counter() - wall, time.process_time() - cpu
-        memory = peak.so_far()
-        announce("checking")
-
-        outcome = _settled(job, solver.outcome(), path, parameters, scratch)
-        if names:
-            outcome = replace(outcome, solution=own_names(outcome.solution, names))
-        check = _check(outcome, problem, model)
-        result = replace(
-            judged := judge(job, outcome, check, seconds, prepare_time),
-            cpu_time=cpu_time,
-            peak_memory=memory,
-            trace=_in_paper_units(trace, judged, tracking.scale if tracking else 1.0),
-        )
+        result = run.carry_out(announce)
     except SolverError as error:
         result = RunResult(status="error", cause=str(error))
         if error.__context__:
-            log = "".join(traceback.format_exception(error.__context__))
+            details = "".join(traceback.format_exception(error.__context__))
     except Exception as error:  # Such as an expired licence. It costs this run alone.
         result = RunResult(status="error", cause=f"{type(error).__name__}: {error}")
-        log = traceback.format_exc()
+        details = traceback.format_exc()
     finally:
-        log = (solver.close() if solver else "") + log
-    return replace(result, parameters=parameters, log=log)
+        log = run.solver.close() if run.solver else ""
+    return replace(result, parameters=run.parameters, log=log + details) if result else None
+
+
+@dataclass
+class _Run:
+    """It keeps the solver and the parameters, since the record of a failure needs them too."""
+
+    job: Job
+    folder: Path
+    model: ModelOfRun
+    scratch: Path
+    solver: Solver | None = None
+    parameters: dict[str, Value] = field(default_factory=dict)
+
+    def carry_out(self, announce: Callable[[Phase], None]) -> RunResult | None:
+        job = self.job
+        setting = job.setting
+        tracking = job.instance.tracking
+        solver = self.solver = solver_named(setting.solver)()
+        path = self.folder
+        names: list[str] = []
+        if solver.reads_files:
+            if self.model.prepare() and self.model.is_large:
+                return None
+            path, names = self.model.file_to_solve()
+
+        announce("loading")
+        peak = PeakMemory()
+        problem = None
+        if tracking:
+            problem = Problem.of(*_returns(self.folder / tracking.returns), tracking)
+            solver.state(problem, tracking.scale)
+        prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
+        limits = _what_is_left(setting.limits, prepare_time)
+        self.parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
+        trace = Trace()
+        solver.load(path, job.model, self.parameters, trace)
+
+        announce("solving")
+        cpu_before = time.process_time()
+        began = time.perf_counter()
+        trace.start()
+        solver.solve()
+        seconds = time.perf_counter() - began
+        cpu_time = time.process_time() - cpu_before
+        memory = peak.so_far()
+
+        announce("checking")
+        outcome = _settled(job, solver.outcome(), path, self.parameters, self.scratch)
+        if names:
+            outcome = replace(outcome, solution=own_names(outcome.solution, names))
+        result = judge(job, outcome, _check(outcome, problem, self.model), seconds, prepare_time)
+        points = _in_paper_units(trace, result, tracking.scale if tracking else 1.0)
+        return replace(result, cpu_time=cpu_time, peak_memory=memory, trace=points)
 
 
 def _what_is_left(limits: Limits, prepare_time: float) -> Limits:
@@ -98,12 +116,10 @@ def _check(outcome: Outcome, problem: Problem | None, model: ModelOfRun) -> Chec
     """None if there is no point, or only one that both the solver and the check reject."""
     if outcome.objective is None:
         return None
-    solution = outcome.solution
-    check = (
-        check_portfolio(problem, solution)
-        if problem
-        else check_model(model.description(), solution)
-    )
+    if problem:
+        check = check_portfolio(problem, outcome.solution)
+    else:
+        check = check_model(model.description(), outcome.solution)
     return check if outcome.is_said_feasible or not check.faults else None
 
 
@@ -131,13 +147,13 @@ def _settled(
     """Is there any feasible point? A ray does not say so, and a cutoff may have hidden them all."""
     plain = {name: value for name, value in parameters.items() if not _CUTOFF.search(name)}
     has_cutoff = len(plain) < len(parameters)
-    if "unbounded" not in outcome.termination and not (
-        has_cutoff and outcome.termination == "infeasible"
-    ):
+    may_be_cut_off = has_cutoff and outcome.termination == "infeasible"
+    if "unbounded" not in outcome.termination and not may_be_cut_off:
         return outcome
     is_given = job.instance.tracking is None
     mps, _ = as_mps(path, scratch, rename=is_given, without_objective=True)
-    (target := scratch / "feasibility.mps").write_bytes(mps)
+    target = scratch / "feasibility.mps"
+    target.write_bytes(mps)
     solver = solver_named(job.setting.solver)()
     try:
         solver.load(target, job.model, plain, Trace())

@@ -28,7 +28,9 @@ class Trace:
     def __init__(self) -> None:
         self.points: list[TracePoint] = []
         self.next_look = 0.0
-        self._began = self._next_point = -math.inf
+        """A callback that is dear may return at once until this reading of `perf_counter`."""
+        self._began = -math.inf
+        self._next_bound_due = -math.inf
 
     def start(self) -> None:
         self._began = perf_counter()
@@ -37,8 +39,10 @@ class Trace:
         now = perf_counter()
         elapsed = now - self._began
         self.next_look = now + 0.001 + 0.005 * elapsed
-        point = (round(elapsed, 5), finite(incumbent), finite(bound))
-        previous = self.points[-1] if self.points else (0.0, None, None)
-        if point[1] != previous[1] or (point[2] != previous[2] and elapsed >= self._next_point):
-            self.points.append(point)
-            self._next_point = 1.1 * elapsed + 0.005
+        incumbent = finite(incumbent)
+        bound = finite(bound)
+        _, last_incumbent, last_bound = self.points[-1] if self.points else (0.0, None, None)
+        is_bound_due = bound != last_bound and elapsed >= self._next_bound_due
+        if incumbent != last_incumbent or is_bound_due:
+            self.points.append((round(elapsed, 5), incumbent, bound))
+            self._next_bound_due = 1.1 * elapsed + 0.005

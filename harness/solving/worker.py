@@ -11,9 +11,18 @@ import threading
 import traceback
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, TypedDict
+
+if TYPE_CHECKING:
+    from harness.job import SentJob
 
 START_AGAIN = "start again"
 """In place of a result: the model is converted, and a fresh process is to solve it."""
+
+
+class Request(TypedDict):
+    job: "SentJob"
+    folder: str
 
 
 def main(scratch: Path, kept: Path) -> None:
@@ -22,7 +31,7 @@ def main(scratch: Path, kept: Path) -> None:
         signal.signal(stop, signal.SIG_IGN)
     tempfile.tempdir = str(scratch)
     os.chdir(scratch)  # Solvers leave files where they stand, and read settings from there.
-    # On Windows, importing NumPy hangs while a thread waits on descriptor 0 (numpy issue 24290).
+    # On Windows, importing NumPy hangs while a thread waits on descriptor 0.
     orders = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     channel = os.fdopen(os.dup(1), "w")
@@ -49,9 +58,9 @@ def main(scratch: Path, kept: Path) -> None:
     from harness.solving.steps import solve_job
 
     while True:
-        request = json.loads(requests.get())
-        job, folder = Job.from_json(request["job"]), Path(request["folder"])
-        result = solve_job(job, folder, kept, scratch, send)
+        request: Request = json.loads(requests.get())
+        job = Job.from_json(request["job"])
+        result = solve_job(job, Path(request["folder"]), kept, scratch, send)
         send(vars(result) if result else START_AGAIN)
 
 

@@ -4,18 +4,46 @@ import math
 import statistics
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from harness.job import Instance, Job, Setting, Value
-from trackbench.records import FAILED, FINISHED, RunResult
+from harness.job import Instance, Job, Setting
+from trackbench.records import FAILED, FINISHED, RunResult, Value
+
+Choices = dict[str, Value]
+"""The parameters that a trial changes."""
 
 SHIFT = 100.0
+"""In ticks."""
 _CAP = 2.0
+"""A rival may spend so many times the ticks of the best."""
 _TICKS_A_SECOND = 1000.0
+_LEAST_TARGET_GAP = 0.01
+
+# A trial is dropped once its mean log cost is behind by over 0.6 / n^1.5, after n instances: it
+# takes a large deficit at first, and less and less of one later.
+_FIRST_DEFICIT = 0.6
+_FALL_OF_DEFICIT = 1.5
+# It is also dropped if it costs the same as the best on the first few.
+_FEWEST_TO_SHOW_NO_CHANGE = 3
+_NO_CHANGE = 0.005
+
+
+class Cost(NamedTuple):
+    ticks: float
+    cap_of_rivals: float
+
+
+class LoneEffect(NamedTuple):
+    """What two trials show that differ in one parameter alone."""
+
+    value: Value
+    ratio: float
+    instances: int
 
 
 @dataclass(frozen=True)
 class Trial:
-    choices: dict[str, Value]
+    choices: Choices
     costs: list[float]
     """In ticks, on each instance in racing order, as far as it got."""
     caps: list[float]
@@ -25,16 +53,15 @@ class Trial:
     complete: bool
 
 
-def measured(
-    record: RunResult, target_gap: float, rate: float, cap: float | None
-) -> tuple[float, float]:
-    """A run's cost in ticks, and a rival's cap. An unfinished run costs more the wider its gap."""
+def measured(record: RunResult, target_gap: float, rate: float, cap: float | None) -> Cost:
+    """An unfinished run costs more the wider its gap."""
     ticks = (record.ticks or 0.0) + record.prepare_time * rate
     if record.status in FINISHED:
-        return ticks, _CAP * ticks + SHIFT
+        return Cost(ticks, cap_of_rivals=_CAP * ticks + SHIFT)
     gap = 1.0 if record.gap is None or record.status in FAILED else min(record.gap, 1.0)
     allowed = max(ticks, cap or 0.0, SHIFT)
-    return allowed * max(1.0, gap / max(target_gap, 0.01)), allowed
+    penalty = max(1.0, gap / max(target_gap, _LEAST_TARGET_GAP))
+    return Cost(allowed * penalty, cap_of_rivals=allowed)
 
 
 def tick_rate(records: list[RunResult]) -> float:
@@ -60,12 +87,12 @@ def cost_ratio(own_score: float, other_score: float) -> float:
     return own / other
 
 
-def is_simpler(choices: dict[str, Value], best: Trial) -> bool:
+def is_simpler(choices: Choices, best: Trial) -> bool:
     return choices.items() < best.choices.items()
 
 
 def race(
-    choices: dict[str, Value],
+    choices: Choices,
     setting: Setting,
     instances: list[Instance],
     best: Trial,
@@ -73,38 +100,40 @@ def race(
     rate: float,
 ) -> Trial | None:
     """None if `solve` ran out of budget."""
-    costs, caps = [], []
+    costs = []
+    caps = []
     for instance, allowed in zip(instances, best.caps, strict=True):
         cap = float(min(math.ceil(allowed), setting.limits.ticks or math.inf))
         capped = replace(setting, limits=replace(setting.limits, ticks=cap))
         record = solve(Job(instance, capped, 0))
         if record is None:
             return None
-        cost, rival_cap = measured(record, setting.limits.gap, rate, cap)
-        costs.append(cost)
-        caps.append(rival_cap)
-        behind = score(costs) - score(best.costs[: len(costs)])
-        # It takes a large deficit to be dropped early, and less and less of one later.
-        changes_nothing = len(costs) >= 3 and abs(behind) < 0.005 and not is_simpler(choices, best)
-        if behind > 0.6 / len(costs) ** 1.5 or changes_nothing:
+        cost = measured(record, setting.limits.gap, rate, cap)
+        costs.append(cost.ticks)
+        caps.append(cost.cap_of_rivals)
+        raced = len(costs)
+        deficit = score(costs) - score(best.costs[:raced])
+        if deficit > _FIRST_DEFICIT / raced**_FALL_OF_DEFICIT:
             break
-    return Trial(choices, costs, caps, best.score + behind, len(costs) == len(instances))
+        changes_nothing = raced >= _FEWEST_TO_SHOW_NO_CHANGE and abs(deficit) < _NO_CHANGE
+        if changes_nothing and not is_simpler(choices, best):
+            break
+    return Trial(choices, costs, caps, best.score + deficit, complete=raced == len(instances))
 
 
-def measured_effect(name: str, trials: list[Trial], best: Trial) -> tuple[Value, float, int] | None:
-    """From two trials that differ in `name` alone: its value, the ratio of costs, the instances.
-
-    The winner's own pair is preferred, and then the pair raced on most instances.
-    """
+def lone_effect(name: str, trials: list[Trial], best: Trial) -> LoneEffect | None:
+    """The winner's own pair of trials is preferred, and then the pair raced on most instances."""
     by_choices = {frozenset(trial.choices.items()): trial for trial in trials}
-    pairs = []
+    effects = []
     for trial in trials:
-        rest = frozenset(item for item in trial.choices.items() if item[0] != name)
-        if name in trial.choices and rest in by_choices:
-            count = min(len(trial.costs), len(by_choices[rest].costs))
-            ratio = cost_ratio(score(trial.costs[:count]), score(by_choices[rest].costs[:count]))
-            pairs.append(((trial is best, count, -ratio), trial.choices[name]))
-    if not pairs:
-        return None
-    (_, count, negated_ratio), value = max(pairs, key=lambda pair: pair[0])
-    return value, -negated_ratio, count
+        others = frozenset((key, value) for key, value in trial.choices.items() if key != name)
+        if name not in trial.choices or others not in by_choices:
+            continue
+        without = by_choices[others]
+        common = min(len(trial.costs), len(without.costs))
+        ratio = cost_ratio(score(trial.costs[:common]), score(without.costs[:common]))
+        effect = LoneEffect(trial.choices[name], ratio, common)
+        if trial is best:
+            return effect
+        effects.append(effect)
+    return max(effects, key=lambda effect: (effect.instances, -effect.ratio), default=None)

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from harness.experiment.json_file import parse_json
 from harness.experiment.reading import read_text
 from harness.experiment.settings import resolve_setting, unequal_limits
 from harness.experiment.validation import ValidatedExperiment
-from harness.job import Value
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import InputError
+from trackbench.keywords import FilePath
+from trackbench.records import Value
 from trackbench.schema import plain_python
 
 Space = dict[str, list[Value]]
@@ -35,11 +35,12 @@ _PARAMETERS: Space = {
 
 
 def search_space(
-    given: str | Path | Mapping[str, Any] | None,
+    given: FilePath | Mapping[str, object] | None,
     experiment: ValidatedExperiment,
     parameters_only: bool,
 ) -> Space:
-    baseline, available = experiment.settings[0], experiment.instances.formulations
+    baseline = experiment.settings[0]
+    available = experiment.instances.formulations
     limits = experiment.limits
     usable = [name for name in reversed(FORMULATIONS) if name in available]
     place = "the search space" if given is None or isinstance(given, Mapping) else str(given)
@@ -54,7 +55,9 @@ def search_space(
             raise InputError(f"{place}: {name}: must be a list of the values to try.")
         if name == "solver":
             raise InputError(f"{place}: solver: the tuner counts CPLEX's ticks, so it tunes CPLEX.")
-        for value in values if not (parameters_only and name == "formulation") else ():
+        if parameters_only and name == "formulation":
+            continue
+        for value in values:
             try:
                 setting = resolve_setting(name, {name: value}, limits, {}, baseline.formulation)
             except InputError as error:

@@ -2,10 +2,10 @@
 
 import math
 
-from harness.tuning.racing import Trial, cost_ratio, measured_effect
+from harness.tuning.racing import Trial, cost_ratio, lone_effect
 from harness.tuning.search import LEAST_GAIN, SearchResult, describe_choices
 from harness.tuning.space import Space
-from trackbench.tuning import ParameterSummary, TrialSummary, Tuning
+from trackbench.tuning import Effect, Fate, ParameterSummary, TrialSummary, Tuning
 
 
 def summarise(found: SearchResult, space: Space) -> Tuning:
@@ -15,18 +15,22 @@ def summarise(found: SearchResult, space: Space) -> Tuning:
 
 
 def _trial(trial: Trial, found: SearchResult) -> TrialSummary:
-    fate = "winner" if trial is found.best else "complete" if trial.complete else "dropped"
+    fate: Fate = "complete" if trial.complete else "dropped"
+    if trial is found.best:
+        fate = "winner"
     ratio = cost_ratio(trial.score, found.trials[0].score)
     return TrialSummary(describe_choices(trial.choices), ratio, len(trial.costs), fate)
 
 
 def _parameter(name: str, found: SearchResult) -> ParameterSummary:
     winner = str(found.best.choices.get(name, "default"))
-    if not (effect := measured_effect(name, found.trials, found.best)):
+    effect = lone_effect(name, found.trials, found.best)
+    if effect is None:
         is_tried = any(name in trial.choices for trial in found.trials)
         return ParameterSummary(name, winner, "not tried alone" if is_tried else "not tried")
-    value, ratio, instances = effect
-    finding = (
-        "no effect" if abs(math.log(ratio)) < LEAST_GAIN else "helped" if ratio < 1 else "hurt"
+    finding: Effect = "helped" if effect.ratio < 1 else "hurt"
+    if abs(math.log(effect.ratio)) < LEAST_GAIN:
+        finding = "no effect"
+    return ParameterSummary(
+        name, winner, finding, str(effect.value), effect.ratio, effect.instances
     )
-    return ParameterSummary(name, winner, finding, str(value), ratio, instances)

@@ -1,6 +1,7 @@
 """Tuning from end to end: search on some instances, then judge the winner on others."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,8 +19,10 @@ from harness.scheduling.runner import open_runner
 from harness.tuning.space import search_space
 from harness.tuning.split import split
 from instances.spec import InstanceSpec
-from trackbench.errors import InputError, missing_extra
+from trackbench.errors import InputError
 from trackbench.files import write_atomically
+from trackbench.installation import missing_extra
+from trackbench.keywords import FilePath
 from trackbench.log import log
 from trackbench.schema import Schema, is_frame, validated
 from trackbench.text import counted
@@ -34,14 +37,15 @@ class TuneFlags(Schema):
     parameters_only: bool = False
 
 
-def tune(out: str | Path | None, given: dict[str, Any], command: str | None) -> Conclusion:
+def tune(out: FilePath | None, given: Mapping[str, object], command: str | None) -> Conclusion:
     try:
         from harness.tuning.search import Search
         from harness.tuning.summary import summarise
     except ImportError as error:
         raise missing_extra("Tuning", "tune", error) from None
-    own = validated(TuneFlags, {n: given[n] for n in given if n in TuneFlags.model_fields})
-    flags = RunFlags.of({n: given[n] for n in given if n not in TuneFlags.model_fields})
+    for_tuning = {name: given[name] for name in given if name in TuneFlags.model_fields}
+    own = validated(TuneFlags, for_tuning)
+    flags = RunFlags.of({name: given[name] for name in given if name not in for_tuning})
     if flags.experiment:
         raise InputError("--experiment: goes with run --params RESULTS_FOLDER.")
     if flags.shard:
@@ -59,20 +63,24 @@ def tune(out: str | Path | None, given: dict[str, Any], command: str | None) -> 
         return Conclusion(description)
     log.info("%s", description)
 
-    folder, default = Path(out or "results/tuned"), experiment.settings[0]
+    folder = Path(out or "results/tuned")
+    default = experiment.settings[0]
     formulations = [default.formulation, *map(str, space.get("formulation", []))]
     with open_runner(experiment, folder, command) as runner, runner.solving():
+        runner.announce("generating its models")
         tuning, held_out = split(experiment.instances.place_in(folder, formulations))
         log.info("Tuning on %s; judging, after the budget, on %s.", _span(tuning), _span(held_out))
+        runner.announce("tuning")
         width = runner.pool.width if runner.pool.machine or flags.jobs else len(tuning)
         found = Search(space, default, tuning, runner.store, runner.pool).run(own.budget, width)
 
         final = _against_default(experiment, found)
         _write_winner(final, folder)
-        store_optima(runner, judging := final.plan_on(held_out))
+        judging = final.plan_on(held_out)
+        store_optima(runner, judging)
         complete(replace(runner, experiment=final, tuning=summarise(found, space)), judging)
     conclusion = conclude(runner.store, report=flags.report)
-    return replace(conclusion, text=f"{conclusion.text}\n\n{_answer(found, conclusion, folder)}")
+    return replace(conclusion, answer=f"{conclusion.answer}\n{_answer(found, conclusion, folder)}")
 
 
 def _span(instances: list[Instance]) -> str:
@@ -91,11 +99,13 @@ def _against_default(experiment: ValidatedExperiment, found: "SearchResult") -> 
 
 
 def _write_winner(final: ValidatedExperiment, folder: Path) -> None:
-    content, spec = final.to_json(), final.flags.instance_spec(InstanceSpec())
+    content = final.to_json()
+    spec = final.flags.instance_spec(InstanceSpec())
     spec = spec.with_paths(lambda path: str(Path(path).absolute()))
     for position, frame in enumerate([*spec.prices, spec.members]):
         if is_frame(frame):  # An experiment file cannot hold it.
-            write_atomically(path := folder.absolute() / f"tuned-{position}.csv", frame.to_csv())
+            path = folder.absolute() / f"tuned-{position}.csv"
+            write_atomically(path, frame.to_csv())
             prices = tuple(str(path) if item is frame else item for item in spec.prices)
             members = str(path) if spec.members is frame else spec.members
             spec = spec.model_copy(update={"prices": prices, "members": members})

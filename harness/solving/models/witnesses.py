@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harness.job import Reader
 from harness.solving.models import dialects
 from harness.solving.models.by_cplex import describe, opened, size_of
 from harness.solving.models.description import Description, Difference, first_difference
@@ -26,6 +25,7 @@ from harness.solving.models.respelling import respelled_mps
 from harness.solving.solvers.cplex import AmbiguousFileError
 from harness.solving.solvers.interface import Size, SolverError
 from trackbench.errors import InputError
+from trackbench.plans import Reader
 
 if TYPE_CHECKING:
     from harness.solving.models.by_highs import HighsReading

@@ -3,7 +3,8 @@
 from importlib import import_module
 
 from harness.solving.solvers.interface import Solver
-from trackbench.errors import InputError, missing_extra, suggestion
+from trackbench.errors import InputError, suggestion
+from trackbench.installation import missing_extra
 
 SOLVERS = (
     "cplex",

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import cplex
 
-from harness.job import Model, Value
+from harness.job import Model
 from harness.solving.solvers.cplex_parameters import (
     checked_parameter,
     parameter_at,
@@ -27,9 +27,12 @@ from harness.solving.solvers.interface import (
     Termination,
 )
 from harness.solving.trace import Trace, finite
+from trackbench.records import Value
 from trackbench.solver_paths import solver_path
 
 COMMUNITY_LIMIT = 1000
+_SIZE_LIMIT_ERROR = 1016
+_FIRST_MIP_STATUS = 101
 
 # Every documented status. Those of feasopt, the conflict refiner and several objectives are of
 # calls that the harness never makes.
@@ -42,27 +45,7 @@ _STATUSES: dict[Termination, tuple[int, ...]] = {
     "time_limit": (11, 107, 108),
     "tick_limit": (25, 131, 132),
     # Its own limits, numerical trouble, and local optima.
-    "other_limit": (
-        5,
-        6,
-        10,
-        12,
-        20,
-        21,
-        22,
-        23,
-        24,
-        40,
-        41,
-        104,
-        105,
-        106,
-        111,
-        112,
-        115,
-        127,
-        128,
-    ),
+    "other_limit": (5, 6, 10, 12, *range(20, 25), 40, 41, 104, 105, 106, 111, 112, 115, 127, 128),
     # CPLEX swallows SIGINT and returns as if it had reached a limit.
     "killed": (13, 113, 114, 116, 117),
     "error": (0, 109, 110, *range(14, 20), *range(30, 40), *range(120, 127), *range(301, 307)),
@@ -101,7 +84,8 @@ def read_model(solver: Any, path: Path) -> None:
 
 def _is_utf8_beyond_ascii(path: Path) -> bool:
     """In pieces, so that the file adds nothing to the solver's memory."""
-    decoder, is_ascii = codecs.getincrementaldecoder("utf-8")(), True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    is_ascii = True
     with path.open("rb") as file:
         while piece := file.read(1 << 16):
             is_ascii = is_ascii and piece.isascii()
@@ -187,11 +171,12 @@ class Adapter(Solver):
 
     @plain_errors()
     def outcome(self) -> Outcome:
-        solver, found = self._cplex, self._cplex.solution
+        solver = self._cplex
+        found = solver.solution
         termination = _TERMINATIONS.get(found.get_status(), "error")
         has_solution = found.get_solution_type() != found.type.none
         # A non-convex QP is solved by branching too.
-        has_tree = found.get_status() > 100
+        has_tree = found.get_status() >= _FIRST_MIP_STATUS
         objective = found.get_objective_value() if has_solution else None
         if termination == "killed" and self._met_objective_stop(objective):
             termination = "other_limit"
@@ -234,5 +219,5 @@ def _is_community_edition() -> bool:
         try:
             probe.solve()
         except cplex.exceptions.CplexSolverError as error:
-            return bool(error.args[2] == 1016)
+            return bool(error.args[2] == _SIZE_LIMIT_ERROR)
     return False

@@ -8,10 +8,10 @@ from typing import Any
 
 import cplex
 
-from harness.job import Value
 from harness.solving.solvers.ampl_names import AMPL_NAMES, WITHOUT_AN_EQUAL
 from harness.solving.solvers.interface import as_type, bad_value, no_such_parameter
 from trackbench.errors import InputError
+from trackbench.records import Value
 from trackbench.solver_paths import solver_path
 
 
@@ -26,14 +26,19 @@ def parameter_at(solver: Any, path: str) -> Any:
     return reduce(getattr, path.split("."), solver.parameters)
 
 
+def path_of(parameter: object) -> str:
+    return str(parameter).removeprefix("parameters.")
+
+
 @cache
 def _catalogue() -> tuple[Any, dict[str, str]]:
     """A CPLEX to try values on, and each parameter's Python path by every lower-case name."""
     solver = quiet_cplex()
-    by_id = {p._id: str(p).removeprefix("parameters.") for p, _ in solver.parameters.get_all()}
+    by_id = {parameter._id: path_of(parameter) for parameter, _ in solver.parameters.get_all()}
     paths = AMPL_NAMES | {str(number): path for number, path in by_id.items()}
     for path in by_id.values():
-        paths[path] = paths["cpxparam_" + path.replace(".", "_")] = path
+        paths[path] = path
+        paths["cpxparam_" + path.replace(".", "_")] = path
     for name, number in vars(cplex._internal._constants).items():
         if name.startswith("CPX_PARAM_") and number in by_id:
             paths[name.lower()] = by_id[number]
@@ -70,7 +75,8 @@ def _unknown(name: str, paths: dict[str, str]) -> InputError:
 def as_cplex_reads(line: str) -> dict[str, Value] | None:
     """What a line of a .prm file changes, by CPLEX's own reader. None if that refuses it."""
     with quiet_cplex() as solver, tempfile.TemporaryDirectory() as folder:
-        path, changes = Path(folder, "line.prm"), []
+        path = Path(folder, "line.prm")
+        changes = []
         for text in ("", line):
             path.write_text(f"CPLEX Parameter File Version {cplex.__version__}\n{text}\n", "utf-8")
             try:
@@ -79,8 +85,9 @@ def as_cplex_reads(line: str) -> dict[str, Value] | None:
             except cplex.exceptions.CplexError:
                 return None
             changed = solver.parameters.get_changed()
-            changes.append({(str(p).removeprefix("parameters."), value) for p, value in changed})
-    return dict(changes[1] - changes[0])
+            changes.append({(path_of(parameter), value) for parameter, value in changed})
+    without_line, with_line = changes
+    return dict(with_line - without_line)
 
 
 def _allowed(parameter: Any) -> str:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import gurobipy
 from gurobipy import GRB
 
-from harness.job import Model, Value
+from harness.job import Model
 from harness.solving.solvers.interface import (
     Outcome,
     Size,
@@ -22,7 +22,12 @@ from harness.solving.solvers.interface import (
 )
 from harness.solving.trace import Trace, finite
 from trackbench.errors import InputError
+from trackbench.records import Value
 from trackbench.solver_paths import solver_path
+
+# What the licence in the pip package solves.
+_FREE_SIZE = 2000
+_FREE_QUADRATIC_COLUMNS = 200
 
 _TERMINATIONS: dict[int, Termination] = {
     GRB.OPTIMAL: "gap_reached",
@@ -99,11 +104,11 @@ class Adapter(Solver):
 
     @staticmethod
     def size_limit(size: Size) -> str | None:
-        if size.columns <= 200 and size.rows <= 2000:
+        if size.columns <= _FREE_QUADRATIC_COLUMNS and size.rows <= _FREE_SIZE:
             return None
         with gurobipy.Model(env=_environment()) as probe:
-            x = probe.addVars(min(size.columns, 2001))
-            probe.addConstrs(x[0] >= -row for row in range(min(size.rows, 2001)))
+            x = probe.addVars(min(size.columns, _FREE_SIZE + 1))
+            probe.addConstrs(x[0] >= -row for row in range(min(size.rows, _FREE_SIZE + 1)))
             probe.setObjective(x[0] * x[0] if size.quadratic else x[0])
             try:
                 probe.optimize()
@@ -152,7 +157,8 @@ class Adapter(Solver):
         has_tree = bool(model.IsMIP) or hasattr(model, "MIPGap")
         bound = finite(getattr(model, "ObjBound", None)) if has_tree else None
         if termination == "gap_reached" and not has_tree:
-            termination, bound = "optimal", objective
+            termination = "optimal"
+            bound = objective
         names = (name for name in dir(GRB.Status) if getattr(GRB.Status, name) == model.Status)
         return Outcome(
             termination,

@@ -1,5 +1,6 @@
 """What a solver must offer: load, solve, outcome, and a few facts for planning."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -8,10 +9,12 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from harness.job import Limits, Model, Value
+from harness.job import SEED_LIMIT, Model
 from harness.solving.trace import Trace
 from instances.problem import Problem
 from trackbench.errors import InputError
+from trackbench.limits import Limits
+from trackbench.records import Value
 
 Termination = Literal[
     "optimal",
@@ -25,6 +28,9 @@ Termination = Literal[
     "killed",
     "error",
 ]
+
+
+_MOST_OFFERS = 6
 
 
 class SolverError(Exception):
@@ -134,7 +140,7 @@ class Solver(ABC):
             if (value := getattr(limits, limit)) is not None:
                 parameters[name] = value / cls.ticks_per_unit if limit == "ticks" else value
         if seed is not None:
-            parameters[cls.seed_name] = (seed + int(chosen.get(cls.seed_name, 0))) % 2_000_000_000
+            parameters[cls.seed_name] = (seed + int(chosen.get(cls.seed_name, 0))) % SEED_LIMIT
         return parameters
 
 
@@ -142,7 +148,7 @@ def as_type(kind: type, name: str, value: Value, allowed: str) -> Value:
     """Convert without loss: solvers cut a fraction to an integer with only a warning."""
     fits = isinstance(value, str) == (kind is str)
     if fits and isinstance(value, float):
-        fits = value.is_integer() if kind is not float else value == value
+        fits = value.is_integer() if kind is not float else not math.isnan(value)
     if not fits or (kind is bool and value not in (0, 1)):
         raise bad_value(name, value, allowed)
     try:
@@ -155,11 +161,14 @@ def as_type(kind: type, name: str, value: Value, allowed: str) -> Value:
 def no_such_parameter(solver: str, name: str, known: Mapping[str, str]) -> InputError:
     """`known` gives the parameter of each spelling. Only a near miss is worth a suggestion."""
     spellings = {spelling.lower(): own for spelling, own in known.items()}
-    word, tails = name.lower(), {own: re.split(r"[./]", own.lower())[-1] for own in known.values()}
-    found = [own for own, tail in tails.items() if tail == word]
-    close = get_close_matches(word, spellings, 3, max(0.8, 1 - 2.01 / max(len(word), 1)))
-    offers = [repr(own) for own in found or dict.fromkeys(spellings[near] for near in close)]
-    offer = f" Did you mean {' or '.join(offers[:6])}?" if offers else ""
+    word = name.lower()
+    candidates = [own for own in known.values() if re.split(r"[./]", own.lower())[-1] == word]
+    if not candidates:
+        within_two_letters = max(0.8, 1 - 2.01 / max(len(word), 1))
+        near_misses = get_close_matches(word, spellings, n=3, cutoff=within_two_letters)
+        candidates = [spellings[spelling] for spelling in near_misses]
+    offers = [repr(own) for own in dict.fromkeys(candidates)]
+    offer = f" Did you mean {' or '.join(offers[:_MOST_OFFERS])}?" if offers else ""
     return InputError(f"{solver} has no parameter {name!r}.{offer}")
 
 

@@ -4,13 +4,14 @@ import time
 from pathlib import Path
 from typing import ClassVar
 
-from harness.job import Model, Value
+from harness.job import Model
 from harness.solving.solvers.interface import Outcome, Solver, Termination, as_type, bad_value
 from harness.solving.trace import Trace
 from instances.problem import Problem
 from instances.search.exact import VERSION
 from instances.search.exact.search import ExactSearch, compile_search
 from trackbench.errors import InputError, suggestion
+from trackbench.records import Value
 from trackbench.text import counted
 
 _DEFAULTS: dict[str, Value] = {"time": 1e15, "ticks": 1e15, "gap": 0.0, "threads": 1, "seed": 0}
@@ -47,19 +48,22 @@ class Adapter(Solver):
         self._log: list[str] = []
 
     def state(self, problem: Problem, scale: float) -> None:
-        self._problem, self._scale = problem, scale
+        self._problem = problem
+        self._scale = scale
         size = f"{problem.size} assets and {problem.days} days"
         self._log.append(f"Exact search over {size}, at K={problem.k} and band {problem.band}.")
         self._log.append(f"{'seconds':>10} {'nodes':>10} {'incumbent':>14} {'bound':>14}")
 
     def load(self, path: Path, model: Model, parameters: dict[str, Value], trace: Trace) -> None:
         compile_search()
-        self._parameters = {name: float(v) for name, v in (_DEFAULTS | parameters).items()}
+        self._parameters = {name: float(value) for name, value in (_DEFAULTS | parameters).items()}
         self._trace = trace
 
     def solve(self) -> None:
-        began, given = time.perf_counter(), self._parameters
-        self._search = search = ExactSearch(self._problem, given["gap"], int(given["seed"]) or None)
+        began = time.perf_counter()
+        given = self._parameters
+        search = ExactSearch(self._problem, given["gap"], int(given["seed"]) or None)
+        self._search = search
         while not search.is_over and search.ticks < given["ticks"]:
             if time.perf_counter() - began >= given["time"]:
                 break
@@ -75,23 +79,36 @@ class Adapter(Solver):
 
     def _in_file_units(self) -> tuple[float | None, float]:
         objective = self._search.objective
-        return objective and objective * self._scale, self._search.bound * self._scale
+        incumbent = None if objective is None else objective * self._scale
+        return incumbent, self._search.bound * self._scale
 
     def outcome(self) -> Outcome:
-        search, has_portfolio = self._search, self._search.objective is not None
-        cases: list[tuple[bool, Termination, str]] = [
-            (search.is_proved and has_portfolio, "optimal", "proved to within the gap"),
-            (search.is_proved, "infeasible", "proved infeasible"),
-            (search.is_over, "other_limit", "rounding errors leave the rest of the gap in doubt"),
-            (search.ticks >= self._parameters["ticks"], "tick_limit", "tick limit"),
-            (True, "time_limit", "time limit"),
-        ]
-        termination, words = next((kind, words) for holds, kind, words in cases if holds)
+        search = self._search
+        termination, words = self._why_it_ended()
         work = f"{search.ticks:.1f} ticks, {search.share_of_swaps:.0%} of them on swaps"
         self._log.append(f"Ended after {counted(search.nodes, 'node')} and {work}: {words}.")
-        weights = {f"x{number}": float(x) for number, x in enumerate(search.weights, start=1)}
-        found = self._in_file_units()
-        return Outcome(termination, words, *found, False, search.nodes, search.ticks, weights)
+        objective, bound = self._in_file_units()
+        return Outcome(
+            termination,
+            words,
+            objective,
+            bound,
+            nodes=search.nodes,
+            ticks=search.ticks,
+            solution={f"x{number}": float(x) for number, x in enumerate(search.weights, start=1)},
+        )
+
+    def _why_it_ended(self) -> tuple[Termination, str]:
+        search = self._search
+        if search.is_proved and search.objective is None:
+            return "infeasible", "proved infeasible"
+        if search.is_proved:
+            return "optimal", "proved to within the gap"
+        if search.is_over:
+            return "other_limit", "rounding errors leave the rest of the gap in doubt"
+        if search.ticks >= self._parameters["ticks"]:
+            return "tick_limit", "tick limit"
+        return "time_limit", "time limit"
 
     def close(self) -> str:
         return "".join(f"{line}\n" for line in self._log)

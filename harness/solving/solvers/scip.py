@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import pyscipopt
 
-from harness.job import Model, Value
+from harness.job import Model
 from harness.solving.solvers.interface import (
     Outcome,
     Solver,
@@ -21,6 +21,7 @@ from harness.solving.solvers.interface import (
     no_such_parameter,
 )
 from harness.solving.trace import Trace, finite
+from trackbench.records import Value
 from trackbench.solver_paths import is_beyond_solvers, solver_path
 
 _TERMINATIONS: dict[str, Termination] = {
@@ -34,19 +35,14 @@ _TERMINATIONS: dict[str, Termination] = {
     "terminate": "killed",
     "memlimit": "killed",
     "unknown": "error",
-    **{
-        f"{kind}limit": "other_limit"
-        for kind in (
-            "node",
-            "totalnode",
-            "stallnode",
-            "sol",
-            "bestsol",
-            "restart",
-            "primal",
-            "dual",
-        )
-    },
+    "nodelimit": "other_limit",
+    "totalnodelimit": "other_limit",
+    "stallnodelimit": "other_limit",
+    "sollimit": "other_limit",
+    "bestsollimit": "other_limit",
+    "restartlimit": "other_limit",
+    "primallimit": "other_limit",
+    "duallimit": "other_limit",
 }
 _EPIGRAPH = "qmatrixvar"
 """The column by which SCIP's MPS reader turns a quadratic objective into a constraint."""
@@ -77,9 +73,8 @@ class Adapter(Solver):
         value = as_type(type(default), name, value, allowed)
         limits = re.search(r"range: \[(\S+),(\S+)\]", allowed)
         letters = re.search(r"type: char.*range: \{(\w+)\}", allowed)
-        if (limits and not float(limits[1]) <= float(value) <= float(limits[2])) or (
-            letters and value not in list(letters[1])
-        ):
+        is_out_of_range = limits and not float(limits[1]) <= float(value) <= float(limits[2])
+        if is_out_of_range or (letters and value not in list(letters[1])):
             raise bad_value(name, value, allowed)
         return name, value, default
 
@@ -144,7 +139,9 @@ class Adapter(Solver):
     def outcome(self) -> Outcome:
         scip = self._scip
         best = scip.getBestSol() if scip.getNSols() else None
-        solution = {} if best is None else {name: best[c] for name, c in self._columns.items()}
+        solution = {}
+        if best is not None:
+            solution = {name: best[column] for name, column in self._columns.items()}
         return Outcome(
             _TERMINATIONS.get(scip.getStatus(), "error"),
             scip.getStatus(),
@@ -167,7 +164,8 @@ def changed_by(line: str) -> dict[str, Value]:
     model = pyscipopt.Model()
     model.hideOutput()
     with tempfile.TemporaryDirectory() as folder, suppress(Exception):  # It has no narrower one.
-        (path := Path(folder, "line.set")).write_text(f"{line}\n")
+        path = Path(folder, "line.set")
+        path.write_text(f"{line}\n")
         with solver_path(path) as spelled:
             model.readParams(spelled)
     return {name: value for name, value in model.getParams().items() if value != _defaults()[name]}

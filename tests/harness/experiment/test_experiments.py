@@ -124,7 +124,7 @@ def test_a_missing_extra_is_named(tmp_path):
     (tmp_path / "pyscipopt.py").write_text("raise ImportError('absent')")
     done = command("harness.run", "--params", "solvers", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert 'pip install ".[scip]"' in done.stderr
+    assert '-m pip install "pyscipopt>=6.0"' in done.stderr
     assert "Traceback" not in done.stderr
 
 

@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from harness.job import Instance, Job, Limits, Model, Setting
+from harness.job import Instance, Job, Model, Setting
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
 from harness.solving.judging import judge
 from harness.solving.models.conversion import describe_in_full
 from harness.solving.solvers.interface import Outcome
 from instances.problem import Problem
+from trackbench.limits import Limits
 
 PROBLEM = Problem(
     np.array([[0.01, 0.03, 0.0], [0.02, -0.02, 0.0]]), np.array([0.02, 0.01]), k=2, band=0.015

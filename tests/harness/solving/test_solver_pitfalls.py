@@ -11,7 +11,7 @@ from tests.support import DATA, DEFAULT_ONLY, PANEL, needs_data, price_frame, re
 
 @pytest.mark.parametrize(("stocks", "twins"), [(225, 0), (10, 100)], ids=["wide", "twins"])
 def test_a_large_singular_matrix_stays_convex(stocks, twins, tmp_path):
-    """Trap 3: written as computed, the first has eigenvalues below zero, and CPLEX refuses it."""
+    """Written as computed, the first has eigenvalues below zero, and CPLEX refuses it."""
     frame = price_frame(stocks, days=147)
     copies = pd.DataFrame({f"T{n}": frame["A1"] * (n + 2) for n in range(twins)}, frame.index)
     frame.join(copies).to_csv(tmp_path / "p.csv")
@@ -26,7 +26,7 @@ def test_a_large_singular_matrix_stays_convex(stocks, twins, tmp_path):
 
 
 def test_a_small_objective_does_not_end_the_search(hard, tmp_path):
-    """Trap 1: in the paper's units, CPLEX's absolute gap of 1e-6 is met at once."""
+    """In the paper's units, CPLEX's absolute gap of 1e-6 is met at once."""
     model = next(hard.glob("*.mps"))
     [run] = run_experiment(
         DEFAULT_ONLY, tmp_path, instances=model, tick_limit=400, report=False
@@ -38,7 +38,7 @@ def test_a_small_objective_does_not_end_the_search(hard, tmp_path):
 
 @needs_data
 def test_no_false_bound_on_the_window_that_gave_one_unscaled(tmp_path):
-    """Trap 2: unscaled, this 'proved' 1.4357e-6 in 2 s, though a portfolio of 1.4178e-6 exists."""
+    """Unscaled, this 'proved' 1.4357e-6 in 2 s, though a portfolio of 1.4178e-6 exists."""
     options = {"prices": PANEL, "windows": 27, "k": 25, "band": 0.003, "gap": 0, "tick_limit": 3000}
     [run] = run_experiment(DEFAULT_ONLY, tmp_path, **options, report=False).itertuples()
     assert 1e-6 < run.bound < 1.4178e-6

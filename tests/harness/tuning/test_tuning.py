@@ -5,14 +5,16 @@ import pytest
 from analysis import write_report
 from harness import InputError, run_experiment, tune_settings
 from harness.experiment.prm_file import parse_prm
-from harness.job import Instance, Limits, Setting, Tracking
+from harness.job import Instance, Setting
 from harness.solving.solvers.cplex_parameters import checked_parameter
-from harness.tuning.racing import Trial, measured, measured_effect, race, score
+from harness.tuning.racing import Trial, lone_effect, measured, race, score
 from harness.tuning.search import SearchResult
 from harness.tuning.split import split
 from harness.tuning.summary import summarise
 from tests.support import price_frame
+from trackbench.limits import Limits
 from trackbench.records import RunResult
+from trackbench.tracking import Tracking
 
 
 def windows(count):
@@ -65,7 +67,7 @@ def test_a_poor_candidate_is_capped_and_dropped_and_a_good_one_is_not():
 def test_a_choice_that_only_rode_along_gets_no_credit():
     costs = {(): 900, ("a",): 400, ("a", "b"): 400, ("c", "d"): 100}
     trials = [Trial(dict.fromkeys(names, 1), [cost], [], 0, True) for names, cost in costs.items()]
-    effects = [measured_effect(name, trials, trials[2]) for name in "abc"]
+    effects = [lone_effect(name, trials, trials[2]) for name in "abc"]
     assert effects == [(1, pytest.approx(400 / 900), 1), (1, pytest.approx(1), 1), None]
 
 
