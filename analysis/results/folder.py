@@ -12,7 +12,7 @@ from analysis.results.run import Run
 from trackbench.errors import ResultsError
 from trackbench.keywords import Metric
 from trackbench.limits import Limits
-from trackbench.plans import StoredPlan, StoredSetting, choose_plan, damaged_plan, experiment_id
+from trackbench.plans import StoredPlan, choose_plan, damaged_plan, experiment_id
 from trackbench.records import Value, read_record
 from trackbench.schedule import Schedule
 from trackbench.tracking import Tracking
@@ -89,6 +89,7 @@ class Folder:
     """Whether it was run by a release that uses no unconfirmed optimum."""
 
 
+_SETTING = TypeAdapter(SettingFacts)
 _MACHINE = TypeAdapter(MachineFacts)
 
 
@@ -128,7 +129,7 @@ def _folder(path: Path, plan: StoredPlan) -> Folder:
     return Folder(
         path=path,
         name=plan["name"],
-        settings=[_setting(stored) for stored in plan["settings"]],
+        settings=[_SETTING.validate_python(stored) for stored in plan["settings"]],
         instances=instances,
         machines=machines,
         description=plan["experiment"]["description"],
@@ -141,20 +142,6 @@ def _folder(path: Path, plan: StoredPlan) -> Folder:
         jobs=plan.get("jobs"),
         tuning=TypeAdapter(Tuning).validate_python(tuning) if tuning else None,
         only_confirmed_optima=plan.get("only_confirmed_optima", False),
-    )
-
-
-def _setting(stored: StoredSetting) -> SettingFacts:
-    return SettingFacts(
-        name=stored["name"],
-        key=stored["key"],
-        solver=stored["solver"],
-        solver_version=stored["solver_version"],
-        formulation=stored["formulation"],
-        parameters=stored["parameters"],
-        limits=Limits(**stored["limits"]),
-        control=stored["control"],
-        levels=stored["levels"],
     )
 
 

@@ -63,11 +63,14 @@ def read_spells(names: SeriesNames, spec: InstanceSpec) -> Spells:
     if len(table.date_columns) == 2:
         if table.is_log:
             raise InputError(f"{grid.source}: keep only the date on which a change takes effect.")
-        form, spells = "spells", table.spells()
+        form = "spells"
+        spells = table.spells()
     elif table.is_log:
-        form, spells = "additions and removals", _spells_of(table.logged_changes())
+        form = "additions and removals"
+        spells = _spells_of(table.logged_changes())
     else:
-        form, spells = "snapshots", _spells_of(table.changes_between_snapshots())
+        form = "snapshots"
+        spells = _spells_of(table.changes_between_snapshots())
     account.note("Members of %s: read as %s; %s.", grid.source, form, table.roles_in_words())
     if table.unpriced:
         message = "%s: members without prices, left out: %s."

@@ -145,7 +145,8 @@ def _dated(grid: Grid, column: int, spec: InstanceSpec) -> Table:
         return looks_like_date(row[column]) or (not has_dates and looks_like_number(row[column]))
 
     start = _first_of_body(grid, column, has_day)
-    above, rows = grid.rows[:start], grid.rows[start:]
+    above = grid.rows[:start]
+    rows = grid.rows[start:]
     headers = [row for row in above if any(cell != "" for cell in row.without(column))]
     if spec.header_row == 0 and (grid.width > 2 or not headers):
         headers = [_numbered(grid, rows, column)]

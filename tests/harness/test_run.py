@@ -30,7 +30,7 @@ def test_the_command_goes_from_prices_to_verdicts(prices, tmp_path):
     assert done.returncode == 0, done.stderr
     assert "Table 8. 6 windows at K=3" in done.stdout
     assert "Verdicts against default" in done.stdout
-    assert done.stdout.startswith("probe_off is within 10% of default on these 6 instances")
+    assert "\n\nprobe_off is within 10% of default on these 6 instances" in done.stdout
     assert "worst case" in done.stderr
     assert "[90/90]" in done.stderr
     folder = tmp_path / "results" / "probe_off"

@@ -198,7 +198,8 @@ def _unequal_entries(
 ) -> Iterator[tuple[int, int, tuple[str, str]]]:
     excess = (abs(first - second) - _ROUNDING * abs(first)).tocoo()
     for entry in np.flatnonzero(~(excess.data <= _LEAST_COEFFICIENT)):
-        row, column = int(excess.row[entry]), int(excess.col[entry])
+        row = int(excess.row[entry])
+        column = int(excess.col[entry])
         yield row, column, (f"{first[row, column]:.15g}", f"{second[row, column]:.15g}")
 
 

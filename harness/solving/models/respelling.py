@@ -70,7 +70,8 @@ def _without_lazy_levels(lp: bytes) -> bytes:
     headings = list(_LAZY_HEADING.finditer(lp))
     if not any(heading[1] for heading in headings):
         return lp
-    first, last = headings[0], headings[-1]
+    first = headings[0]
+    last = headings[-1]
     if re.search(rb"^(?!Lazy )\S", lp[first.start() : last.end()], re.M):
         return lp  # Another section may lie between them.
 

@@ -62,9 +62,8 @@ def strengthen(
     assets = subproblem.assets
     cutoff = progress.cutoff[0]
     diagonal = gathered(node.diagonal, assets)
-    is_cold_start = (
-        diagonal[-1] == 0
-    )  # The last asset is free, so a parent would have given it one.
+    # The last asset is free, so a parent would have given it a diagonal.
+    is_cold_start = diagonal[-1] == 0
     for i in range(len(assets)):
         least = _COLD_DIAGONAL * data.scales[assets[i]] ** 2 if is_cold_start else _LEAST_DIAGONAL
         diagonal[i] = 0 if i < subproblem.held else max(diagonal[i], least)

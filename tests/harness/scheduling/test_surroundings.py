@@ -13,6 +13,7 @@ from distributed import LocalCluster
 
 from harness import run_experiment
 from harness.results.claim import claimed
+from harness.scheduling import supervisor
 from harness.scheduling.dask_pool import DaskPool, WorkerNeeds
 from harness.scheduling.process import SolvingProcess
 from tests.support import DEFAULT_ONLY, is_gone, wait_for
@@ -36,6 +37,7 @@ def test_a_measurement_that_cannot_be_taken_is_unknown(small, tmp_path, monkeypa
         raise OSError("performance counters are off")
 
     monkeypatch.setattr("psutil.swap_memory", refuse)
+    supervisor._has_swap_space.cache_clear()  # An earlier test may have asked already.
     monkeypatch.setattr("os.getloadavg", refuse, raising=False)
     runs = run_experiment(DEFAULT_ONLY, tmp_path, **small, windows=0)
     assert runs["status"][0] == "solved"
