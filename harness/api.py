@@ -21,7 +21,8 @@ def run_experiment(
 
     Args:
         params: An experiment or bare parameters, as a dictionary or a JSON file; a shipped
-            experiment's name; a .prm or .set file; or a results folder to repeat.
+            experiment's name; a .prm or .set file, or a list of them; or a results folder to
+            repeat.
         out: The results folder. The default is results/<the experiment's name>.
         options: `prices`, `k`, `time_limit`, `replicates` and the other flags of
             `trackbench run`. `trackbench.keywords.RunOptions` describes each.

@@ -2,18 +2,20 @@
 
 import argparse
 
-from trackbench.command import program, run_command
+from harness.flags import add_params_flags
+from trackbench.command import given_flags, program, run_command
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog=program("harness.export"), description=__doc__)
-    parser.add_argument("--params", required=True, metavar="FILE", help="as for trackbench run")
+    add_params_flags(parser)
     parser.add_argument("--out", required=True, metavar="DIR", help="where the files go")
-    arguments = parser.parse_args()
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="these settings alone")
+    flags = given_flags(parser.parse_args())
 
     from harness.experiment.parameter_export import export_settings
 
-    for path in export_settings(arguments.params, arguments.out):
+    for path in export_settings(**flags):
         print(path)
     return 0
 

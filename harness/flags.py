@@ -1,4 +1,4 @@
-"""The run flags, shared by `run` and `tune`. Imports nothing heavy."""
+"""The flags that the commands of the harness share. Imports nothing heavy."""
 
 import argparse
 
@@ -27,6 +27,29 @@ _FLAGS = {
     "shard": ("I/N", "solve only part I of N, counted from 1"),
     "cluster": ("ADDRESS", "solve on this Dask scheduler"),
 }
+
+
+def add_trust_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--trust",
+        action="store_true",
+        help="let a results folder run the code, and install the releases, that it names",
+    )
+
+
+def add_params_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--params",
+        required=True,
+        nargs="+",
+        metavar="FILE",
+        help="an experiment file or a shipped one's name (probe_off), bare parameters as JSON, "
+        "parameter files (.prm, .set), or a results folder to repeat",
+    )
+    parser.add_argument(
+        "--experiment", metavar="NAME", help="which of that results folder's (default: the last)"
+    )
+    add_trust_flag(parser)
 
 
 def add_run_flags(parser: argparse.ArgumentParser, *, without: tuple[str, ...] = ()) -> None:

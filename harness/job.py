@@ -6,7 +6,7 @@ from typing import Literal, Self, TypedDict, cast
 
 from trackbench.hashing import fingerprint
 from trackbench.limits import Limits
-from trackbench.plans import Reader, StoredInstance, StoredModel, StoredSetting
+from trackbench.plans import Reader, StoredCode, StoredInstance, StoredModel, StoredSetting
 from trackbench.records import Value
 from trackbench.tracking import Tracking
 
@@ -14,6 +14,28 @@ Phase = Literal["converting", "loading", "solving", "checking"]
 
 SEED_LIMIT = 2_000_000_000
 """Every solver takes a seed below this."""
+
+
+@dataclass(frozen=True)
+class Code:
+    """Where a user's own function is."""
+
+    written: str
+    """As the experiment names it, such as "methods/greedy.py:solve"."""
+    files: list[str]
+    """Its own file, and then the files beside it that it imports. They are relative to `home`."""
+    digest: str
+    """A hash of those files, which serves as the solver's version."""
+    home: str = ""
+    """The folder that has the originals. A plan leaves it out, and names only the copy."""
+
+    @property
+    def copy(self) -> str:
+        """The folder, within the results, that has the files as they were run."""
+        return f"solvers/{self.digest}"
+
+    def to_json(self) -> StoredCode:
+        return {"written": self.written, "files": self.files, "digest": self.digest}
 
 
 @dataclass(frozen=True)
@@ -28,6 +50,8 @@ class Setting:
     control: bool = False
     levels: dict[str, Value] = field(default_factory=dict)
     """For a setting of the matrix: the value of each factor."""
+    code: Code | None = None
+    """None unless the solver is the user's own function."""
 
     @cached_property
     def key(self) -> str:
@@ -36,10 +60,15 @@ class Setting:
         return fingerprint(self.solver, self.solver_version, self.parameters, limits, self.control)
 
     def to_json(self) -> StoredSetting:
-        return cast(StoredSetting, asdict(self) | {"key": self.key})
+        stored = cast(StoredSetting, asdict(self) | {"key": self.key})
+        del stored["code"]
+        if self.code:
+            stored["code"] = self.code.to_json()
+        return stored
 
     @classmethod
-    def from_json(cls, stored: StoredSetting) -> Self:
+    def from_json(cls, stored: StoredSetting, home_of_code: str = "") -> Self:
+        code = stored.get("code")
         return cls(
             name=stored["name"],
             solver=stored["solver"],
@@ -49,6 +78,7 @@ class Setting:
             limits=Limits(**stored["limits"]),
             control=stored["control"],
             levels=stored["levels"],
+            code=Code(code["written"], code["files"], code["digest"], home_of_code) if code else None,
         )
 
 
@@ -121,6 +151,7 @@ class Instance:
 class SentJob(TypedDict):
     instance: StoredInstance
     setting: StoredSetting
+    home_of_code: str
     replicate: int
 
 
@@ -151,10 +182,12 @@ class Job:
         return {
             "instance": instance.to_json(),
             "setting": self.setting.to_json(),
+            "home_of_code": self.setting.code.home if self.setting.code else "",
             "replicate": self.replicate,
         }
 
     @classmethod
     def from_json(cls, sent: SentJob) -> Self:
         instance = Instance.from_json(sent["instance"])
-        return cls(instance, Setting.from_json(sent["setting"]), sent["replicate"])
+        setting = Setting.from_json(sent["setting"], sent["home_of_code"])
+        return cls(instance, setting, sent["replicate"])

@@ -12,6 +12,8 @@ from harness.results.reporting import Conclusion, conclude
 from harness.scheduling.proving import store_optima
 from harness.scheduling.replication import complete
 from harness.scheduling.runner import open_runner
+from harness.solving.functions.finding import place_copy
+from harness.solving.functions.loading import try_importing
 from trackbench.keywords import FilePath
 from trackbench.log import log
 
@@ -21,14 +23,18 @@ def carry_out(
 ) -> Conclusion:
     """Read, validate, plan, run and report."""
     given = RunFlags.of(flags)
-    written = read_experiment(params, given.experiment)
+    written = read_experiment(params, given.experiment, trust=given.trust)
     experiment = validate_experiment(written, given)
     if experiment.flags.dry_run:
         return Conclusion(describe_dry_run(experiment))
     log.info("%s", describe_experiment(experiment))
+    for code in experiment.codes:
+        try_importing(code)
 
     folder = Path(out or Path("results", written.name))
     with open_runner(experiment, folder, command) as runner:
+        for code in experiment.codes:
+            place_copy(code, folder)
         runner.announce("generating its models")
         plan = experiment.plan(folder)
         # Shards are meant to come from several machines.

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from harness.experiment.existing_models import find_repeated
 from harness.experiment.settings import resolve_setting
+from harness.experiment.trust import refuse_without_trust, stored_codes
 from harness.job import Job, Setting
 from harness.machine import this_machine
 from harness.results.reporting import Conclusion, text_table
 from harness.scheduling.pools import LocalPool
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
 from trackbench.errors import InputError
 from trackbench.limits import Limits
 from trackbench.plans import StoredSetting, stored_plans
@@ -22,7 +23,7 @@ from trackbench.text import printable
 _SHOWN = ("status", "time", "ticks", "nodes", "objective", "bound")
 
 
-def repeat_run(folder: Path, run_id: str) -> Conclusion:
+def repeat_run(folder: Path, run_id: str, *, trust: bool) -> Conclusion:
     path = folder / "runs" / run_id[:2] / f"{run_id}.json"
     try:
         record = read_record(str(path))
@@ -31,7 +32,7 @@ def repeat_run(folder: Path, run_id: str) -> Conclusion:
     except ValueError as error:
         raise InputError(f"{path}: is damaged ({error}).") from None
     with tempfile.TemporaryDirectory(prefix="trackbench-") as scratch:
-        job = _job_of(record, folder, Path(scratch))
+        job = _job_of(record, folder, Path(scratch), trust)
         if job is None:
             raise InputError(f"{path}: belongs to none of the folder's experiments.")
         solver_named(job.setting.solver).get_ready()
@@ -49,7 +50,7 @@ def repeat_run(folder: Path, run_id: str) -> Conclusion:
     )
 
 
-def _job_of(record: RunRecord, folder: Path, scratch: Path) -> Job | None:
+def _job_of(record: RunRecord, folder: Path, scratch: Path, trust: bool) -> Job | None:
     """Find the record's job in any of the folder's plans, and copy its model to `scratch`."""
     for plan in stored_plans(folder, InputError).values():
         models = find_repeated(folder, plan)
@@ -59,15 +60,19 @@ def _job_of(record: RunRecord, folder: Path, scratch: Path) -> Job | None:
             model = instance.models[formulation]
             if (instance.content, model.key) == (record.content, record.model):
                 replace(models, instances=[instance]).place_in(scratch, [formulation])
-                return Job(instance, _as_it_would_run_here(stored), record.replicate)
+                setting = _as_it_would_run_here(stored, folder, trust)
+                return Job(instance, setting, record.replicate)
     return None
 
 
-def _as_it_would_run_here(stored: StoredSetting) -> Setting:
+def _as_it_would_run_here(stored: StoredSetting, folder: Path, trust: bool) -> Setting:
     """The solver that is installed may be another version, so it checks the parameters anew."""
-    written = {"solver": stored["solver"], **stored["parameters"]}
+    codes = stored_codes([stored], folder)
+    solver = next(iter(codes), stored["solver"])
+    written = {**stored["parameters"], "solver": solver}
+    refuse_without_trust([str(solver)], folder, trust=trust)
     limits = Limits(**stored["limits"])
-    setting = resolve_setting(stored["name"], written, limits, {}, stored["formulation"])
+    setting = resolve_setting(stored["name"], written, limits, {}, stored["formulation"], codes)
     return replace(setting, control=stored["control"])
 
 

@@ -2,24 +2,15 @@
 
 import argparse
 
-from harness.flags import add_run_flags
+from harness.flags import add_params_flags, add_run_flags
 from trackbench.command import command_line, given_flags, program, run_command
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog=program("harness.run"), description=__doc__)
-    parser.add_argument(
-        "--params",
-        required=True,
-        metavar="FILE",
-        help="an experiment file or a shipped one's name (probe_off), bare parameters as JSON, "
-        "a .prm file, or a results folder to repeat",
-    )
+    add_params_flags(parser)
     parser.add_argument("--out", metavar="DIR", help="(default: results/<experiment name>)")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="the baseline and these settings")
-    parser.add_argument(
-        "--experiment", metavar="NAME", help="which of that results folder's (default: the last)"
-    )
     add_run_flags(parser)
     flags = given_flags(parser.parse_args())
 

@@ -142,6 +142,8 @@ class RunOptions(SolvingOptions, total=False):
     """Solve only one part, as in "2/8"."""
     experiment: str | None
     """Which experiment to repeat, where `params` is a results folder. The default is the last."""
+    trust: bool
+    """Let that folder run the code, and install the releases, that it names."""
 
 
 class TuneOptions(SolvingOptions, total=False):

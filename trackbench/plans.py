@@ -11,7 +11,7 @@ from trackbench.log import log
 from trackbench.records import Value
 from trackbench.text import listed
 
-FORMAT_VERSION = 1
+NEWEST_FORMAT = 2
 PLAN_FILE = "plan.json"
 
 Reader = Literal["both", "cplex", "highs"]
@@ -47,6 +47,12 @@ class StoredLimits(TypedDict):
     threads: int
 
 
+class StoredCode(TypedDict):
+    written: str
+    files: list[str]
+    digest: str
+
+
 class StoredSetting(TypedDict):
     name: str
     key: str
@@ -57,6 +63,7 @@ class StoredSetting(TypedDict):
     limits: StoredLimits
     control: bool
     levels: dict[str, Value]
+    code: NotRequired[StoredCode]
 
 
 class StoredSchedule(TypedDict):
@@ -85,18 +92,26 @@ class StoredPlan(TypedDict, total=False):
     """The fields of a `Tuning`."""
 
 
+def format_of(plan: StoredPlan) -> int:
+    """Return the oldest format that holds the plan, so that older releases read all that they can.
+
+    Those that know only format 1 would judge a user's heuristic by a bound that it never gave.
+    """
+    return 2 if any("code" in setting for setting in plan["settings"]) else 1
+
+
 def read_plan(folder: Path, fault: type[ValueError]) -> StoredPlan | None:
     """None where the plan is missing or damaged. A newer format is refused, with `fault`."""
     try:
         plan: StoredPlan = json.loads((folder / PLAN_FILE).read_bytes())
-        if plan["format"] <= FORMAT_VERSION:
+        if plan["format"] <= NEWEST_FORMAT:
             experiment_id(plan)  # It raises if the plan lacks what names it.
             return plan
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
     raise fault(
         f"{folder}: is a results folder of format {plan['format']}, and this trackbench "
-        f"knows format {FORMAT_VERSION}. Upgrade trackbench."
+        f"knows formats up to {NEWEST_FORMAT}. Upgrade trackbench."
     )
 
 

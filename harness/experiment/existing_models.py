@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 from harness.experiment.second_witness import read_models
 from harness.job import Instance, Model
 from harness.solving.models.files import KINDS_OF_FILE, model_bytes, model_format, model_stem
-from harness.solving.solvers.interface import Size
+from harness.solving.solvers.interface import INTEGER_QUADRATIC, Size
 from instances.folder.details import ModelDetails, load_details
 from instances.problem import model_size
 from trackbench.errors import InputError
@@ -259,4 +259,6 @@ def _size(tracking: Tracking) -> Size:
 
 def tracking_size(assets: int, banded_days: int, k: int | None, min_weight: float) -> Size:
     columns, rows = model_size(assets, banded_days, k, min_weight)
-    return Size(columns, rows, quadratic=True)
+    has_binaries = k is not None or min_weight > 0
+    features = frozenset([INTEGER_QUADRATIC] if has_binaries else [])
+    return Size(columns, rows, quadratic=True, features=features)

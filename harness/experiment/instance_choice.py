@@ -13,7 +13,7 @@ from harness.experiment.existing_models import (
     find_repeated,
     tracking_size,
 )
-from harness.experiment.reading import WrittenExperiment
+from harness.experiment.written import WrittenExperiment
 from harness.experiment.schema import RunFlags
 from harness.job import Instance
 from harness.machine import usable_cores

@@ -1,13 +1,14 @@
 """Each setting as a file that its solver reads by itself."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from harness.experiment.reading import read_experiment
-from harness.experiment.settings import common_limits, count_settings, resolve_settings
+from harness.experiment.reading import Params, read_experiment
+from harness.experiment.settings import common_limits, count_settings, refuse_unknown_settings, resolve_settings
 from harness.job import Setting
 from harness.plan import refuse_too_many
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
 from trackbench.files import write_atomically
 
 _LONGEST_STEM = 120
@@ -23,17 +24,28 @@ def parameter_file(setting: Setting, tracking: bool) -> str:
     return text
 
 
-def export_settings(params: str, out: str) -> list[Path]:
-    written = read_experiment(params)
+def export_settings(
+    params: Params,
+    out: str,
+    *,
+    only: Sequence[str] = (),
+    experiment: str | None = None,
+    trust: bool = False,
+) -> list[Path]:
+    written = read_experiment(params, experiment, trust=trust)
     spec = written.spec
     tracking = not spec.models
+    if written.repeats:
+        _, plan = written.repeats
+        tracking = all(instance["tracking"] for instance in plan["instances"])
     refuse_too_many(1, count_settings(spec), 1, written.place)
     limits = common_limits(spec.limits, {}, tracking)
-    settings = resolve_settings(spec, limits, {}, spec.instances.formulation[0], written.place)
+    settings = resolve_settings(written, limits, {}, spec.instances.formulation[0])
+    refuse_unknown_settings(only, settings)
     paths = []
     taken = set()  # In lower case, since some file systems tell no difference.
     for number, setting in enumerate(settings):
-        if setting.control:
+        if setting.control or (only and setting.name not in only):
             continue
         stem = _as_file_name(setting.name)
         while stem.lower() in taken:

@@ -22,12 +22,6 @@ def parse_prm(text: str, source: str) -> dict[str, Value]:
         place = f"{source}, line {number}"
         if line.upper().startswith("CPLEX PARAMETER FILE"):
             has_header = True
-        elif line and not has_header and not line.upper().startswith("CPX"):
-            raise InputError(
-                f"{place}: this is not a CPLEX parameter file: it has no header, and "
-                f"{line.split()[0]!r} is no CPXPARAM_ name. For Gurobi's parameters, write a JSON "
-                'setting with "solver": "gurobi".'
-            )
         elif line:
             for path, value in _line(line, place).items():
                 if parameters.get(path, value) != value:

@@ -2,71 +2,104 @@
 
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from harness.experiment.gurobi_file import is_gurobis, parse_gurobi
 from harness.experiment.json_file import parse_json
+from harness.experiment.parameter_sets import ParameterSet, against_default
 from harness.experiment.prm_file import parse_options, parse_prm
 from harness.experiment.schema import ExperimentSpec
 from harness.experiment.set_file import parse_set
-from harness.experiment.settings import as_limits
-from harness.solving.solvers import solver_named
+from harness.experiment.trust import refuse_without_trust, stored_codes
+from harness.experiment.written import Codes, WrittenExperiment
+from harness.job import Code
+from harness.solving.functions.finding import find_code
 from trackbench.errors import InputError, suggestion
 from trackbench.files import decode, read_bytes
 from trackbench.installation import SHIPPED_EXPERIMENTS
 from trackbench.keywords import FilePath
-from trackbench.log import log
-from trackbench.plans import PLAN_FILE, JsonObject, StoredPlan, choose_plan
-from trackbench.records import Value
+from trackbench.plans import PLAN_FILE, JsonObject, choose_plan
 from trackbench.schema import plain_python, validated
+from trackbench.solver_names import is_function
 
-Params = FilePath | Mapping[str, object]
+OneOfParams = FilePath | Mapping[str, object]
+Params = OneOfParams | Sequence[OneOfParams]
+
+TUNED_FILE = "tuned.json"
+"""The tuner leaves this experiment in its results folder."""
 
 _MOST_BYTES = 20_000_000
+_LONGEST_NAME = 60
 _OPTIONS = re.compile(r"\s*([\w.]+\s*=|(option\s+)?cplex_options)")
-
-
-@dataclass(frozen=True)
-class WrittenExperiment:
-    name: str
-    place: str
-    """Where it was read, for messages."""
-    spec: ExperimentSpec
-    repeats: tuple[Path, StoredPlan] | None = None
-    """The results folder and plan whose very models are to be solved again."""
-    shipped: bool = False
 
 
 def read_text(path: Path) -> str:
     return decode(read_bytes(path, _MOST_BYTES), path)
 
 
-def read_experiment(params: Params, experiment: str | None = None) -> WrittenExperiment:
+def read_experiment(
+    params: Params, experiment: str | None = None, *, trust: bool = False
+) -> WrittenExperiment:
+    """Nothing is installed here, and none of the user's code is run."""
+    several = [params] if isinstance(params, str | os.PathLike | Mapping) else list(params)
+    if not several:
+        raise InputError("--params: names nothing.")
     if experiment is not None:
-        if isinstance(params, Mapping) or not os.path.isdir(params):  # noqa: PTH112
+        first = several[0]
+        if len(several) > 1 or isinstance(first, Mapping) or not os.path.isdir(first):  # noqa: PTH112
             raise InputError("--experiment: goes with a results folder as --params.")
-        return _from_results(Path(params), experiment)
+        return _from_results(Path(first), experiment, trust)
+    read = [_read(one, trust) for one in several]
+    if len(read) == 1 and isinstance(read[0], WrittenExperiment):
+        return read[0]
+    sets = []
+    for one in read:
+        if isinstance(one, WrittenExperiment):
+            raise InputError(
+                f"{one.place}: is a whole experiment, so it must be alone in --params. Only files "
+                "of parameters can be given together."
+            )
+        sets.append(one)
+    return _from_sets(sets)
+
+
+def _read(params: OneOfParams, trust: bool) -> WrittenExperiment | ParameterSet:
     if isinstance(params, Mapping):
         return _from_json(plain_python(params), "experiment", "the experiment", Path())
     if str(params).lstrip().startswith("{"):
         return _from_json(parse_json(str(params), "--params"), "parameters", "--params", Path())
     if _OPTIONS.match(str(params)) and not os.path.lexists(params):
-        return _from_parameters(parse_options(str(params), "--params"), "parameters", "--params")
+        parameters = parse_options(str(params), "--params")
+        return ParameterSet.of_solver("cplex", "parameters", "--params", parameters)
     path = _locate(Path(params))
     if path.is_dir():
-        return _from_results(path, None)
-    if path.suffix.lower() in (".yaml", ".yml", ".toml", ".ini", ".cfg"):
+        return _from_results(path, None, trust)
+    return _from_file(path, trust)
+
+
+def _from_file(path: Path, trust: bool) -> WrittenExperiment | ParameterSet:
+    suffix = path.suffix.lower()
+    place = str(path)
+    if suffix in (".yaml", ".yml", ".toml", ".ini", ".cfg"):
         raise InputError(
             f'{path}: experiments are JSON, such as {{"settings": {{"default": {{}}}}}}.'
         )
     text = read_text(path)
-    if path.suffix.lower() == ".prm" or text.lstrip().startswith("CPLEX"):
-        return _from_parameters(parse_prm(text, str(path)), path.stem, str(path))
-    if path.suffix.lower() == ".set":
-        return _from_parameters(parse_set(text, str(path)), path.stem, str(path), solver="scip")
-    written = _from_json(parse_json(text, str(path)), path.stem, str(path), path.parent)
-    return replace(written, shipped=path.resolve() in SHIPPED_EXPERIMENTS.values())
+    if suffix in (".prm", ".env") and is_gurobis(text):
+        return ParameterSet.of_solver("gurobi", path.stem, place, parse_gurobi(text, place))
+    if suffix == ".prm" or text.lstrip().startswith("CPLEX"):
+        return ParameterSet.of_solver("cplex", path.stem, place, parse_prm(text, place))
+    if suffix == ".set":
+        return ParameterSet.of_solver("scip", path.stem, place, parse_set(text, place))
+    read = _from_json(parse_json(text, place), path.stem, place, path.parent)
+    if path.name == TUNED_FILE and (path.parent / PLAN_FILE).exists():
+        written = read if isinstance(read, WrittenExperiment) else _from_sets([read])
+        refuse_without_trust(written.spec.solvers, path.parent, trust=trust)
+    if isinstance(read, WrittenExperiment) and path.resolve() in SHIPPED_EXPERIMENTS.values():
+        return replace(read, shipped=True)
+    return read
 
 
 def _locate(path: Path) -> Path:
@@ -80,15 +113,12 @@ def _locate(path: Path) -> Path:
     raise InputError(f"{path}: no such file or shipped experiment. {offer}")
 
 
-def _against_default(name: str, parameters: Mapping[str, Value]) -> JsonObject:
-    baseline = {"solver": parameters["solver"]} if parameters.keys() > {"solver"} else {}
-    return {"settings": {"default": baseline, "changed" if name == "default" else name: parameters}}
-
-
-def _from_json(content: JsonObject, name: str, place: str, folder: Path) -> WrittenExperiment:
+def _from_json(
+    content: JsonObject, name: str, place: str, folder: Path
+) -> WrittenExperiment | ParameterSet:
     is_nested = any(isinstance(value, dict | list) for value in content.values())
     if content and not is_nested and not content.keys() & ExperimentSpec.model_fields.keys():
-        content = _against_default(name, content)
+        return ParameterSet(name, place, content, folder=folder)
     if isinstance(content.get("instances"), list | str):
         content["models"] = content.pop("instances")
     if isinstance(content.get("models"), str):
@@ -102,35 +132,37 @@ def _from_json(content: JsonObject, name: str, place: str, folder: Path) -> Writ
 
     models = tuple(map(beside_file, experiment.models))
     placed = {"instances": experiment.instances.with_paths(beside_file), "models": models}
-    return WrittenExperiment(name, place, experiment.model_copy(update=placed))
+    codes = _codes(experiment.solvers, place, folder)
+    return WrittenExperiment(name, place, experiment.model_copy(update=placed), codes=codes)
 
 
-def _from_parameters(
-    parameters: dict[str, Value], name: str, place: str, solver: str = "cplex"
-) -> WrittenExperiment:
-    limit_names = solver_named(solver).limit_names
-    own = {
-        limit: float(parameters.pop(parameter))
-        for limit, parameter in limit_names.items()
-        if parameter in parameters
-    }
-    if limits := as_limits(own):
-        log.warning(
-            "%s sets %s. So that the comparison is equal, this holds for the default too, "
-            "unless a flag overrides it.",
-            place,
-            ", ".join(f"{limit} = {value:g}" for limit, value in limits.items()),
-        )
-    content = _against_default(name, parameters)
-    content["limits"] = limits
-    if solver != "cplex":
-        for setting in content["settings"].values():
-            setting["solver"] = solver
-    return WrittenExperiment(name, place, validated(ExperimentSpec, content, place))
+def _codes(solvers: list[str], place: str, folder: Path) -> Codes:
+    try:
+        return {solver: find_code(solver, folder) for solver in solvers if is_function(solver)}
+    except InputError as error:
+        raise InputError(f"{place}: solver: {error}") from None
 
 
-def _from_results(folder: Path, experiment: str | None) -> WrittenExperiment:
+def _from_sets(sets: list[ParameterSet]) -> WrittenExperiment:
+    name = "+".join(one.name for one in sets)
+    if len(sets) > 1 and len(name) > _LONGEST_NAME:
+        name = f"{sets[0].name}+{len(sets) - 1}"
+    place = sets[0].place if len(sets) == 1 else "--params"
+    codes: dict[str, Code] = {}
+    for one in sets:
+        solver = str(one.parameters.get("solver", ""))
+        for written, code in _codes([solver], one.place, one.folder).items():
+            if codes.setdefault(written, code).digest != code.digest:
+                raise InputError(f"{one.place}: {written} is other code than in an earlier file.")
+    spec = validated(ExperimentSpec, against_default(sets), place)
+    return WrittenExperiment(name, place, spec, codes=codes)
+
+
+def _from_results(folder: Path, experiment: str | None, trust: bool) -> WrittenExperiment:
     plan = choose_plan(folder, experiment, InputError)
     place = str(folder / PLAN_FILE)
     spec = validated(ExperimentSpec, plan["experiment"], place)
-    return WrittenExperiment(Path(plan["name"]).name + "-repeat", place, spec, (folder, plan))
+    refuse_without_trust(spec.solvers, folder, trust=trust)
+    codes = stored_codes(plan["settings"], folder)
+    name = Path(plan["name"]).name + "-repeat"
+    return WrittenExperiment(name, place, spec, repeats=(folder, plan), codes=codes)

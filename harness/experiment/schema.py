@@ -72,6 +72,12 @@ class ExperimentSpec(Schema):
     matrix: dict[str, Annotated[list[Any], Field(min_length=1)]] = Field(default_factory=dict)
     half_fraction: bool = False
 
+    @property
+    def solvers(self) -> list[str]:
+        """Each that a setting or the matrix names, as it is written."""
+        named = [setting["solver"] for setting in self.settings.values() if "solver" in setting]
+        return list(dict.fromkeys(map(str, named + self.matrix.get("solver", []))))
+
     @model_validator(mode="after")
     def _has_settings(self) -> Self:
         if not self.settings and not self.matrix:
@@ -110,6 +116,7 @@ class RunFlags(Schema):
     cluster: str | None = None
     experiment: str | None = None
     only: tuple[str, ...] = ()
+    trust: bool = False
     dry_run: bool = False
     report: bool = True
     _for_instances: dict[str, object] = PrivateAttr(default_factory=dict)

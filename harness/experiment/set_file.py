@@ -3,7 +3,7 @@
 import re
 
 from harness.experiment.prm_file import number_or_text
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
 from trackbench.errors import InputError
 from trackbench.records import Value
 

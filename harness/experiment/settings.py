@@ -8,9 +8,12 @@ from functools import cache, lru_cache
 from itertools import product
 
 from harness.experiment.schema import ExperimentSpec, LimitSpec, SomeLimits
-from harness.job import Instance, Setting
+from harness.experiment.written import Codes, WrittenExperiment
+from harness.job import Code, Instance, Setting
 from harness.machine import usable_cores
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
+from harness.solving.functions.finding import solver_name as name_of_function
+from harness.solving.releases.installing import Release
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import InputError, suggestion
 from trackbench.hashing import fingerprint
@@ -18,6 +21,7 @@ from trackbench.limits import Limits
 from trackbench.plans import JsonObject
 from trackbench.records import Value
 from trackbench.schema import validated
+from trackbench.solver_names import is_function, is_release, without_release
 
 DEFAULT_TIME_LIMIT = 60.0
 PAPER_GAP = 0.05
@@ -28,6 +32,7 @@ _STOPS = re.compile(
     r"mip\.tolerances\.(absmipgap|\w*objdifference|\w+cutoff)|mip\.limits\.(nodes|solutions|\w+objstop)"
     r"|MIPGapAbs|(Node|Solution)Limit|Cutoff|Best(Obj|Bd)Stop"
     r"|limits/(absgap|\w*nodes|solutions|bestsol|primal|dual)"
+    r"|mip_abs_gap|mip_max_(nodes|leaves|stall_nodes|improving_sols)|objective_(bound|target)"
 )
 
 
@@ -65,17 +70,18 @@ def common_limits(written: LimitSpec, overrides: SomeLimits, tracking: bool) -> 
 
 
 def resolve_settings(
-    spec: ExperimentSpec, limits: Limits, overrides: SomeLimits, formulation: str, place: str
+    experiment: WrittenExperiment, limits: Limits, overrides: SomeLimits, formulation: str
 ) -> list[Setting]:
     """`limits` hold wherever a setting has none of its own; `overrides` hold regardless."""
+    spec = experiment.spec
     settings: dict[str, Setting] = {}
     for name, written, in_matrix in _written_settings(spec):
         try:
             if name in settings:
                 raise InputError("the matrix makes a setting of this name too.")
-            setting = resolve_setting(name, written, limits, overrides, formulation)
+            setting = resolve_setting(name, written, limits, overrides, formulation, experiment.codes)
         except InputError as error:
-            raise InputError(f"{place}: setting {name!r}: {error}") from None
+            raise InputError(f"{experiment.place}: setting {name!r}: {error}") from None
         settings[name] = replace(setting, levels=written) if in_matrix else setting
     if spec.control:
         baseline = next(iter(settings.values()))
@@ -102,8 +108,11 @@ def resolve_setting(
     limits: Limits,
     overrides: SomeLimits,
     formulation: str,
+    codes: Codes | None = None,
 ) -> Setting:
-    solver_name = str(written.get("solver", "cplex")).lower()
+    as_written = str(written.get("solver", "cplex"))
+    code = (codes or {}).get(as_written)
+    solver_name = name_of_function(code) if code else _plain_name(as_written)
     solver = solver_named(solver_name)
     formulation = str(written.get("formulation", formulation))
     if formulation not in FORMULATIONS:
@@ -122,7 +131,15 @@ def resolve_setting(
         raise InputError(
             f"{solver_name} has no deterministic clock, so it cannot take a tick limit."
         )
-    return Setting(name, solver_name, _version(solver_name), formulation, parameters, limits)
+    version = code.digest if code else _version(solver_name)
+    return Setting(name, solver_name, version, formulation, parameters, limits, code=code)
+
+
+def _plain_name(solver: str) -> str:
+    if is_function(solver):
+        raise InputError(f"the code of {solver!r} is missing.")
+    name = solver.lower()
+    return str(Release.named(name)) if is_release(name) else name
 
 
 def _changed_parameters(solver_name: str, written: Mapping[str, object]) -> dict[str, Value]:
@@ -155,6 +172,13 @@ def _version(solver: str) -> str:
     return solver_named(solver).version()
 
 
+def refuse_unknown_settings(only: Sequence[str], settings: list[Setting]) -> None:
+    known = [setting.name for setting in settings]
+    for name in only:
+        if name not in known:
+            raise InputError(f"--only: there is no setting {name!r}. {suggestion(name, known)}")
+
+
 def setting_warnings(settings: list[Setting], instances: Sequence[Instance] = ()) -> list[str]:
     """What makes a comparison empty or unequal. `instances` show where formulations coincide."""
     return _same_settings(settings, instances) + unequal_limits(settings)
@@ -170,9 +194,8 @@ def _same_settings(settings: list[Setting], instances: Sequence[Instance]) -> li
         models = [instance.models[setting.formulation].key for instance in instances]
         if not solver.reads_files:
             models = ["the problem itself"]
-        effect = fingerprint(
-            setting.solver, parameters, setting.control, models or setting.formulation
-        )
+        program = (without_release(setting.solver), setting.solver_version)
+        effect = fingerprint(program, parameters, setting.control, models or setting.formulation)
         first = first_with.setdefault(effect, setting)
         if first is not setting:
             warnings.append(

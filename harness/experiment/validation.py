@@ -6,24 +6,26 @@ from pathlib import Path
 from typing import Literal
 
 from harness.experiment.instance_choice import InstanceSource, choose_instances
-from harness.experiment.reading import WrittenExperiment
+from harness.experiment.written import WrittenExperiment
 from harness.experiment.schema import RunFlags
 from harness.experiment.settings import (
     common_limits,
     count_settings,
+    refuse_unknown_settings,
     resolve_setting,
     resolve_settings,
 )
-from harness.job import Instance, Setting
+from harness.job import Code, Instance, Setting
 from harness.machine import usable_cores
 from harness.plan import Plan, first_look, refuse_too_many
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
 from trackbench.errors import InputError, suggestion
 from trackbench.keywords import Metric
 from trackbench.limits import Limits
 from trackbench.log import log
 from trackbench.optima import PROOF_GAP, PROOF_SECONDS, Optimum, read_solu
 from trackbench.plans import JsonObject
+from trackbench.solver_names import without_release
 from trackbench.text import counted
 
 _FEWER_STOCKS = (
@@ -52,9 +54,16 @@ class ValidatedExperiment:
 
     @property
     def solvers(self) -> dict[str, str]:
-        """Each that will run, and its version."""
+        """Each that will run, and its version, but for the user's functions."""
         proving = [self.optima] if isinstance(self.optima, Setting) else []
-        return {setting.solver: setting.solver_version for setting in self.settings + proving}
+        settings = [setting for setting in self.settings + proving if not setting.code]
+        return {setting.solver: setting.solver_version for setting in settings}
+
+    @property
+    def codes(self) -> list[Code]:
+        """Those of the user's functions that will run."""
+        codes = {setting.code.written: setting.code for setting in self.settings if setting.code}
+        return list(codes.values())
 
     @property
     def threads(self) -> int:
@@ -96,7 +105,7 @@ class ValidatedExperiment:
             "metric": self.metric,
             "control": self.settings[-1].control,
         }
-        if self.settings == resolve_settings(spec, self.limits, {}, self.formulation, ""):
+        if self.settings == resolve_settings(self.written, self.limits, {}, self.formulation):
             return common | spec.model_dump(include={"settings", "matrix", "half_fraction"})
         # A flag left settings out, or overrode a setting's own limit.
         kept = [setting for setting in self.settings if not setting.control]
@@ -109,7 +118,8 @@ def _spelled_out(setting: Setting, common: Limits) -> JsonObject:
     own = solver.effective({}, setting.limits, None, tracking=False)
     usual = solver.effective({}, common, None, tracking=False)
     limits = {name: value for name, value in own.items() if usual.get(name) != value}
-    named = {"solver": setting.solver, "formulation": setting.formulation}
+    solver_name = setting.code.written if setting.code else setting.solver
+    named = {"solver": solver_name, "formulation": setting.formulation}
     return named | setting.parameters | limits
 
 
@@ -126,7 +136,7 @@ def validate_experiment(written: WrittenExperiment, flags: RunFlags) -> Validate
 
     limits = common_limits(spec.limits, overrides, instances.tracking)
     _say_which_limits_hold(written, flags, limits)
-    settings = _only(resolve_settings(spec, limits, overrides, formulation, place), flags.only)
+    settings = _only(resolve_settings(written, limits, overrides, formulation), flags.only)
     _refuse_what_cannot_be_solved(settings, instances, place)
     metric = flags.metric or spec.metric
     if metric == "ticks":
@@ -196,11 +206,20 @@ def _say_which_limits_hold(written: WrittenExperiment, flags: RunFlags, limits: 
 
 
 def _refuse_unlike_ticks(settings: list[Setting], place: str) -> None:
-    first, *others = dict.fromkeys(setting.solver for setting in settings)
-    if others:
-        raise InputError(f"{place}: the ticks of {first} and {others[0]} cannot be compared.")
-    if "ticks" not in solver_named(first).limit_names:
-        raise InputError(f"{place}: {first} counts no ticks.")
+    first, *others = settings
+    for other in others:
+        if without_release(other.solver) != without_release(first.solver):
+            raise InputError(
+                f"{place}: the ticks of {first.solver} and {other.solver} cannot be compared."
+            )
+    if "ticks" not in solver_named(first.solver).limit_names:
+        raise InputError(f"{place}: {first.solver} counts no ticks.")
+    for other in others:
+        if other.solver_version != first.solver_version:
+            raise InputError(
+                f"{place}: a tick of release {first.solver_version} need not be one of "
+                f"{other.solver_version}. Compare their times, with --metric time."
+            )
 
 
 def _refuse_what_cannot_be_solved(
@@ -235,10 +254,7 @@ def _refuse_what_cannot_be_solved(
 
 
 def _only(settings: list[Setting], names: tuple[str, ...]) -> list[Setting]:
-    known = [setting.name for setting in settings]
-    for name in names:
-        if name not in known:
-            raise InputError(f"--only: there is no setting {name!r}. {suggestion(name, known)}")
+    refuse_unknown_settings(names, settings)
     if not names:
         return settings
     baseline, *others = settings

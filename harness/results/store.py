@@ -13,10 +13,10 @@ from trackbench.errors import InputError
 from trackbench.files import write_atomically, write_if_changed
 from trackbench.log import log
 from trackbench.plans import (
-    FORMAT_VERSION,
     PLAN_FILE,
     StoredPlan,
     experiment_id,
+    format_of,
     own_folder,
     read_plan,
 )
@@ -44,7 +44,7 @@ class Store:
         known = read_plan(own, InputError)
         first_run = known.get("first_run", 0) if known else round(time.time(), 3)
         content = json.dumps(
-            {"format": FORMAT_VERSION, **plan, "first_run": first_run}, ensure_ascii=False
+            {"format": format_of(plan), **plan, "first_run": first_run}, ensure_ascii=False
         )
         for place in (own, self.folder):
             write_if_changed(place / PLAN_FILE, content + "\n")

@@ -15,7 +15,7 @@ from harness.job import Job
 from harness.machine import Machine, this_machine
 from harness.scheduling.pools import Slot, SlotLostError
 from harness.scheduling.supervisor import StoppedError, Supervisor
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
 from trackbench.errors import InputError
 from trackbench.log import log
 from trackbench.records import RunResult
@@ -143,6 +143,8 @@ class DaskPool:
         names = [job.model.file]
         if job.instance.tracking:
             names.append(job.instance.tracking.returns)
+        if code := job.setting.code:
+            names += [f"{code.copy}/{name}" for name in code.files]
         files = {name: (self._folder / name).read_bytes() for name in names}
         task = partial(_solve_here, job, files, self._needs)
         future = self._client.submit(task, workers=[worker.address], pure=False)

@@ -10,9 +10,9 @@ from harness.machine import CPU_FOLDER, one_cpu_per_core
 
 
 class CoreClaim:
-    """Pins a process to `count` cores that no other trackbench on this host holds, if it can."""
+    """Holds `count` cores that no other trackbench on this host holds, if there are so many."""
 
-    def __init__(self, pid: int, count: int) -> None:
+    def __init__(self, count: int) -> None:
         self.cpus: list[int] = []
         self._locks: list[int] = []
         if sys.platform != "linux":
@@ -23,11 +23,16 @@ class CoreClaim:
             for cpu in candidates:
                 if len(self.cpus) < count and self._lock(cpu):
                     self.cpus.append(cpu)
-        if len(self.cpus) == count:
+        if len(self.cpus) < count:
+            self.release()
+
+    def pin(self, pid: int) -> list[int]:
+        """Return the CPUs to which the process is now confined, or none."""
+        if sys.platform == "linux" and self.cpus:
             with suppress(OSError):
                 os.sched_setaffinity(pid, self.cpus)
-                return
-        self.release()
+                return list(self.cpus)
+        return []
 
     def _lock(self, cpu: int) -> bool:
         if sys.platform != "linux":

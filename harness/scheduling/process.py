@@ -33,10 +33,12 @@ else:
 
 
 class SolvingProcess:
-    def __init__(self, threads: int, kept: Path) -> None:
+    def __init__(self, cores: CoreClaim, kept: Path, release: Path | None = None) -> None:
+        """`release` is a folder whose packages hide the installed ones."""
         self._scratch = Path(tempfile.mkdtemp(prefix="trackbench-"))
         # The worker must import this very package, wherever the runner was started.
-        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        entries = [release, *sys.path] if release else sys.path
+        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in entries)
         self._popen = subprocess.Popen(
             [sys.executable, "-P", "-m", "harness.solving.worker", str(self._scratch), str(kept)],
             stdin=subprocess.PIPE,
@@ -48,8 +50,7 @@ class SolvingProcess:
         )
         self._worker_pid = self._popen.pid
         """Until the worker gives its own: in a Windows virtual environment, a launcher's."""
-        self._claim = CoreClaim(self._popen.pid, threads)
-        self.cpus = self._claim.cpus
+        self.cpus = cores.pin(self._popen.pid)
         self._messages: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._printed: deque[bytes] = deque(maxlen=200)
         self._reader = threading.Thread(
@@ -123,7 +124,6 @@ class SolvingProcess:
         self._popen.wait()
         with suppress(OSError):
             self._popen.stdin.close()
-        self._claim.release()
         for _ in range(20):  # Windows keeps a dying process's files for a moment.
             shutil.rmtree(self._scratch, ignore_errors=True)
             if not self._scratch.exists():

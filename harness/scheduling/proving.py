@@ -7,7 +7,7 @@ from harness.experiment.validation import proving_setting
 from harness.job import Instance, Job, Setting
 from harness.plan import Plan
 from harness.scheduling.runner import Runner
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
 from trackbench.errors import InputError
 from trackbench.log import log
 from trackbench.optima import (

@@ -17,7 +17,7 @@ from harness.results.store import Store
 from harness.scheduling.batches import Deadline, missing_batches, not_done_elsewhere, run_batches
 from harness.scheduling.pools import LocalPool, Pool
 from harness.scheduling.progress import progress_of
-from harness.solving.solvers import solver_named
+from harness.solving.contestants import solver_named
 from trackbench.activity import Stage, abandon_activity, begin_activity, end_activity
 from trackbench.installation import missing_extra
 from trackbench.log import log

@@ -1,4 +1,4 @@
-"""Watching one solving process: its crash, hang or hunger for memory costs only its own run."""
+"""Watching a solving process: its crash, hang or hunger for memory costs only its own run."""
 
 import math
 import os
@@ -13,14 +13,18 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from harness.job import Job
+from harness.job import Job, Setting
+from harness.scheduling.pinning import CoreClaim
 from harness.scheduling.process import CLOSED, SolvingProcess
+from harness.solving.releases.installing import Release
 from harness.solving.worker import START_AGAIN
 from trackbench.limits import Limits
 from trackbench.records import RunResult
+from trackbench.solver_names import is_release, needs_trust
 
 _POLL_SECONDS = 0.1
 _MOST_MEMORY_KEPT = 300e6
+_MOST_PROCESSES_KEPT = 4
 _SLOWEST_TICKS_PER_SECOND = 20
 
 
@@ -29,21 +33,28 @@ class StoppedError(Exception):
 
 
 class Supervisor:
-    """Keeps one solving process alive between runs, and replaces it when it is lost."""
+    """Keeps a solving process alive between runs, and replaces it when it is lost.
+
+    Each release and each user's function has a process of its own, so that it cannot disturb
+    another solver. They share the cores, since only one is at work at a time.
+    """
 
     def __init__(self, threads: int, memory_limit: float | None) -> None:
         self._threads = threads
         self._memory_limit = memory_limit
-        self._process: SolvingProcess | None = None
+        self._processes: dict[str, SolvingProcess] = {}
+        """By `_tenant`, the least recently used first."""
+        self._cores: CoreClaim | None = None
         self._kept: TemporaryDirectory[str] | None = None
         """For converted models, which outlive a process."""
 
     def solve(self, job: Job, folder: Path, should_stop: Callable[[], bool]) -> RunResult:
+        tenant = _tenant(job.setting)
         record = None
         while record is None:
             if should_stop():
                 raise StoppedError
-            process = self._living_process()
+            process = self._living_process(job.setting)
             began = time.time()
             before = _bytes_swapped()
             try:
@@ -53,21 +64,31 @@ class Supervisor:
                 self.close()
                 raise
             if record is None or record.status == "killed":
-                self._end_process()
+                self._end_process(tenant)
         # Memory that a large run leaves behind would be charged to the next.
         if (record.peak_memory or 0) > _MOST_MEMORY_KEPT:
-            self._end_process()
+            self._end_process(tenant)
         after = _bytes_swapped()
         swapped = None if before is None or after is None else after - before
         return replace(record, started=began, load=_load(), swapped=swapped, cpus=process.cpus)
 
-    def _living_process(self) -> SolvingProcess:
+    def _living_process(self, setting: Setting) -> SolvingProcess:
         if self._kept is None:
             self._kept = TemporaryDirectory(prefix="trackbench-", ignore_cleanup_errors=True)
-        if self._process is None or not self._process.is_alive():
-            self._end_process()
-            self._process = SolvingProcess(self._threads, Path(self._kept.name))
-        return self._process
+        tenant = _tenant(setting)
+        process = self._processes.pop(tenant, None)
+        if process and not process.is_alive():
+            process.end()
+            process = None
+        if process is None:
+            if len(self._processes) == _MOST_PROCESSES_KEPT:
+                self._end_process(next(iter(self._processes)))
+            if self._cores is None or not self._cores.cpus:  # Some may have come free since.
+                self._cores = CoreClaim(self._threads)
+            release = Release.named(setting.solver).folder if is_release(setting.solver) else None
+            process = SolvingProcess(self._cores, Path(self._kept.name), release)
+        self._processes[tenant] = process
+        return process
 
     def _await(
         self, process: SolvingProcess, job: Job, folder: Path, should_stop: Callable[[], bool]
@@ -117,17 +138,23 @@ class Supervisor:
             )
 
     def close(self) -> None:
-        self._end_process()
+        for tenant in list(self._processes):
+            self._end_process(tenant)
+        if self._cores:
+            self._cores.release()
         kept = self._kept
         self._kept = None
         if kept:
             kept.cleanup()
 
-    def _end_process(self) -> None:
-        process = self._process
-        self._process = None
-        if process:
+    def _end_process(self, tenant: str) -> None:
+        if process := self._processes.pop(tenant, None):
             process.end()
+
+
+def _tenant(setting: Setting) -> str:
+    """Settings with the same tenant may share a process."""
+    return f"{setting.solver} {setting.solver_version}" if needs_trust(setting.solver) else ""
 
 
 def _longest_phases(job: Job, folder: Path) -> dict[str, float]:

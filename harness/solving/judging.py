@@ -16,6 +16,7 @@ def judge(
 ) -> RunResult:
     scale = job.instance.tracking.scale if job.instance.tracking else 1.0
     objective, faults = _checked_objective(outcome, check, scale)
+    faults = [*faults, *outcome.faults]
     bound = None
     if outcome.bound is not None and "infeasible" not in outcome.termination:
         bound = outcome.bound / scale
@@ -62,11 +63,12 @@ def _status(
         return "solved", None
     match said:
         case "optimal" | "gap_reached" | "other_limit" | "infeasible_or_unbounded":
-            return "other_limit", f"Stopped short of the target gap: {outcome.solver_status}."
+            usual = f"Stopped short of the target gap: {outcome.solver_status}."
+            return "other_limit", outcome.cause or usual
         case "time_limit" if time_limit and seconds < 0.9 * time_limit - 1:
             return "killed", "The solver's clock jumped. Did the machine sleep?"
         case _:
-            return said, None
+            return said, outcome.cause
 
 
 def _zero(job: Job, outcome: Outcome, check: Check) -> float:

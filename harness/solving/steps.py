@@ -1,5 +1,6 @@
 """One run, inside a solving process: load, solve, check and judge."""
 
+import os
 import re
 import time
 import traceback
@@ -8,15 +9,16 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
-from harness.job import Job, Phase
+from harness.job import Job, Phase, Setting
 from harness.solving.check_model import check_model
 from harness.solving.check_portfolio import Check, check_portfolio
+from harness.solving.functions.adapter import FunctionAdapter
 from harness.solving.judging import judge
 from harness.solving.memory import PeakMemory
 from harness.solving.models.conversion import as_mps, own_names
 from harness.solving.models.run_file import ModelOfRun
-from harness.solving.solvers import solver_named
-from harness.solving.solvers.interface import Outcome, Solver, SolverError, Termination
+from harness.solving.solvers import installed_solver
+from harness.solving.solvers.interface import ForeignModel, Outcome, Solver, SolverError, Termination
 from harness.solving.trace import Trace
 from instances.market import returns_from_csv
 from instances.model.formulations import preparer
@@ -24,6 +26,7 @@ from instances.problem import Problem
 from trackbench.arrays import Floats
 from trackbench.limits import Limits
 from trackbench.records import RunResult, TracePoint, Value
+from trackbench.solver_names import is_release, without_release
 
 _CUTOFF = re.compile(r"cutoff$", re.IGNORECASE)
 
@@ -68,7 +71,7 @@ class _Run:
         job = self.job
         setting = job.setting
         tracking = job.instance.tracking
-        solver = self.solver = solver_named(setting.solver)()
+        solver = self.solver = _new_solver(setting, self.folder)
         path = self.folder
         names: list[str] = []
         if solver.reads_files:
@@ -82,6 +85,8 @@ class _Run:
         if tracking:
             problem = Problem.of(*_returns(self.folder / tracking.returns), tracking)
             solver.state(problem, tracking.scale)
+        else:
+            solver.state_foreign(ForeignModel(names, self.model.description))
         prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
         limits = _what_is_left(setting.limits, prepare_time)
         self.parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
@@ -89,12 +94,12 @@ class _Run:
         solver.load(path, job.model, self.parameters, trace)
 
         announce("solving")
-        cpu_before = time.process_time()
+        cpu_before = _cpu_seconds()
         began = time.perf_counter()
         trace.start()
         solver.solve()
         seconds = time.perf_counter() - began
-        cpu_time = time.process_time() - cpu_before
+        cpu_time = _cpu_seconds() - cpu_before
         memory = peak.so_far()
 
         announce("checking")
@@ -104,6 +109,24 @@ class _Run:
         result = judge(job, outcome, _check(outcome, problem, self.model), seconds, prepare_time)
         points = _in_paper_units(trace, result, tracking.scale if tracking else 1.0)
         return replace(result, cpu_time=cpu_time, peak_memory=memory, trace=points)
+
+
+def _new_solver(setting: Setting, folder: Path) -> Solver:
+    """For a release, the supervisor has put its folder first on this process's search path."""
+    if setting.code:
+        return FunctionAdapter(setting.code, folder)
+    adapter = installed_solver(without_release(setting.solver))
+    if is_release(setting.solver) and adapter.version() != setting.solver_version:
+        raise SolverError(
+            f"{setting.solver} was version {setting.solver_version}, and is now {adapter.version()}."
+        )
+    return adapter()
+
+
+def _cpu_seconds() -> float:
+    """They include those of any program that a user's function has run."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 def _what_is_left(limits: Limits, prepare_time: float) -> Limits:
@@ -154,7 +177,7 @@ def _settled(
     mps, _ = as_mps(path, scratch, rename=is_given, without_objective=True)
     target = scratch / "feasibility.mps"
     target.write_bytes(mps)
-    solver = solver_named(job.setting.solver)()
+    solver = installed_solver(without_release(job.setting.solver))()
     try:
         solver.load(target, job.model, plain, Trace())
         solver.solve()

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness.experiment.parameter_export import parameter_file
-from harness.experiment.reading import WrittenExperiment
+from harness.experiment.written import WrittenExperiment
+from harness.experiment.reading import TUNED_FILE
 from harness.experiment.schema import ExperimentSpec, Positive, RunFlags
 from harness.experiment.settings import resolve_settings
 from harness.experiment.validation import ValidatedExperiment, validate_experiment
@@ -94,8 +95,9 @@ def _against_default(experiment: ValidatedExperiment, found: "SearchResult") -> 
         control=True,
     )
     overrides = experiment.flags.limits()
-    settings = resolve_settings(spec, experiment.limits, overrides, experiment.formulation, "")
-    return replace(experiment, written=replace(experiment.written, spec=spec), settings=settings)
+    written = replace(experiment.written, spec=spec)
+    settings = resolve_settings(written, experiment.limits, overrides, experiment.formulation)
+    return replace(experiment, written=written, settings=settings)
 
 
 def _write_winner(final: ValidatedExperiment, folder: Path) -> None:
@@ -112,7 +114,7 @@ def _write_winner(final: ValidatedExperiment, folder: Path) -> None:
     content["instances"] |= spec.model_dump(mode="json", exclude_defaults=True)
     if final.flags.instances:
         content["models"] = [str(Path(path).absolute()) for path in final.flags.instances]
-    write_atomically(folder / "tuned.json", json.dumps(content, indent=2) + "\n")
+    write_atomically(folder / TUNED_FILE, json.dumps(content, indent=2) + "\n")
     parameters = parameter_file(final.settings[1], final.instances.tracking)
     write_atomically(folder / "tuned.prm", parameters)
 
@@ -125,5 +127,5 @@ def _answer(found: "SearchResult", conclusion: Conclusion, folder: Path) -> str:
     answer = f"not shown to be better than the default ({verdict})"
     if verdict == "faster":
         answer = "faster than the default"
-    files = f"{folder / 'tuned.json'}, {folder / 'tuned.prm'}"
+    files = f"{folder / TUNED_FILE}, {folder / 'tuned.prm'}"
     return f"On the held-out instances, the winner is {answer}.\nWritten: {files}"

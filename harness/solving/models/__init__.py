@@ -3,6 +3,7 @@
 files        finds its format, and unpacks it
 respelling   respells what CPLEX would misread or refuse
 description  holds a model as arrays, and finds the first difference between two
+convexity    tells whether its objective is convex
 by_cplex     reads it with CPLEX
 by_highs     reads it with HiGHS
 dialects     knows where the two differ for a reason, and what a warning means

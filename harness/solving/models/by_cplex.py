@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from harness.solving.models.convexity import has_convex_objective
 from harness.solving.models.description import (
     Description,
     Indicator,
@@ -21,7 +22,7 @@ from harness.solving.models.description import (
 )
 from harness.solving.solvers.cplex import plain_errors, read_model
 from harness.solving.solvers.cplex_parameters import quiet_cplex
-from harness.solving.solvers.interface import PIECEWISE, SEVERAL_OBJECTIVES, TWO_WAY, Size
+from harness.solving.solvers.interface import INDICATORS, INTEGER_QUADRATIC, NOT_CONVEX, ORDERED_SETS, PIECEWISE, QUADRATIC_ROWS, SEVERAL_OBJECTIVES, TWO_WAY, Size
 from trackbench.arrays import Floats
 
 
@@ -34,18 +35,25 @@ def opened(path: Path, warnings: io.StringIO | None = None) -> Iterator[Any]:
         yield reader
 
 
-def size_of(model: Any) -> Size:
-    quadratic_rows = model.quadratic_constraints.get_num()
-    rules = model.indicator_constraints
-    rows = model.linear_constraints.get_num() + rules.get_num()
-    quadratic = bool(quadratic_rows or model.objective.get_num_quadratic_nonzeros())
+def size_of(model: Any, description: Description) -> Size:
+    quadratic_rows = len(description.quadratic_rows)
+    indicators = description.indicators
+    rows = len(description.row_names) + len(indicators) + quadratic_rows
+    has_quadratic_objective = description.hessian.nnz > 0
+    is_continuous = bool((description.kinds == "C").all())
     features = {
         SEVERAL_OBJECTIVES: model.multiobj.get_num() > 1,
-        PIECEWISE: model.pwl_constraints.get_num(),
-        TWO_WAY: any(rules.get_types(n) != rules.type_.if_ for n in range(rules.get_num())),
+        PIECEWISE: description.piecewise,
+        TWO_WAY: any(rule.kind != model.indicator_constraints.type_.if_ for rule in indicators),
+        INDICATORS: indicators,
+        ORDERED_SETS: description.sets,
+        QUADRATIC_ROWS: quadratic_rows,
+        INTEGER_QUADRATIC: has_quadratic_objective and not is_continuous,
+        NOT_CONVEX: is_continuous and not has_convex_objective(description),
     }
-    present = frozenset(name for name, count in features.items() if count)
-    return Size(model.variables.get_num(), rows + quadratic_rows, quadratic, present)
+    present = frozenset(name for name, is_there in features.items() if is_there)
+    is_quadratic = has_quadratic_objective or quadratic_rows > 0
+    return Size(len(description.names), rows, is_quadratic, present)
 
 
 def count_lazy_rows(model: Any) -> int:

@@ -19,6 +19,7 @@ from harness.solving.models.reordering import ColumnLayout
 from harness.solving.solvers.interface import SolverError
 from trackbench.files import write_atomically
 from trackbench.hashing import sha256
+from trackbench.solver_names import without_release
 
 _SMALL_BYTES = 1_000_000
 """A model this small leaves too little in memory to matter."""
@@ -54,7 +55,8 @@ class ModelOfRun:
 
     @property
     def _is_solved_as_written(self) -> bool:
-        can_read_it = self.job.setting.solver == "cplex" or self._is_ready_for_any_solver
+        is_cplex = without_release(self.job.setting.solver) == "cplex"
+        can_read_it = is_cplex or self._is_ready_for_any_solver
         return self.job.seed is None and can_read_it
 
     def prepare(self) -> bool:

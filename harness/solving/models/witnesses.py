@@ -23,7 +23,7 @@ from harness.solving.models.description import Description, Difference, first_di
 from harness.solving.models.files import model_bytes, model_format
 from harness.solving.models.respelling import respelled_mps
 from harness.solving.solvers.cplex import AmbiguousFileError
-from harness.solving.solvers.interface import Size, SolverError
+from harness.solving.solvers.interface import ONLY_IN_CPLEX, Size, SolverError
 from trackbench.errors import InputError
 from trackbench.plans import Reader
 
@@ -116,7 +116,8 @@ def _by_cplex(path: Path) -> _CplexReading:
             raise SolverError("it holds no variables.")
         messages = re.split(r"\n(?=[A-Z])", said.getvalue().strip())
         warnings = [" ".join(message.split()) for message in messages if message]
-        return _CplexReading(describe(model), size_of(model), warnings)
+        description = describe(model)
+        return _CplexReading(description, size_of(model, description), warnings)
 
 
 def _by_highs(path: Path) -> HighsReading:
@@ -195,7 +196,7 @@ def _without_witness(cplex: _CplexReading, error: SolverError) -> list[str]:
             f"CPLEX passes over the end of a line, of which HiGHS says: {error} Mend the file, or "
             "take CPLEX's reading with --reader cplex."
         )
-    if cplex.size.features:
+    if not cplex.size.features.isdisjoint(ONLY_IN_CPLEX):
         return []  # Only CPLEX has such parts, so nothing is odd about that.
     return [f"only CPLEX can read it, so its reading has no witness. HiGHS says: {error}"]
 

@@ -1,4 +1,7 @@
-"""The solvers. Each is a module with a class `Adapter`, imported when a setting asks for it."""
+"""The solvers. Each is a module with a class `Adapter`, imported when a setting asks for it.
+
+Beside this package, `releases` offers other releases of them, and `functions` a user's own.
+"""
 
 from importlib import import_module
 
@@ -10,13 +13,16 @@ SOLVERS = (
     "cplex",
     "gurobi",
     "scip",
+    "highs",
     "reference",
 )
 
 
-def solver_named(name: str) -> type[Solver]:
+def installed_solver(name: str) -> type[Solver]:
+    """Return the adapter of whichever release this process imports."""
     if name not in SOLVERS:
-        raise InputError(f"unknown solver {name!r}. {suggestion(name, SOLVERS)}")
+        own = " A function of your own is named as FILE.py:FUNCTION." if "." in name else ""
+        raise InputError(f"unknown solver {name!r}. {suggestion(name, SOLVERS)}{own}")
     try:
         adapter: type[Solver] = import_module(f"{__name__}.{name}").Adapter
     except ImportError as error:

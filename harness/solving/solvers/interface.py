@@ -3,13 +3,14 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
 from typing import ClassVar, Literal
 
 from harness.job import SEED_LIMIT, Model
+from harness.solving.models.description import Description
 from harness.solving.trace import Trace
 from instances.problem import Problem
 from trackbench.errors import InputError
@@ -46,12 +47,16 @@ class Outcome:
     objective: float | None = None
     bound: float | None = None
     maximise: bool = False
-    nodes: int = 0
+    nodes: int | None = 0
     ticks: float | None = None
     solution: dict[str, float] = field(default_factory=dict)
     objective_may_be_slack: bool = False
     """The objective is an epigraph variable, which may be worse than the solution really is."""
     is_said_feasible: bool = True
+    faults: list[str] = field(default_factory=list)
+    """Claims of the solver that the adapter has found to be false."""
+    cause: str | None = None
+    """Why it ended short of the target, where the adapter can say more than the status does."""
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,27 @@ class Size:
     rows: int
     quadratic: bool
     features: frozenset[str] = frozenset()
-    """Those of the three below that the model has."""
+    """Those of the features below that the model has."""
 
 
 SEVERAL_OBJECTIVES = "several objectives"
 PIECEWISE = "piecewise-linear constraints"
 TWO_WAY = "indicator constraints of the kinds <- and <->"
+ONLY_IN_CPLEX = (SEVERAL_OBJECTIVES, PIECEWISE, TWO_WAY)
+INDICATORS = "indicator constraints"
+ORDERED_SETS = "special ordered sets"
+QUADRATIC_ROWS = "quadratic constraints"
+INTEGER_QUADRATIC = "a quadratic objective together with integer variables"
+NOT_CONVEX = "a quadratic objective that is not convex"
+
+
+@dataclass(frozen=True)
+class ForeignModel:
+    """What is known of a model from elsewhere, beyond the file that a run is given."""
+
+    names: list[str]
+    """The user's names of the columns c0, c1, ... It is empty if the file is the user's own."""
+    describe: Callable[[], Description]
 
 
 class Solver(ABC):
@@ -80,7 +100,7 @@ class Solver(ABC):
     parameter_suffix: ClassVar[str] = ".prm"
     reads_files: ClassVar[bool] = True
     """If not, it solves only trackbench's own problem, which `state` gives it."""
-    cannot_take: ClassVar[tuple[str, ...]] = (SEVERAL_OBJECTIVES, PIECEWISE, TWO_WAY)
+    cannot_take: ClassVar[tuple[str, ...]] = ONLY_IN_CPLEX
     """A run has one objective, and the other two exist only in CPLEX's kind of MPS."""
 
     @staticmethod
@@ -113,6 +133,9 @@ class Solver(ABC):
 
     def state(self, problem: Problem, scale: float) -> None:  # noqa: B027
         """Called before `load`, for a generated model. Its file's objective is `scale` times it."""
+
+    def state_foreign(self, model: ForeignModel) -> None:  # noqa: B027
+        """Called before `load`, for a model from elsewhere."""
 
     @abstractmethod
     def load(

@@ -22,9 +22,9 @@ def test_a_schedulers_grant_caps_the_jobs(grant, monkeypatch, caplog):
 @pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="only Linux can pin")
 def test_no_two_processes_are_pinned_to_one_core():
     sleepers = [subprocess.Popen(["sleep", "60"]) for _ in range(usable_cores() + 1)]
-    claims = [CoreClaim(sleeper.pid, 1) for sleeper in sleepers]
+    claims = [CoreClaim(1) for _ in sleepers]
+    claimed = [claim.pin(sleeper.pid) for sleeper, claim in zip(sleepers, claims, strict=True)]
     affinities = [os.sched_getaffinity(sleeper.pid) for sleeper in sleepers]
-    claimed = [list(claim.cpus) for claim in claims]
     for sleeper, claim in zip(sleepers, claims, strict=True):
         sleeper.kill()
         sleeper.wait()

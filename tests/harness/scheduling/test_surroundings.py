@@ -15,6 +15,7 @@ from harness import run_experiment
 from harness.results.claim import claimed
 from harness.scheduling import supervisor
 from harness.scheduling.dask_pool import DaskPool, WorkerNeeds
+from harness.scheduling.pinning import CoreClaim
 from harness.scheduling.process import SolvingProcess
 from tests.support import DEFAULT_ONLY, is_gone, wait_for
 
@@ -71,7 +72,7 @@ def test_the_process_behind_a_launcher_is_watched_and_ended(tmp_path, monkeypatc
     )
     monkeypatch.syspath_prepend(tmp_path)
     before = set(psutil.Process().children(recursive=True))
-    process = SolvingProcess(1, tmp_path / "kept")
+    process = SolvingProcess(CoreClaim(1), tmp_path / "kept")
     wait_for(lambda: process.memory() > 3e8)
     family = set(psutil.Process().children(recursive=True)) - before
     process.end()

@@ -1,0 +1,117 @@
+"""From a function's answer to an `Outcome`. Its figures are claims, and each is tested."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+from harness.solving.check_model import check_model
+from harness.solving.check_portfolio import Check, check_portfolio
+from harness.solving.functions.answers import Answer, Reports, best_of
+from harness.solving.models.description import Description
+from harness.solving.solvers.interface import Outcome, SolverError
+from harness.solving.trace import finite
+from instances.problem import Problem
+from trackbench.text import listed
+
+_ROUNDING = 1e-4
+"""By this share, tidying a solution may make it worse than the objective that was reported."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Referee:
+    check: Callable[[Mapping[str, float]], Check]
+    """It takes a solution by the user's names of the columns."""
+    names: dict[str, str]
+    """The user's name of each column of the run's file."""
+    sense: int = 1
+    """1 for a minimum, and -1 for a maximum."""
+    scale: float = 1.0
+    """The file's objective is this many times that of the check."""
+    stocks: int | None = None
+
+    @classmethod
+    def of_window(cls, problem: Problem, scale: float) -> Self:
+        numbers = range(1, problem.size + 1)
+        columns = [*(f"{letter}{number}" for letter in "xz" for number in numbers), "one"]
+        return cls(
+            check=partial(check_portfolio, problem),
+            names={column: column for column in columns},
+            scale=scale,
+            stocks=problem.size,
+        )
+
+    @classmethod
+    def of_model(cls, model: Description, names: dict[str, str]) -> Self:
+        return cls(check=partial(check_model, model), names=names, sense=-1 if model.maximise else 1)
+
+    def outcome(self, answer: Answer, reports: Reports) -> Outcome:
+        """It is in the file's units, to which the trace is converted too."""
+        to_file = 1.0 if answer.is_in_file_units else self.scale
+
+        def in_file_units(value: float | None) -> float | None:
+            return None if value is None else finite(value * to_file)
+
+        points = reports.trace.points
+        points[:] = [(at, in_file_units(best), in_file_units(bound)) for at, best, bound in points]
+        bound = best_of(answer.bound, reports.bound, -self.sense)
+        solution = {}
+        objective = None
+        faults = []
+        if answer.solution is not None:
+            solution = self._by_columns_of_file(answer.solution)
+            check = self.check({self.names[column]: value for column, value in solution.items()})
+            objective = check.objective * self.scale
+            to_own = self.scale / to_file
+            faults += self._false_claims(answer, reports.objective, bound, check, to_own)
+        elif finite(answer.objective) is not None or finite(reports.objective) is not None:
+            faults.append("it gave an objective, but returned no solution")
+        return Outcome(
+            "other_limit",
+            "returned",
+            objective,
+            in_file_units(bound),
+            maximise=self.sense == -1,
+            nodes=answer.nodes,
+            solution=solution,
+            faults=faults,
+            cause=_why_not_solved(objective, in_file_units(bound)),
+        )
+
+    def _by_columns_of_file(self, solution: dict[str, float]) -> dict[str, float]:
+        """A column that is left out is 0, so a misspelled one must not pass in silence."""
+        if solution.keys() <= self.names.keys():
+            return solution
+        columns = {name: column for column, name in self.names.items()}
+        if solution.keys() <= columns.keys():
+            return {columns[name]: value for name, value in solution.items()}
+        unknown = [name for name in solution if name not in columns and name not in self.names]
+        cause = f"has no column {unknown[0]!r}" if unknown else "is given two kinds of name at once"
+        raise SolverError(f"The model {cause}. Its file's columns are {listed(self.names, 5)}.")
+
+    def _false_claims(
+        self, answer: Answer, reported: float | None, bound: float | None, check: Check, to_own: float
+    ) -> Iterator[str]:
+        """Figures are compared and quoted in the function's own units."""
+        objective = check.objective * to_own
+        tolerance = check.tolerance * to_own
+        units = ""
+        if self.scale != 1:
+            kind = "the model file's" if answer.is_in_file_units else "a mean squared error"
+            units = f" ({kind})"
+        actual = f"{objective:.9g}{units}"
+        if answer.objective is not None and not abs(answer.objective - objective) <= tolerance:
+            yield f"its objective is {actual}, not {answer.objective:.9g}"
+        slack = tolerance + _ROUNDING * abs(objective)
+        if reported is not None and self.sense * (objective - reported) > slack:
+            yield f"it reported an objective of {reported:.9g}, but returned a worse one, {actual}"
+        if bound is not None and self.sense * (bound - objective) > tolerance:
+            yield f"its bound {bound:.9g} is beyond its own objective, {actual}"
+
+
+def _why_not_solved(objective: float | None, bound: float | None) -> str:
+    if objective is None:
+        return "It returned no solution."
+    if bound is None:
+        return "It gave no bound, so its gap is not known."
+    return "It returned short of the target gap."
