@@ -78,7 +78,9 @@ class Setting:
             limits=Limits(**stored["limits"]),
             control=stored["control"],
             levels=stored["levels"],
-            code=Code(code["written"], code["files"], code["digest"], home_of_code) if code else None,
+            code=Code(code["written"], code["files"], code["digest"], home_of_code)
+            if code
+            else None,
         )
 
 

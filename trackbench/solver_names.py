@@ -1,8 +1,8 @@
 """The three kinds of name that a setting's "solver" may be.
 
-    cplex            a solver that trackbench knows, as it is installed
-    cplex==22.1.2    one release of it
-    greedy.py:solve  the user's own function
+cplex            a solver that trackbench knows, as it is installed
+cplex==22.1.2    one release of it
+greedy.py:solve  the user's own function
 """
 
 

@@ -7,7 +7,9 @@ from trackbench.records import Value
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
-    lines = ((number, line.partition("#")[0].strip()) for number, line in enumerate(text.split("\n"), 1))
+    lines = (
+        (number, line.partition("#")[0].strip()) for number, line in enumerate(text.split("\n"), 1)
+    )
     return [(number, line) for number, line in lines if line]
 
 

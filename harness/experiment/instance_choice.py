@@ -13,8 +13,8 @@ from harness.experiment.existing_models import (
     find_repeated,
     tracking_size,
 )
-from harness.experiment.written import WrittenExperiment
 from harness.experiment.schema import RunFlags
+from harness.experiment.written import WrittenExperiment
 from harness.job import Instance
 from harness.machine import usable_cores
 from harness.solving.solvers.interface import Size

@@ -5,7 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harness.experiment.reading import Params, read_experiment
-from harness.experiment.settings import common_limits, count_settings, refuse_unknown_settings, resolve_settings
+from harness.experiment.settings import (
+    common_limits,
+    count_settings,
+    refuse_unknown_settings,
+    resolve_settings,
+)
 from harness.job import Setting
 from harness.plan import refuse_too_many
 from harness.solving.contestants import solver_named

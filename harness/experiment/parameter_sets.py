@@ -36,7 +36,9 @@ class ParameterSet:
             if parameter in parameters:
                 unit = adapter.ticks_per_unit if limit == "ticks" else 1
                 own[limit] = unit * float(parameters[parameter])
-        rest = {key: parameters[key] for key in parameters if key not in adapter.limit_names.values()}
+        rest = {
+            key: parameters[key] for key in parameters if key not in adapter.limit_names.values()
+        }
         named = {} if solver == "cplex" else {"solver": solver}
         return cls(name, place, named | rest, as_limits(own), is_of_file=True)
 

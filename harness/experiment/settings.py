@@ -9,7 +9,7 @@ from itertools import product
 
 from harness.experiment.schema import ExperimentSpec, LimitSpec, SomeLimits
 from harness.experiment.written import Codes, WrittenExperiment
-from harness.job import Code, Instance, Setting
+from harness.job import Instance, Setting
 from harness.machine import usable_cores
 from harness.solving.contestants import solver_named
 from harness.solving.functions.finding import solver_name as name_of_function
@@ -79,7 +79,9 @@ def resolve_settings(
         try:
             if name in settings:
                 raise InputError("the matrix makes a setting of this name too.")
-            setting = resolve_setting(name, written, limits, overrides, formulation, experiment.codes)
+            setting = resolve_setting(
+                name, written, limits, overrides, formulation, experiment.codes
+            )
         except InputError as error:
             raise InputError(f"{experiment.place}: setting {name!r}: {error}") from None
         settings[name] = replace(setting, levels=written) if in_matrix else setting

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Literal
 
 from harness.experiment.instance_choice import InstanceSource, choose_instances
-from harness.experiment.written import WrittenExperiment
 from harness.experiment.schema import RunFlags
 from harness.experiment.settings import (
     common_limits,
@@ -15,11 +14,12 @@ from harness.experiment.settings import (
     resolve_setting,
     resolve_settings,
 )
+from harness.experiment.written import WrittenExperiment
 from harness.job import Code, Instance, Setting
 from harness.machine import usable_cores
 from harness.plan import Plan, first_look, refuse_too_many
 from harness.solving.contestants import solver_named
-from trackbench.errors import InputError, suggestion
+from trackbench.errors import InputError
 from trackbench.keywords import Metric
 from trackbench.limits import Limits
 from trackbench.log import log

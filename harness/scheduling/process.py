@@ -37,7 +37,7 @@ class SolvingProcess:
         """`release` is a folder whose packages hide the installed ones."""
         self._scratch = Path(tempfile.mkdtemp(prefix="trackbench-"))
         # The worker must import this very package, wherever the runner was started.
-        entries = [release, *sys.path] if release else sys.path
+        entries = [str(release), *sys.path] if release else sys.path
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in entries)
         self._popen = subprocess.Popen(
             [sys.executable, "-P", "-m", "harness.solving.worker", str(self._scratch), str(kept)],

@@ -18,7 +18,13 @@ from harness.solving.memory import PeakMemory
 from harness.solving.models.conversion import as_mps, own_names
 from harness.solving.models.run_file import ModelOfRun
 from harness.solving.solvers import installed_solver
-from harness.solving.solvers.interface import ForeignModel, Outcome, Solver, SolverError, Termination
+from harness.solving.solvers.interface import (
+    ForeignModel,
+    Outcome,
+    Solver,
+    SolverError,
+    Termination,
+)
 from harness.solving.trace import Trace
 from instances.market import returns_from_csv
 from instances.model.formulations import preparer
@@ -118,7 +124,7 @@ def _new_solver(setting: Setting, folder: Path) -> Solver:
     adapter = installed_solver(without_release(setting.solver))
     if is_release(setting.solver) and adapter.version() != setting.solver_version:
         raise SolverError(
-            f"{setting.solver} was version {setting.solver_version}, and is now {adapter.version()}."
+            f"{setting.solver} was {setting.solver_version}, and is now {adapter.version()}."
         )
     return adapter()
 

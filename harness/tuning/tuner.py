@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harness.experiment.parameter_export import parameter_file
-from harness.experiment.written import WrittenExperiment
 from harness.experiment.reading import TUNED_FILE
 from harness.experiment.schema import ExperimentSpec, Positive, RunFlags
 from harness.experiment.settings import resolve_settings
 from harness.experiment.validation import ValidatedExperiment, validate_experiment
+from harness.experiment.written import WrittenExperiment
 from harness.job import Instance
 from harness.results.reporting import Conclusion, conclude
 from harness.scheduling.proving import store_optima

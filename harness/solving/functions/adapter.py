@@ -123,7 +123,9 @@ class FunctionAdapter(Solver):
         if self._seconds > _GRACE_FACTOR * allowed + _GRACE_SECONDS:
             self._reports.trace.points.clear()
             cause = f"It took {self._seconds:.2f} s of {allowed:g}, so its answer does not count."
-            return Outcome("time_limit", "too late", maximise=outcome.maximise, nodes=None, cause=cause)
+            return Outcome(
+                "time_limit", "too late", maximise=outcome.maximise, nodes=None, cause=cause
+            )
         return replace(outcome, termination="time_limit") if self._seconds >= allowed else outcome
 
     def close(self) -> str:

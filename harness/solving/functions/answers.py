@@ -19,7 +19,7 @@ class Answer:
     solution: dict[str, float] | None = None
     """By the names of the columns."""
     is_in_file_units: bool = False
-    """With "solution", figures are the model file's. With "weights", they are mean squared errors."""
+    """With "solution", figures are the file's. With "weights", they are mean squared errors."""
     objective: float | None = None
     bound: float | None = None
     nodes: int | None = None
@@ -58,7 +58,9 @@ def read_answer(returned: object, stocks: int | None) -> Answer:
         )
     for key in returned:
         if key not in _KEYS:
-            raise SolverError(f"The function returned the key {key!r}. {suggestion(str(key), _KEYS)}")
+            raise SolverError(
+                f"The function returned the key {key!r}. {suggestion(str(key), _KEYS)}"
+            )
     if "weights" in returned and "solution" in returned:
         raise SolverError('The function returned both "weights" and "solution". Give one.')
     solution = None
@@ -85,7 +87,9 @@ def figure(value: Any, name: str) -> float | None:
     try:
         number = float(value)
     except (TypeError, ValueError, OverflowError):
-        raise SolverError(f"The function gave {value!r:.40} for {name}. That is no number.") from None
+        raise SolverError(
+            f"The function gave {value!r:.40} for {name}. That is no number."
+        ) from None
     return None if math.isnan(number) else number
 
 

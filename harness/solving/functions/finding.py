@@ -51,7 +51,7 @@ def find_code(written: str, folder: Path) -> Code:
     if home_of_package and (files := _files_of_module(home_of_package, source)):
         return _code(written, home_of_package, files, package)
     raise InputError(
-        f"{written!r}: no module {source!r} is beside the experiment, or installed as Python source."
+        f"{written!r}: no module {source!r} is beside the experiment, or installed as source."
     )
 
 

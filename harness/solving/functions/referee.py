@@ -43,7 +43,9 @@ class Referee:
 
     @classmethod
     def of_model(cls, model: Description, names: dict[str, str]) -> Self:
-        return cls(check=partial(check_model, model), names=names, sense=-1 if model.maximise else 1)
+        return cls(
+            check=partial(check_model, model), names=names, sense=-1 if model.maximise else 1
+        )
 
     def outcome(self, answer: Answer, reports: Reports) -> Outcome:
         """It is in the file's units, to which the trace is converted too."""
@@ -57,7 +59,7 @@ class Referee:
         bound = best_of(answer.bound, reports.bound, -self.sense)
         solution = {}
         objective = None
-        faults = []
+        faults: list[str] = []
         if answer.solution is not None:
             solution = self._by_columns_of_file(answer.solution)
             check = self.check({self.names[column]: value for column, value in solution.items()})
@@ -90,7 +92,12 @@ class Referee:
         raise SolverError(f"The model {cause}. Its file's columns are {listed(self.names, 5)}.")
 
     def _false_claims(
-        self, answer: Answer, reported: float | None, bound: float | None, check: Check, to_own: float
+        self,
+        answer: Answer,
+        reported: float | None,
+        bound: float | None,
+        check: Check,
+        to_own: float,
     ) -> Iterator[str]:
         """Figures are compared and quoted in the function's own units."""
         objective = check.objective * to_own

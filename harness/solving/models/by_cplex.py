@@ -22,7 +22,17 @@ from harness.solving.models.description import (
 )
 from harness.solving.solvers.cplex import plain_errors, read_model
 from harness.solving.solvers.cplex_parameters import quiet_cplex
-from harness.solving.solvers.interface import INDICATORS, INTEGER_QUADRATIC, NOT_CONVEX, ORDERED_SETS, PIECEWISE, QUADRATIC_ROWS, SEVERAL_OBJECTIVES, TWO_WAY, Size
+from harness.solving.solvers.interface import (
+    INDICATORS,
+    INTEGER_QUADRATIC,
+    NOT_CONVEX,
+    ORDERED_SETS,
+    PIECEWISE,
+    QUADRATIC_ROWS,
+    SEVERAL_OBJECTIVES,
+    TWO_WAY,
+    Size,
+)
 from trackbench.arrays import Floats
 
 

@@ -1,4 +1,4 @@
-"""Whether a quadratic objective is convex. HiGHS assumes so, and else calls a local optimum global."""
+"""Whether an objective is convex. HiGHS assumes so, and may else call a local optimum global."""
 
 import numpy as np
 from scipy import sparse
