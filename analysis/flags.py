@@ -10,7 +10,7 @@ from trackbench.log import log
 if TYPE_CHECKING:
     from trackbench.keywords import TableKind
 
-FORMATS = ("text", "markdown", "csv", "latex")
+FORMATS = ("text", "markdown", "csv", "json", "latex")
 
 
 def command_parser(name: str, description: str | None) -> argparse.ArgumentParser:

@@ -9,9 +9,15 @@ from trackbench.errors import ResultsError
 from trackbench.keywords import ComparisonOptions, Metric
 from trackbench.text import as_flag
 
-Basis = Literal["time", "ticks", "integral"]
-"""What a verdict measures: the metric or, where most runs did not finish, the gap's integral."""
-Measure = Literal["time", "ticks", "integral", "work", "nodes"]
+Basis = Literal["time", "ticks", "integral", "quality"]
+"""What a verdict measures: the metric, unless most runs did not finish or have no bound."""
+BASIS_IN_WORDS: dict[Basis, str] = {
+    "time": "time",
+    "ticks": "work in ticks",
+    "integral": "primal-dual integral",
+    "quality": "primal integral",
+}
+Measure = Literal["time", "ticks", "integral", "quality", "work", "nodes"]
 """What a run can be charged in. Work is ticks as spent, with no charge for not finishing."""
 
 
@@ -54,5 +60,6 @@ class Options:
             "work": self.shift_ticks,
             "nodes": self.shift_nodes,
             "integral": self.shift_time / 10,  # As long as the time's shift, at a gap of 10%.
+            "quality": self.shift_time / 10,
         }
         return float(shifts[measure])

@@ -13,9 +13,10 @@ from analysis.results.labels import labels_of
 from analysis.results.runs import Results
 from analysis.statistics.charges import charge_runs, complete_blocks
 from analysis.statistics.effects import Effects, find_effects
-from analysis.statistics.verdicts import Finding, Verdict, find_verdicts, holm_p_values
+from analysis.statistics.verdicts import Finding, find_verdicts, holm_p_values
 from analysis.statistics.wording import answer, effects_in_words, explanation
 from trackbench.text import k_in_words, listed
+from trackbench.verdicts import Verdict
 
 _MOST_ANSWERS = 12
 
@@ -76,7 +77,9 @@ class Study:
 
     @property
     def basis(self) -> Basis:
-        """What a figure of all the settings measures: the integral, if any verdict rests on it."""
+        """What a figure of all the settings measures: an integral, if any verdict rests on one."""
+        if self.heuristics:
+            return "quality"
         on_integral = any(finding.basis == "integral" for finding in self.findings)
         return "integral" if on_integral else self.options.metric
 
@@ -89,6 +92,15 @@ class Study:
     def candidates(self) -> list[str]:
         """Every setting but the control."""
         return [name for name, setting in self.results.settings.items() if not setting.control]
+
+    @cached_property
+    def heuristics(self) -> list[str]:
+        """The settings that give no bound, and so cannot be ranked by time."""
+        return list(self.charged.loc[self.charged["heuristic"], "setting"].unique())
+
+    @cached_property
+    def exact_candidates(self) -> list[str]:
+        return [name for name in self.candidates if name not in self.heuristics]
 
     @property
     def has_factors(self) -> bool:

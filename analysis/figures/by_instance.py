@@ -9,6 +9,7 @@ import seaborn as sns
 from analysis.figures.names import fitted
 from analysis.figures.scene import LEAST_COST, Scene
 from analysis.figures.style import BLUE, GREY, Drawing, new_axes, new_figure, plain_log_ticks
+from analysis.options import BASIS_IN_WORDS
 from analysis.statistics.charges import instance_means
 
 _MOST_COLUMNS = 150
@@ -20,7 +21,7 @@ def _costs(scene: Scene) -> tuple[pd.DataFrame, str]:
     """Return instances by settings, in what the verdicts rest on, and the words for that."""
     basis = scene.study.basis
     means = instance_means(scene.runs, basis, scene.study.options.shift(basis))
-    return means, "primal-dual integral" if basis == "integral" else basis
+    return means, "ticks" if basis == "ticks" else BASIS_IN_WORDS[basis]
 
 
 def heat_map(scene: Scene) -> Drawing:

@@ -3,16 +3,23 @@
 import math
 
 from analysis.figures.by_instance import heat_map, paired_scatter
-from analysis.figures.curves import gap_over_time, performance_profile, solved_over_time
+from analysis.figures.curves import (
+    gap_over_time,
+    performance_profile,
+    quality_over_time,
+    solved_over_time,
+)
 from analysis.figures.names import NAME_WIDTH, fitted
 from analysis.figures.ratio_axis import drawn_interval, ratio_axis
 from analysis.figures.scene import Scene
 from analysis.figures.style import BLUE, GREY, VERMILION, Drawing, new_axes, plain_log_ticks, styled
+from analysis.options import Basis
 from analysis.statistics.intervals import within_margin
-from analysis.statistics.verdicts import Verdict
 from analysis.study import Study
+from trackbench.verdicts import Verdict
 
 _COLOURS: dict[Verdict, str] = {"faster": BLUE, "slower": VERMILION, "noise": GREY}
+_MARKERS: dict[Basis, str] = {"integral": "s", "quality": "D"}
 
 
 def comparison_figures(study: Study) -> list[Drawing]:
@@ -24,6 +31,8 @@ def comparison_figures(study: Study) -> list[Drawing]:
         figures = [_ratios, performance_profile, solved_over_time, heat_map, paired_scatter]
     if scene.runs["trace"].notna().all():
         figures.append(gap_over_time)
+    if study.heuristics:
+        figures.append(quality_over_time)
     with styled():
         return [draw(scene) for draw in figures]
 
@@ -40,7 +49,7 @@ def _ratios(scene: Scene) -> Drawing:
         if finding.comparison.control and has_interval and not study.has_several_k:
             axes.axvspan(low, high, color=GREY, alpha=0.2, linewidth=0)
         axes.plot([low, high], [row, row], color=colour, linewidth=2)
-        marker = "s" if finding.basis == "integral" else "o"
+        marker = _MARKERS.get(finding.basis, "o")
         axes.plot(finding.estimate.ratio, row, marker, color=colour)
         beside = ("axes fraction", "data")
         axes.annotate(finding.verdict, (1.01, row), xycoords=beside, va="center", color=colour)
@@ -59,4 +68,6 @@ def _ratios(scene: Scene) -> Drawing:
         "The grey band, where there is a control, is its interval: what another seed alone does. "
         "Dashed lines mark equivalence. A square is a ratio of primal-dual integrals."
     )
+    if study.heuristics:
+        caption += " A diamond is one of primal integrals."
     return Drawing("ratios", caption, figure)

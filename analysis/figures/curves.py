@@ -16,7 +16,8 @@ from analysis.figures.style import (
     new_axes,
     plain_log_ticks,
 )
-from analysis.statistics.charges import instance_means, mostly_finished, tally, trace_gaps
+from analysis.statistics.charges import instance_means, mostly_finished, tally
+from analysis.statistics.integrals import primal_gaps, trace_gaps
 from trackbench.arrays import Floats
 
 Span = tuple[float, float]
@@ -61,26 +62,54 @@ def solved_over_time(scene: Scene) -> Drawing:
 
 
 def gap_over_time(scene: Scene) -> Drawing:
+    final_gaps = scene.runs["cost_gap"].fillna(1.0)
+    gaps = [
+        np.append(trace_gaps(trace)[:-1], final)
+        for trace, final in zip(scene.runs["trace"], final_gaps, strict=True)
+    ]
+    figure = _mean_over_time(scene, gaps, "Gap over time", "Mean gap")
+    caption = "The mean gap over the instances. A run without a solution counts as 100%."
+    return Drawing("gap", caption, figure)
+
+
+def quality_over_time(scene: Scene) -> Drawing:
+    gaps = [
+        primal_gaps(trace[:, 1], best)
+        for trace, best in zip(scene.runs["trace"], scene.runs["best"], strict=True)
+    ]
+    figure = _mean_over_time(
+        scene, gaps, "Quality over time", "Mean gap to the best known solution"
+    )
+    caption = (
+        "How far the solutions at hand are from the best that is known. The primal integral is the "
+        "area under such a curve, on a plain scale of time and up to the limit."
+    )
+    return Drawing("quality", caption, figure)
+
+
+def _mean_over_time(scene: Scene, gaps: list[Floats], subject: str, label: str) -> Figure:
+    """`gaps` has, for each run, its gap after each point of its trace."""
     span = _time_span(scene.runs)
     moments = np.geomspace(*span, _MOMENTS)
 
-    def gaps(trace: Floats, prepare_time: float, final_gap: float, failed: bool) -> Floats:
-        """Return one run's gap at each moment."""
+    def at_moments(after_points: Floats, trace: Floats, prepared: float, failed: bool) -> Floats:
         if failed:
             return np.ones(len(moments))
-        points_passed = np.searchsorted(trace[:, 0] + prepare_time, moments, side="right")
-        after_each_point = np.concatenate([[1.0], trace_gaps(trace)[:-1], [final_gap]])
-        return np.asarray(after_each_point[points_passed])
+        points_passed = np.searchsorted(trace[:, 0] + prepared, moments, side="right")
+        return np.asarray(np.append(1.0, after_points)[points_passed])
 
-    figure, axes = _axes_with_legend(scene, "Gap over time", span)
+    runs = scene.runs
+    curves = np.array(
+        list(map(at_moments, gaps, runs["trace"], runs["prepare_time"], runs["failed"]))
+    )
+    figure, axes = _axes_with_legend(scene, subject, span)
     for setting, style in _styles(scene).items():
-        own = scene.runs[scene.runs["setting"] == setting]
-        curves = map(gaps, own["trace"], own["prepare_time"], own["cost_gap"], own["failed"])
-        axes.plot(moments, np.average(list(curves), axis=0, weights=own["weight"]), **style)
-    axes.set(xlabel="Seconds, with preparation", ylabel="Mean gap", ylim=(0, 1.03))
+        is_own = (runs["setting"] == setting).to_numpy()
+        mean = np.average(curves[is_own], axis=0, weights=runs["weight"][is_own])
+        axes.plot(moments, mean, **style)
+    axes.set(xlabel="Seconds, with preparation", ylabel=label, ylim=(0, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    caption = "The mean gap over the instances. A run without a solution counts as 100%."
-    return Drawing("gap", caption, figure)
+    return figure
 
 
 def _styles(scene: Scene) -> dict[str, LineStyle]:

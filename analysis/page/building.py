@@ -16,6 +16,7 @@ from analysis.page.intervals import MOST_ROWS, interval_figures
 from analysis.rendering.table import Rows, Table
 from analysis.study import Study
 from analysis.tables import compare, table8
+from analysis.tables.advice import advice
 from analysis.tables.instances import instance_tables
 from analysis.tables.logs import log_tables
 from analysis.tables.machines import machine_table, split_by_machine
@@ -52,6 +53,8 @@ def build_report(study: Study) -> Report:
     tuning = [parameters_table(folder.tuning), trials_table(folder.tuning)] if folder.tuning else []
     repeat = ["trackbench", "run", "--params", str(folder.path)]
     repeat += ["--experiment", folder.experiment_id, "--out", "results/repeat"]
+    if folder.needs_trust:
+        repeat.append("--trust")
 
     def labelled(tables: list[Table]) -> list[Table]:
         return [table.renamed(study.labels) for table in tables]
@@ -59,6 +62,7 @@ def build_report(study: Study) -> Report:
     html = _template().render(
         study=study,
         folder=folder,
+        advice=advice(study),
         intervals=interval_figures(study),
         most_intervals=MOST_ROWS,
         tuning=tuning,

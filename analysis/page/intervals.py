@@ -8,9 +8,9 @@ from analysis.figures.ratio_axis import drawn_interval, ratio_axis
 from analysis.options import Basis
 from analysis.statistics.effects import Effect, Effects
 from analysis.statistics.intervals import Estimate
-from analysis.statistics.verdicts import Verdict
 from analysis.statistics.wording import explanation
 from analysis.study import Study
+from trackbench.verdicts import Verdict
 
 Direction = Literal["lowers", "raises", "not shown"]
 

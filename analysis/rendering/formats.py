@@ -1,10 +1,13 @@
-"""Tables as text, Markdown, CSV and LaTeX. In each, users' words stay words."""
+"""Tables as text, Markdown, CSV, JSON and LaTeX. In each, users' words stay words."""
 
 import io
+import json
+import math
 import re
 import shutil
 import textwrap
 from collections.abc import Iterable, Sequence
+from numbers import Integral
 
 import pandas as pd
 from rich import box
@@ -34,6 +37,8 @@ _MARKDOWN_SYNTAX = re.compile(
 def render(tables: Sequence[Table], style: str) -> str:
     if style == "csv":
         return _as_csv(tables)
+    if style == "json":
+        return _as_json(tables)
     render_one = {"text": _as_text, "markdown": _as_markdown, "latex": as_latex}[style]
     return "\n\n".join(map(render_one, tables))
 
@@ -114,6 +119,30 @@ def _as_csv(tables: Sequence[Table]) -> str:
 def _csv_cell(cell: Cell) -> str | float:
     value = exact(cell)
     return "" if pd.isna(value) else value
+
+
+def _as_json(tables: Sequence[Table]) -> str:
+    """A list of tables. Rows are lists, since users' names may make two headings alike."""
+    content = [
+        {
+            "title": table.title,
+            "columns": table.header,
+            "rows": [[_json_cell(cell) for cell in row] for row in table.rows],
+            "notes": table.notes,
+        }
+        for table in tables
+    ]
+    return json.dumps(content, indent=2, allow_nan=False)
+
+
+def _json_cell(cell: Cell) -> str | float | None:
+    """A blank is null, and so is what JSON has no number for."""
+    value = exact(cell)
+    if isinstance(value, str):
+        return value or None
+    if not math.isfinite(value):
+        return None
+    return int(value) if isinstance(value, Integral) else float(value)
 
 
 def bare_csv(table: Table) -> str:

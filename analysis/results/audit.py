@@ -11,6 +11,7 @@ from analysis.results.folder import Folder, InstanceFacts, SettingFacts
 from analysis.results.run import Run
 from trackbench.optima import Optimum, load_optima
 from trackbench.records import EPIGRAPH_GAP_SLACK, FAILED, FINISHED, GAP_SLACK, OVERDUE
+from trackbench.solver_names import without_release
 from trackbench.text import counted, listed
 from trackbench.tracking import Tracking
 
@@ -126,7 +127,7 @@ def mend_statuses(runs: Iterable[Run], settings: Iterable[SettingFacts]) -> None
         if setting is None or setting.limits is None or run.status not in FINISHED:
             continue
         limits = setting.limits
-        slack = EPIGRAPH_GAP_SLACK if setting.solver == "scip" else GAP_SLACK
+        slack = EPIGRAPH_GAP_SLACK if without_release(setting.solver) == "scip" else GAP_SLACK
         # Release 0.1.0 did not count the preparation toward the limit.
         if limits.time and (run.time or 0.0) + run.prepare_time > limits.time:
             run.status = "time_limit"

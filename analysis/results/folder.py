@@ -15,6 +15,7 @@ from trackbench.limits import Limits
 from trackbench.plans import StoredPlan, choose_plan, damaged_plan, experiment_id
 from trackbench.records import Value, read_record
 from trackbench.schedule import Schedule
+from trackbench.solver_names import needs_trust, without_release
 from trackbench.tracking import Tracking
 from trackbench.tuning import Tuning
 
@@ -35,7 +36,7 @@ class SettingFacts:
 
     @property
     def solver_and_version(self) -> str:
-        return f"{self.solver} {self.solver_version}"
+        return f"{without_release(self.solver)} {self.solver_version}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +88,11 @@ class Folder:
     tuning: Tuning | None = None
     only_confirmed_optima: bool = False
     """Whether it was run by a release that uses no unconfirmed optimum."""
+
+    @property
+    def needs_trust(self) -> bool:
+        """Whether repeating it runs someone's code, or installs a release."""
+        return any(needs_trust(setting.solver) for setting in self.settings)
 
 
 _SETTING = TypeAdapter(SettingFacts)

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from trackbench.solver_names import without_release
+
 
 @dataclass(frozen=True)
 class LogFacts:
@@ -28,7 +30,7 @@ def read_log(record: str) -> str:
 
 
 def log_facts(solver: str, log: str) -> LogFacts:
-    parse = {"cplex": _cplex, "gurobi": _gurobi, "scip": _scip}.get(solver)
+    parse = {"cplex": _cplex, "gurobi": _gurobi, "scip": _scip}.get(without_release(solver))
     return parse(log) if parse else LogFacts()
 
 

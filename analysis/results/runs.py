@@ -66,6 +66,11 @@ class Results:
     def is_equal_weight(self) -> bool:
         return any("equal-weight" in window.returns for window in self.windows)
 
+    @property
+    def has_several_solvers(self) -> bool:
+        """Two releases of one solver count as two."""
+        return len({setting.solver_and_version for setting in self.settings.values()}) > 1
+
     def baseline(self, name: str | None, flag: str = "--baseline") -> str:
         if name is not None and name not in self.settings:
             known = ", ".join(list(self.settings)[:20])

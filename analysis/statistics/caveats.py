@@ -3,8 +3,10 @@
 import math
 
 from analysis.statistics.intervals import Side, lies_within, ratio_of_means, shifted_log
-from analysis.statistics.verdicts import Finding, Verdict
+from analysis.statistics.pairs import BASELINE, OWN
+from analysis.statistics.verdicts import Finding
 from trackbench.text import counted
+from trackbench.verdicts import Verdict
 
 _SIDES: dict[Verdict, Side] = {
     "faster": Side.BELOW,
@@ -15,6 +17,7 @@ _SIDES: dict[Verdict, Side] = {
 }
 _LEAST_VISIBLE_CHANGE = 0.005
 """Any less would be printed as 1.00."""
+_LEAST_VISIBLE_GAP = 1e-4
 
 
 def caveats(finding: Finding, baseline: str) -> list[str]:
@@ -22,22 +25,48 @@ def caveats(finding: Finding, baseline: str) -> list[str]:
     side = _SIDES.get(finding.verdict)
     if side is None:
         return []
-    return _of_outcomes(finding, side, baseline) + _of_costs(finding, side, baseline)
+    of_answers = _of_wrong_answers(finding, side, baseline)
+    if finding.basis == "quality":
+        return of_answers + _of_quality(finding, side)
+    return _of_counts(finding, side) + of_answers + _of_costs(finding, side, baseline)
 
 
-def _of_outcomes(finding: Finding, side: Side, baseline: str) -> list[str]:
+def _of_quality(finding: Finding, side: Side) -> list[str]:
+    pairs = finding.pairs
+    clauses = []
+    own, base = pairs.finished.sum(axis=1)
+    if side != Side.ABOVE and own < base:
+        runs = counted(len(pairs.instance), "run")
+        clauses.append(f"it has an answer in fewer runs ({own:,} of {runs}, against {base:,})")
+    gap, base_gap = pairs.means(pairs.gaps)
+    if side * (gap - base_gap) < -_LEAST_VISIBLE_GAP:
+        where = "further from" if gap > base_gap else "nearer to"
+        clauses.append(
+            f"it ends {where} the best known solution ({gap:.2%} against {base_gap:.2%})"
+        )
+    if side != Side.ABOVE and not pairs.is_heuristic[BASELINE]:
+        clauses.append("it proves no bound")
+    return clauses
+
+
+def _of_counts(finding: Finding, side: Side) -> list[str]:
     pairs = finding.pairs
     runs = counted(len(pairs.instance), "run")
-    clauses = []
     # A run that proves infeasibility finishes, though it solves nothing.
     for verb, ended in (("solved", pairs.solved), ("finished", pairs.finished)):
         own, base = ended.sum(axis=1)
         goes_against = own > base if side == Side.ABOVE else own < base
         if goes_against:
             amount = "fewer" if own < base else "more"
-            clauses.append(f"it {verb} {amount} runs ({own:,} of {runs}, against {base:,})")
-            break
-    if side != Side.ABOVE and (wrong := int(pairs.wrong[0].sum())):
+            return [f"it {verb} {amount} runs ({own:,} of {runs}, against {base:,})"]
+    return []
+
+
+def _of_wrong_answers(finding: Finding, side: Side, baseline: str) -> list[str]:
+    pairs = finding.pairs
+    runs = counted(len(pairs.instance), "run")
+    clauses = []
+    if side != Side.ABOVE and (wrong := int(pairs.wrong[OWN].sum())):
         clauses.append(f"its answer was wrong in {wrong:,} of {runs}")
     if disputed := int(pairs.disputed.any(axis=0).sum()):
         clauses.append(f"its answer or that of {baseline} is disputed in {disputed:,} of {runs}")

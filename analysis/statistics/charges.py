@@ -5,9 +5,10 @@ import pandas as pd
 
 from analysis.options import Measure
 from analysis.results.runs import Results
+from analysis.statistics.integrals import integrals, primal_gaps
 from analysis.statistics.intervals import shifted_log
-from trackbench.arrays import Floats
 from trackbench.records import FAILED, FINISHED, Status
+from trackbench.solver_names import is_function
 
 BLOCK = ["instance", "replicate", "machine"]
 """The runs that share these are partners."""
@@ -19,6 +20,7 @@ def charge_runs(results: Results) -> pd.DataFrame:
     says_something = ~runs["failed"] | runs["disputed"]
     runs = runs[runs["instance"].isin(runs.loc[says_something, "instance"].unique())].copy()
     runs["finished"] = runs["status"].isin(FINISHED)
+    runs["heuristic"] = runs["setting"].isin(_heuristics(results))
     limits = {name: facts.limits for name, facts in results.settings.items() if facts.limits}
     time_limits = {name: own.time for name, own in limits.items()}
     tick_limits = {name: own.ticks for name, own in limits.items()}
@@ -39,8 +41,20 @@ def charge_runs(results: Results) -> pd.DataFrame:
     without_gap = runs["finished"].map({True: 0.0, False: 1.0})
     gap = runs["gap"].clip(upper=1).fillna(without_gap)
     has_gaps = runs["gap"].notna().any() or runs["trace"].notna().any()  # A CSV file may not.
-    runs["cost_gap"] = gap.mask(runs["failed"], 1.0) if has_gaps else np.nan
+    runs["cost_gap"] = gap.mask(runs["failed"], 1.0).mask(runs["heuristic"]) if has_gaps else np.nan
+    runs["primal_gap"] = _final_primal_gaps(runs)
     return runs.join(_integrals(runs))
+
+
+def _heuristics(results: Results) -> list[str]:
+    """Name the users' functions that never gave a bound. They are judged on quality."""
+    runs = results.runs
+    with_bound = set(runs.loc[runs["bound"].notna(), "setting"])
+    return [
+        name
+        for name, facts in results.settings.items()
+        if is_function(facts.solver) and name not in with_bound
+    ]
 
 
 def at_k(runs: pd.DataFrame, k: int | None) -> pd.DataFrame:
@@ -53,65 +67,35 @@ def _charged(
     """A run that did not finish is charged the limit: how far it overran is only noise.
 
     If the other limit stopped it, what it spent is all that is known. A failure where there is no
-    limit is charged the most that any run spent.
+    limit is charged the most that any run spent. A heuristic has no finish to reach.
     """
     most = spent.groupby(runs["machine"]).transform("max")
     at_unknown_limit = limit.isna() & runs["status"].isin(["time_limit", "tick_limit"])
     as_spent = runs["finished"] | (runs["status"] == other_limit) | at_unknown_limit
+    as_spent |= runs["heuristic"] & (runs["status"] == "other_limit")
     return spent.where(as_spent, limit.fillna(most))
 
 
+def _final_primal_gaps(runs: pd.DataFrame) -> pd.Series:
+    """As with the gap, no solution is 100%, and a proof that there is none is 0."""
+    has_solution = runs["verified"] & ~runs["failed"]
+    objectives = runs["objective"].where(has_solution).to_numpy()
+    gaps = pd.Series(primal_gaps(objectives, runs["best"].to_numpy()), runs.index)
+    return gaps.mask(runs["finished"] & ~has_solution, 0.0)
+
+
 def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
-    """Berthold's primal and primal-dual integrals, in seconds, up to the shortest time limit."""
+    """Return the primal and the primal-dual integral, up to the shortest time limit at most."""
     # An open gap stays open for as long as any setting ran, or stopping early would pay.
     longest = runs.groupby(BLOCK)["cost_time"].transform("max")
-    horizons = runs["cost_time"].where(runs["finished"], longest)
-    horizons = horizons.clip(upper=runs["time_limit"].min())
-    integrals = np.full((len(runs), 2), np.nan)
-    traced = runs["trace"].notna().to_numpy()
-    if traced.any():
-        needed = runs.loc[traced, ["trace", "prepare_time", "failed", "best"]]
-        integrals[traced] = _integrate(needed, horizons.fillna(0).to_numpy()[traced])
-    return pd.DataFrame(integrals, runs.index, ["primal_integral", "cost_integral"])
-
-
-def _integrate(runs: pd.DataFrame, horizons: Floats) -> Floats:
-    """Return both integrals of each run, over all the traces at once.
-
-    Each gap is 100% until the trace begins, and throughout a run that failed.
-    """
-    traces = list(runs["trace"])
-    points = np.concatenate(traces)
-    run_of_point = np.repeat(np.arange(len(runs)), [len(trace) for trace in traces])
-    seconds, incumbents, _ = points.T
-
-    # Each point holds until the next one of its run, or until the horizon.
-    horizon = horizons[run_of_point]
-    begins = np.minimum(seconds + runs["prepare_time"].to_numpy()[run_of_point], horizon)
-    is_last_of_run = np.diff(run_of_point, append=-1) != 0
-    ends = np.where(is_last_of_run, horizon, np.roll(begins, -1))
-    lengths = ends - begins
-    lengths[runs["failed"].to_numpy()[run_of_point]] = 0.0
-
-    def sum_by_run(values: Floats) -> Floats:
-        return np.asarray(np.bincount(run_of_point, values, minlength=len(runs)), float)
-
-    best = runs["best"].to_numpy()[run_of_point]
-    primal_gaps = _share(incumbents - best, np.maximum(np.abs(incumbents), np.abs(best)))
-    before_the_trace = (horizons - sum_by_run(lengths)).clip(0)
-    primal = before_the_trace + sum_by_run(lengths * primal_gaps)
-    primal_dual = before_the_trace + sum_by_run(lengths * trace_gaps(points))
-    return np.column_stack([primal, primal_dual])
-
-
-def trace_gaps(trace: Floats) -> Floats:
-    """The gap after each point of a trace, with 100% for no incumbent or no bound."""
-    _, incumbents, bounds = trace.T
-    return _share(incumbents - bounds, np.abs(incumbents))
-
-
-def _share(difference: Floats, size: Floats) -> Floats:
-    return np.fmin(np.abs(difference) / (size + 1e-300), 1.0)
+    limit = runs["time_limit"].min()
+    horizons = runs["cost_time"].where(runs["finished"], longest).clip(upper=limit)
+    found = integrals(runs, horizons)
+    if runs["heuristic"].any():
+        # A heuristic keeps its last solution until the limit, and so then must a solver.
+        has_no_optimum = runs["finished"] & (runs["status"] != "solved")
+        found["primal"] = integrals(runs, horizons.where(has_no_optimum, limit))["primal"]
+    return found.rename(columns={"primal": "cost_quality", "primal_dual": "cost_integral"})
 
 
 def complete_blocks(charged: pd.DataFrame, settings: int) -> pd.DataFrame:

@@ -72,6 +72,8 @@ def find_effects(
         return None
     mostly_finished = runs["finished"].mean() >= 1 - MOST_CENSORED
     measure: Basis = options.metric if mostly_finished else "integral"
+    if runs["heuristic"].any():
+        measure = "quality"
     shift = options.shift(measure)
     runs = runs.assign(log=shifted_logs(runs[f"cost_{measure}"], shift))
     contrasts, is_fraction = _contrasts(list(design.values()))

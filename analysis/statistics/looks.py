@@ -42,7 +42,7 @@ def _costs_and_shares(group: Sequence[Finding]) -> tuple[list[str], Floats, Floa
     # Every setting's own runs, and the baseline's once.
     sides = [(finding, OWN) for finding in group] + [(group[0], BASELINE)]
     instances = np.hstack([finding.pairs.instance for finding, _ in sides])
-    costs = np.exp(np.hstack([finding.pairs.log_costs[side] for finding, side in sides]))
+    costs = np.hstack([_shifted_effort(finding)[side] for finding, side in sides])
     can_vary = np.hstack(
         [finding.pairs.finished[side] | (finding.basis == "integral") for finding, side in sides]
     )
@@ -55,6 +55,13 @@ def _costs_and_shares(group: Sequence[Finding]) -> tuple[list[str], Floats, Floa
     mean_costs = np.bincount(instance_of_run, costs) / runs_made
     spreads = np.sqrt(np.bincount(instance_of_run, can_vary) / runs_made).clip(_LEAST_SPREAD)
     return names.tolist(), mean_costs, spreads / np.sqrt(median_costs)
+
+
+def _shifted_effort(finding: Finding) -> Floats:
+    """What each run took to make. A primal integral says nothing of that."""
+    if finding.basis == "quality":
+        return finding.pairs.seconds + finding.options.shift_time
+    return np.exp(finding.pairs.log_costs)
 
 
 def allocate(shares: Floats, costs: Floats, counts: Indices, work: float) -> Indices:

@@ -17,8 +17,8 @@ _LEAST_GAP = 1e-4
 def unlike_outcomes(pairs: Pairs, margin: float) -> list[Unlikeness]:
     """Return the ways in which the two differ, whatever their times."""
     # Under the target, a smaller gap is no merit.
-    both_finished = pairs.finished.all(axis=0)
-    own_gap, base_gap = pairs.means(np.where(both_finished, 0.0, pairs.gaps))
+    both_met_target = pairs.finished.all(axis=0) & (pairs.measure != "quality")
+    own_gap, base_gap = pairs.means(np.where(both_met_target, 0.0, pairs.gaps))
     usual_gap = max(min(pairs.means(pairs.gaps)), _LEAST_GAP)
     differs: dict[Unlikeness, bool] = {
         "failures": bool((pairs.failed[OWN] != pairs.failed[BASELINE]).any()),

@@ -28,7 +28,7 @@ _TICKS_OF_IDLE_STEPS = 0.02
 
 # The columns of the charged runs that pairing needs.
 _NAMES = ["instance", "replicate", "status", "run_id", "model", "solver"]
-_FLAGS = ["finished", "failed", "bound_conflict", "disputed", "as_written"]
+_FLAGS = ["finished", "failed", "bound_conflict", "disputed", "as_written", "heuristic", "verified"]
 _NUMBERS = [
     "first_day",
     "end_day",
@@ -38,7 +38,9 @@ _NUMBERS = [
     "objective",
     "bound",
     "cost_gap",
+    "primal_gap",
     "cost_integral",
+    "cost_quality",
     "cost_time",
     "cost_ticks",
     "time_limit",
@@ -57,15 +59,21 @@ class Pairs:
     """A row an instance: its first day and the day after its last."""
     as_written: Mask
     """The model's own order of variables, under the solver's own seed."""
+    is_heuristic: Mask
+    """An entry for each of the two settings: whether it gives no bound."""
+    measure: Basis
+    """What the costs are: the metric or, if either setting is a heuristic, the quality."""
     costs: Floats
-    """Time or ticks, as charged."""
+    """As charged."""
     log_costs: Floats
     """log(cost + shift)."""
     seconds: Floats
     log_integrals: Floats
     """log(primal-dual integral + shift). NaN for runs without traces."""
     gaps: Floats
+    """The final ones. On quality, they are primal gaps."""
     finished: Mask
+    """On quality, any solution is a finish."""
     solved: Mask
     failed: Mask
     wrong: Mask
@@ -83,7 +91,17 @@ class Pairs:
     @classmethod
     def of(cls, both: Columns, options: Options) -> Self:
         """`both` has two rows of each column of the charged runs."""
-        costs, finished = _on_equal_terms(both, options.metric)
+        is_heuristic = np.asarray(both["heuristic"].any(axis=1))
+        measure: Basis
+        if is_heuristic.any():
+            measure = "quality"
+            costs = both["cost_quality"]
+            gaps = both["primal_gap"]
+            finished = both["finished"] | (both["verified"] & ~both["failed"])
+        else:
+            measure = options.metric
+            gaps = both["cost_gap"]
+            costs, finished = _on_equal_terms(both, options.metric)
         is_one_run = (both["run_id"][OWN] == both["run_id"][BASELINE]) & ~both["failed"][OWN]
         comparable, identical = same_searches(both)
         sample = Sample.of(both["instance_number"][OWN], both["replicate"][OWN], _draws(both))
@@ -95,19 +113,21 @@ class Pairs:
             sample=sample,
             spans=spans[first_of_instance],
             as_written=both["as_written"][OWN],
+            is_heuristic=is_heuristic,
+            measure=measure,
             costs=costs,
-            log_costs=shifted_log(costs, options.shift(options.metric)),
+            log_costs=shifted_log(costs, options.shift(measure)),
             seconds=both["cost_time"],
             log_integrals=np.log(
                 both["cost_integral"] + options.shift("integral") + LEAST_SHIFTED_COST
             ),
-            gaps=both["cost_gap"],
+            gaps=gaps,
             finished=finished,
             solved=finished & (both["status"] == "solved"),
             failed=both["failed"],
             wrong=both["failed"] & both["bound_conflict"] & ~both["disputed"],
             disputed=both["disputed"],
-            has_answer=~(both["cost_gap"] >= 1),  # Where the gap is not known, it has one.
+            has_answer=~(gaps >= 1),  # Where the gap is not known, it has one.
             comparable=comparable | is_one_run,
             identical=identical | is_one_run,
             shared=is_one_run,

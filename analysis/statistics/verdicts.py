@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -26,20 +25,7 @@ from analysis.statistics.pairs import BASELINE, OWN, Pairer, Pairs
 from trackbench.arrays import Mask
 from trackbench.errors import ResultsError
 from trackbench.schedule import FEWEST_PAIRS, SHARES_OF_LOOKS
-
-Verdict = Literal[
-    "faster",
-    "slower",
-    "equivalent",
-    "identical search",
-    "fails more",
-    "fails less",
-    "inconclusive",
-    "too few instances",
-    "noise",
-]
-"""The last is that of the control, which differs from the baseline only in its seeds."""
-UNDECIDED: tuple[Verdict, ...] = ("inconclusive", "too few instances")
+from trackbench.verdicts import UNDECIDED, Verdict
 
 MOST_CENSORED = 0.5
 """If neither run finished in more of the pairs than this, the verdict rests on the integral."""
@@ -82,13 +68,15 @@ class Finding:
     @cached_property
     def basis(self) -> Basis:
         """What `estimate` measures."""
+        if self.pairs.measure == "quality":
+            return "quality"
         is_censored = self.pairs.censored > MOST_CENSORED
         return "integral" if self.pairs.has_traces and is_censored else self.options.metric
 
     @cached_property
     def cost_estimate(self) -> Estimate:
-        """The estimate of time or ticks, whatever the basis."""
-        return self.estimate_of(self.options.metric)
+        """The estimate of the pairs' costs, even where the basis is the integral."""
+        return self.estimate_of(self.pairs.measure)
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -323,8 +311,10 @@ def find_verdicts(results: Results, charged: pd.DataFrame, options: Options) -> 
 def _refuse_ticks_that_mean_nothing(results: Results, runs: pd.DataFrame, options: Options) -> None:
     if options.metric != "ticks":
         return
-    if len({setting.solver for setting in results.settings.values()}) > 1:
-        raise ResultsError("--metric ticks: each solver counts work in its own way.")
+    if results.has_several_solvers:
+        raise ResultsError(
+            "--metric ticks: each solver, and each release of one, counts work in its own way."
+        )
     uncounted = runs[runs["ticks"].isna() & ~runs["failed"]]
     if len(uncounted):
         first = uncounted.iloc[0]

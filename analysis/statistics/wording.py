@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
+from analysis.options import BASIS_IN_WORDS
 from analysis.statistics.caveats import caveats
 from analysis.statistics.effects import Effects
 from analysis.statistics.intervals import LEVEL, Estimate, Side, lies_within, log_ratios
 from analysis.statistics.outcomes import Unlikeness
 from analysis.statistics.pairs import Pairs
-from analysis.statistics.verdicts import FEWEST_FOR_SAMENESS, MOST_CENSORED, Finding, Verdict
+from analysis.statistics.verdicts import FEWEST_FOR_SAMENESS, MOST_CENSORED, Finding
 from trackbench.arrays import Mask
 from trackbench.schedule import FEWEST_PAIRS
 from trackbench.text import counted, duration, listed
+from trackbench.verdicts import Verdict
 
-_MEASURES = {"time": "time", "ticks": "work in ticks", "integral": "primal-dual integral"}
 _MOST_EFFECTS = 6
 
 
@@ -25,14 +26,16 @@ def answer(finding: Finding, name: str, baseline: str) -> str:
     here = f"on these {pairs.instances:,} instances" if pairs.instances > 1 else "on this instance"
     if finding.is_as_written:
         here += " as written"
-    size = f"its {_MEASURES[finding.basis]} is {_size(finding.estimate, baseline)}"
+    size = f"its {BASIS_IN_WORDS[finding.basis]} is {_size(finding.estimate, baseline)}"
     failures = _against(pairs, pairs.failed, baseline)
+    # A heuristic that is worse may well take less time, so a bare "slower" would mislead.
+    to_what = " to reach good solutions" if finding.basis == "quality" else ""
     sentences: dict[Verdict, str] = {
         "identical search": f"changes nothing {here}: it searched the same tree as {baseline} in "
         f"all {pairs.identical.sum():,} pairs of runs in which that can be told",
         "equivalent": f"is within {finding.options.margin:.0%} of {baseline} {here}: {size}",
-        "faster": f"is faster {here}: {size}",
-        "slower": f"is slower {here}: {size}",
+        "faster": f"is faster{to_what} {here}: {size}",
+        "slower": f"is slower{to_what} {here}: {size}",
         "fails more": f"fails more often {here}: in {failures}",
         "fails less": f"fails less often {here}: in {failures}",
         "inconclusive": f"cannot yet be told apart from {baseline} {here}: {size}",
@@ -58,7 +61,9 @@ def effects_in_words(found: Effects) -> list[str]:
     for effect in shown[:_MOST_EFFECTS]:
         by = "by a further" if effect.is_interaction else "by"
         size = f"{_figure(effect.estimate.ratio)} {_interval(effect.estimate)}"
-        sentences.append(f"{effect.name} multiplies the {_MEASURES[found.measure]} {by} {size}.")
+        sentences.append(
+            f"{effect.name} multiplies the {BASIS_IN_WORDS[found.measure]} {by} {size}."
+        )
     if len(shown) > _MOST_EFFECTS:
         sentences.append(f"The table of effects has {len(shown) - _MOST_EFFECTS} more.")
     elif len(shown) < len(found.effects):
@@ -87,7 +92,7 @@ def _against(pairs: Pairs, flags: Mask, baseline: str) -> str:
 
 def explanation(finding: Finding, baseline: str) -> str:
     pairs = finding.pairs
-    measure = _MEASURES[finding.basis]
+    measure = BASIS_IN_WORDS[finding.basis]
     draws = pairs.sample.draws
     if math.isnan(finding.estimate.error):
         return " ".join([_too_few_pairs(pairs), *_repeats(pairs)])
@@ -150,6 +155,14 @@ def _failures(finding: Finding, baseline: str) -> list[str]:
 
 def _censoring(finding: Finding, baseline: str) -> list[str]:
     pairs = finding.pairs
+    if finding.basis == "quality":
+        gap, base_gap = pairs.means(pairs.gaps)
+        seconds, base_seconds = pairs.means(pairs.seconds)
+        return [
+            "Without a bound, it is quality that is judged, up to the time limit. On average it "
+            f"ends {gap:.2%} from the best known solution after {seconds:.3f} s, and {baseline} "
+            f"{base_gap:.2%} from it after {base_seconds:.3f} s."
+        ]
     if finding.basis == "integral":
         gap, base_gap = pairs.means(pairs.gaps)
         return [

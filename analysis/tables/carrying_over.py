@@ -11,8 +11,9 @@ from analysis.options import Basis
 from analysis.rendering.table import Rows, Table, number, p_value
 from analysis.statistics.intervals import LEVEL, Estimate, contrast_of_means, holm
 from analysis.statistics.sample import Sample
-from analysis.statistics.verdicts import UNDECIDED, Finding
+from analysis.statistics.verdicts import Finding
 from analysis.study import Study
+from trackbench.verdicts import UNDECIDED
 
 Sides = dict[str, Study]
 """A study for each machine of each folder. The others are held against the first."""
@@ -78,7 +79,9 @@ def _repetitions(first: Study, machine: str, other: Study) -> list[_Repetition]:
 
 
 def _change_of_ratio(here: Finding, there: Finding) -> Estimate | None:
-    """Estimate it on the pairs of runs that both machines made. None if there are none."""
+    """Estimate it on the pairs of runs that both machines made. None if there are no like ones."""
+    if (here.basis == "quality") != (there.basis == "quality"):
+        return None
     basis: Basis = "integral" if "integral" in (here.basis, there.basis) else here.basis
     tables = [
         pd.DataFrame(pairs.logs(basis).T, [pairs.instance, pairs.replicate])

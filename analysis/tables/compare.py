@@ -7,8 +7,10 @@ from analysis.rendering.table import Cell, Rows, Table, number
 from analysis.statistics.beyond import FEWEST_INSTANCES
 from analysis.statistics.charges import by_machine, geometric_mean, instance_means
 from analysis.study import Study
+from analysis.tables.advice import advice_tables
 from analysis.tables.effects import effects_tables
 from analysis.tables.logs import log_tables
+from analysis.tables.quality import quality_tables
 from analysis.tables.summary import summary_table
 from analysis.tables.verdicts import tests_table, verdict_tables
 from trackbench.arrays import Indices
@@ -20,16 +22,20 @@ _MOST_DRAWS = 5_000
 
 
 def tables(study: Study) -> list[Table]:
-    return [*verdict_tables(study), *evidence(study), *log_tables(study)]
+    return [*verdict_tables(study), *evidence(study), *log_tables(study), *advice_tables(study)]
 
 
 def evidence(study: Study) -> list[Table]:
     machines = by_machine(study.complete)
     found = [summary_table(study, machine, runs) for machine, runs in machines]
+    found += quality_tables(study)
     if study.findings:
         found.append(tests_table(study))
-        found += [_by_difficulty(study, machine, runs) for machine, runs in machines]
-    return found + effects_tables(study) + _two_instances_alone(study)
+    if all(finding.basis == "quality" for finding in study.findings):
+        return found + effects_tables(study)  # The rest compare times.
+    exact_runs = study.complete[~study.complete["heuristic"]]
+    found += [_by_difficulty(study, machine, runs) for machine, runs in by_machine(exact_runs)]
+    return found + effects_tables(study) + _two_instances_alone(study, exact_runs)
 
 
 def _by_difficulty(study: Study, machine: str, runs: pd.DataFrame) -> Table:
@@ -38,7 +44,7 @@ def _by_difficulty(study: Study, machine: str, runs: pd.DataFrame) -> Table:
     times = instance_means(runs, "time", shift)
     of_candidates = runs[runs["setting"].isin(study.candidates)]
     is_solvable = of_candidates.groupby("instance")["finished"].any()[times.index]
-    slowest = times[study.candidates].max(axis=1)
+    slowest = times[study.exact_candidates].max(axis=1)
     brackets = {}
     for least in _BRACKETS:
         is_inside = is_solvable & (slowest >= least - 1e-9)
@@ -62,13 +68,13 @@ def _by_difficulty(study: Study, machine: str, runs: pd.DataFrame) -> Table:
     return Table(title, ["Setting", *brackets], rows, [note])
 
 
-def _two_instances_alone(study: Study) -> list[Table]:
+def _two_instances_alone(study: Study, runs: pd.DataFrame) -> list[Table]:
     """Repeat the paper's Table 7 on every pair of instances."""
-    if study.complete["instance"].nunique() < FEWEST_INSTANCES or not study.findings:
+    if runs["instance"].nunique() < FEWEST_INSTANCES:
         return []
     metric = study.options.metric
     # One run of each, as in the paper: means of replicates would hide the noise.
-    single_runs = study.complete.drop_duplicates(["instance", "setting"])
+    single_runs = runs.drop_duplicates(["instance", "setting"])
     costs = instance_means(single_runs, metric, 0.0)
     ratios = costs.div(costs[study.baseline], axis=0).drop(columns=study.baseline)
 

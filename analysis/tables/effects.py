@@ -1,5 +1,6 @@
 """The main effects and interactions of a matrix."""
 
+from analysis.options import BASIS_IN_WORDS
 from analysis.rendering.table import Rows, Table, p_value, ratio_cells
 from analysis.study import Study
 
@@ -13,8 +14,9 @@ def effects_tables(study: Study) -> list[Table]:
         ratios = ratio_cells(effect.estimate.ratio, effect.estimate.interval)
         rows.append([effect.name, *ratios, p_value(effect.p_value)])
     instances = "these instances as written" if found.is_as_written else "these instances"
+    measure = BASIS_IN_WORDS[found.measure]
     notes = [
-        f"A main effect is the factor by which the {found.measure} changes on {instances}, "
+        f"A main effect is the factor by which the {measure} changes on {instances}, "
         "averaged over the other factors. An interaction ('with') is how far two changes together "
         "depart from the product of their effects; 1 is none. The intervals all hold together."
     ]

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from analysis.options import Basis
 from analysis.rendering.table import Cell, Rows, Table, number
 from analysis.statistics.charges import by_machine, instance_means
 from analysis.study import Study
 
 _MOST_CELLS = 20_000
-_FORMATS = {"time": ".3f", "ticks": ",.1f"}
-_UNITS = {"time": "Seconds", "ticks": "Ticks"}
+_FORMATS = {"time": ".3f", "ticks": ",.1f", "quality": ".3f"}
+_UNITS = {"time": "Seconds", "ticks": "Ticks", "quality": "Primal integral"}
 
 
 def instance_tables(study: Study) -> list[Table]:
@@ -16,7 +17,7 @@ def instance_tables(study: Study) -> list[Table]:
 
 
 def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
-    metric = study.options.metric
+    metric: Basis = "quality" if study.heuristics else study.options.metric
     costs = instance_means(runs, metric, study.options.shift(metric))
     others = list(costs.columns.drop(study.baseline))
     finished = runs.groupby(["instance", "setting"])["finished"].agg(["sum", "size"])
@@ -26,6 +27,8 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
     def cost(instance: str, setting: str) -> Cell:
         shown = number(costs[setting][instance], _FORMATS[metric])
         done, made = finished_of[instance, setting]
+        if metric == "quality":
+            return shown
         return shown if done == made else f"{shown} ({done} of {made} finished)"
 
     def ratio(instance: str, setting: str) -> Cell:
@@ -41,9 +44,10 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         for setting in others:
             row += [cost(instance, setting), ratio(instance, setting)]
         rows.append(row)
+    unfinished = "" if metric == "quality" else " A run that did not finish counts as the limit."
     notes = [
-        "Each cost is the shifted geometric mean of the replicates, with preparation. A run that "
-        "did not finish counts as the limit. A ratio is to the baseline, and below 1 is better. "
+        "Each cost is the shifted geometric mean of the replicates, with preparation."
+        f"{unfinished} A ratio is to the baseline, and below 1 is better. "
         "One instance's ratio is mostly noise, so quote the verdicts.",
         *study.left_out(study.complete),
     ]

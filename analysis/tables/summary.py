@@ -6,13 +6,14 @@ from analysis.options import Measure
 from analysis.rendering.table import Cell, Rows, Table, amount, number
 from analysis.statistics.charges import geometric_mean, instance_means, tally
 from analysis.study import Study
+from analysis.tables.quality import without_bounds
 from analysis.tables.spread import weighting
 from trackbench.text import listed
 
 _COUNTS_OF_WORK: dict[Measure, str] = {"work": "ticks", "nodes": "nodes"}
 _PLAIN_MEANS = {
     "Gap": ("cost_gap", ".2%"),
-    "Primal integral": ("primal_integral", ".3f"),
+    "Primal integral": ("cost_quality", ".3f"),
     "Primal-dual integral": ("cost_integral", ".3f"),
     "Preparation (s)": ("prepare_time", ".3f"),
 }
@@ -28,14 +29,15 @@ def summary_table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         f"{options.shift_time:g} s, {options.shift_ticks:g} and {options.shift_nodes:g}), with "
         "preparation. Unfinished runs count as the limit in time, and as far as they got in ticks "
         "and nodes. The rest are means. No solution counts as a gap of 100%.",
+        *without_bounds(study),
         *weighting(runs),
         *study.left_out(study.complete),
         *notes_on_work,
     ]
     if study.has_several_k:
         notes.append("It covers every K together.")
-    if runs["solver"].nunique() > 1:
-        notes.append("Ticks of different solvers cannot be compared.")
+    if study.results.has_several_solvers:
+        notes.append("Ticks of different solvers, or of different releases, cannot be compared.")
 
     solved_weights = runs["weight"].where(runs["status"] == "solved", 0.0)
     solved = solved_weights.groupby([runs["instance"], runs["setting"]]).sum().unstack()
@@ -56,8 +58,9 @@ def summary_table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         row += [number(plain[column][setting], spec) for column, spec in _PLAIN_MEANS.values()]
         rows.append(row)
 
-    pools = {"virtual best": study.candidates}
-    if controls := [name for name in study.results.settings if name not in study.candidates]:
+    pools = {"virtual best": study.exact_candidates}
+    controls = [name for name in study.results.settings if name not in study.candidates]
+    if controls and study.baseline not in study.heuristics:
         pools["virtual best of noise"] = [study.baseline, *controls]
         notes.append(
             "The virtual best takes the fastest setting on each instance, and so collects luck: "

@@ -47,6 +47,8 @@ def _cell(runs: pd.DataFrame) -> Cell:
     seconds = runs["cost_time"].mean()
     if statuses == {"solved"}:
         return Number(seconds, f"{seconds:.2f}")
+    if runs["heuristic"].all() and not runs["failed"].any():
+        return f"{seconds:.2f} ({'no bound' if runs['verified'].any() else 'no solution'})"
     if unusual := statuses - {"solved", "time_limit", "tick_limit", "other_limit"}:
         return ", ".join(sorted(unusual))
     gap = f"gap {runs['cost_gap'].mean():.1%}" if runs["verified"].any() else "no solution"

@@ -7,6 +7,7 @@ import pandas as pd
 from analysis.rendering.table import Table, amount, number
 from analysis.statistics.charges import tally
 from analysis.study import Study
+from analysis.tables.quality import quality_tables, without_bounds
 from analysis.tables.spread import (
     GAP,
     TIME,
@@ -24,7 +25,11 @@ from trackbench.text import counted, k_in_words, listed
 
 
 def tables(study: Study, *, paper: bool = False, drift: bool = False) -> list[Table]:
-    return [*spreads(study, paper=paper, drift=drift), *verdict_tables(study)]
+    return [
+        *spreads(study, paper=paper, drift=drift),
+        *quality_tables(study),
+        *verdict_tables(study),
+    ]
 
 
 def spreads(study: Study, *, paper: bool = False, drift: bool = False) -> list[Table]:
@@ -36,6 +41,7 @@ def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
     notes = [
         f"{study.limits()} Times include preparation. A run that failed or ran out of time counts "
         "as the limit, and one without a solution as a gap of 100%.",
+        *without_bounds(study),
         *weighting(runs),
         *study.left_out(study.complete),
     ]

@@ -67,6 +67,8 @@ def _verdicts(study: Study, explained: bool) -> Table:
 def _method(study: Study) -> str:
     options = study.options
     shift = f"{options.shift(options.metric):g} {'s' if options.metric == 'time' else 'ticks'}"
+    if study.heuristics:
+        shift += f", and {options.shift('quality'):g} s for the primal integral"
     looks = ", and allow for stopping once decided" if study.results.schedule else ""
     return (
         f"These verdicts are about these instances at this limit, {_under_which_seeds(study)}. "
@@ -121,7 +123,7 @@ def _beyond(study: Study) -> Table:
 
 def tests_table(study: Study) -> Table:
     findings = study.findings
-    metric = study.options.metric
+    metric = " or ".join(dict.fromkeys(finding.pairs.measure for finding in findings))
     margin = math.log(1 + study.options.margin)
     ranks = corrected(findings, [_wilcoxon(finding) for finding in findings])
     counts = corrected(findings, [_mcnemar(finding.pairs) for finding in findings])
@@ -130,7 +132,7 @@ def tests_table(study: Study) -> Table:
         pairs = finding.pairs
         cost = finding.cost_estimate
         by_instance = np.array([pairs.sample.by_instance(logs) for logs in pairs.log_costs])
-        changes = log_ratios(by_instance, study.options.shift(metric))
+        changes = log_ratios(by_instance, study.options.shift(pairs.measure))
         wins = int((changes < -margin).sum())
         losses = int((changes > margin).sum())
         rows.append(

@@ -5,6 +5,7 @@ Fours are (mean, minimum, maximum, standard deviation). Percentages are as print
 """
 
 from analysis.results.folder import SettingFacts
+from trackbench.solver_names import without_release
 
 NOTE = (
     "Published: Sant'Anna, Filomena and Borenstein (2014), on their own data and machine, "
@@ -23,7 +24,7 @@ _SHORT_NAMES = {
 
 def name_in_paper(setting: SettingFacts) -> str | None:
     """A setting is matched to the paper's by its parameters, whatever the user called it."""
-    as_in_paper = (setting.solver, setting.formulation) == ("cplex", "paper")
+    as_in_paper = without_release(setting.solver) == "cplex" and setting.formulation == "paper"
     if setting.control or not as_in_paper or not setting.parameters.keys() <= _SHORT_NAMES.keys():
         return None
     chosen = setting.parameters

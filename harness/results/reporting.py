@@ -113,6 +113,7 @@ def review(store: Store, schedule: Schedule) -> Schedule:
 def conclude(store: Store, *, report: bool) -> Conclusion:
     """Write `runs.csv` and the report, and return what is to be printed."""
     from analysis.study import Study
+    from analysis.tables.advice import advice
 
     try:
         results = _write_runs(store, keep_report=not report)
@@ -128,9 +129,10 @@ def conclude(store: Store, *, report: bool) -> Conclusion:
         raise InputError(str(error)) from None
     failed = int(results.runs["status"].isin(FAILED).sum())
     answers = study.answers() or [study.why_no_verdict]
+    closing = advice(study, command_to_type)
     return Conclusion(
         details=details,
-        answer="\n".join(map(wrapped, answers)),
+        answer="\n".join(map(wrapped, [*answers, *closing])),
         pointers=f"Next: {printable(_next_step(study, store, failed))}\nReport: {printable(where)}",
         failed=failed,
         runs=public_runs(results),
