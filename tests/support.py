@@ -135,7 +135,16 @@ def records(folder):
 
 
 def folder_with(
-    folder, times, *, limit=100.0, machine="m", levels=None, contents=None, changes=None, at=None
+    folder,
+    times,
+    *,
+    limit=100.0,
+    machine="m",
+    levels=None,
+    contents=None,
+    changes=None,
+    at=None,
+    solvers=None,
 ):
     """A results folder whose runs took `times[setting][instance]`, or a list of them by replicate.
 
@@ -146,7 +155,7 @@ def folder_with(
     settings = [
         Setting(
             name,
-            "cplex",
+            (solvers or {}).get(name, "cplex"),
             "22",
             "paper",
             {"randomseed": n},

@@ -96,8 +96,8 @@ def test_a_damaged_record_is_set_aside_and_solved_again(small, tmp_path, caplog)
 
 
 def test_a_newer_format_is_refused_and_left_alone(small, tmp_path):
-    (tmp_path / "plan.json").write_text('{"format": 2}')
-    with pytest.raises(InputError, match="format 2"):
+    (tmp_path / "plan.json").write_text('{"format": 3}')
+    with pytest.raises(InputError, match="format 3"):
         run_experiment(DEFAULT_ONLY, tmp_path, **small)
     assert [path.name for path in tmp_path.iterdir()] == ["plan.json"]
 

@@ -45,3 +45,12 @@ def test_from_a_price_file_to_a_table_for_a_paper(tmp_path):
     holdings = pd.read_csv(tmp_path / "holdings.csv").groupby(["instance", "replicate"])["weight"]
     assert holdings.size().max() == 5
     assert list(holdings.sum()) == pytest.approx([1] * holdings.ngroups, abs=1e-4)
+
+
+def test_a_greedy_heuristic_in_twenty_lines(tmp_path):
+    [printed] = follow("own-solver.md", tmp_path).values()
+    assert "Quality of the solutions" in printed
+    assert "its primal integral is" in printed
+    runs = pd.read_csv(tmp_path / "results/greedy/runs.csv").query("setting == 'greedy'")
+    assert list(runs["verified"]) == [True] * 7
+    assert len(list(filter(None, (tmp_path / "greedy.py").read_text().splitlines()))) <= 20

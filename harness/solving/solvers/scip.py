@@ -131,7 +131,8 @@ class Adapter(Solver):
             scip.setParam("limits/gap", target / (1 - target) if by_bound else target)
 
         events = pyscipopt.SCIP_EVENTTYPE
-        scip.attachEventHandlerCallback(observe, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
+        new_bound = getattr(events, "DUALBOUNDIMPROVED", events.NODESOLVED)  # SCIP 9 lacks it.
+        scip.attachEventHandlerCallback(observe, [events.BESTSOLFOUND, new_bound])
 
     def solve(self) -> None:
         self._scip.optimizeNogil()

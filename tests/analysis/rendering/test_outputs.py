@@ -131,7 +131,7 @@ def test_published_figures_are_matched_by_parameters_and_marked(tmp_path):
 
 @pytest.mark.parametrize(
     ("plan", "message"),
-    [(None, "is not a results folder"), ('{"format": 2}', "format 2"), ("{", "damaged")],
+    [(None, "is not a results folder"), ('{"format": 3}', "format 3"), ("{", "damaged")],
 )
 def test_a_bad_folder_is_one_message(plan, message, tmp_path):
     if plan:

@@ -153,7 +153,7 @@ def test_files_as_windows_saves_them_with_paths_relative_to_themselves(encoding,
             "CPLEX Parameter File Version 22.1\nCPXPARAM_MIP_Strategy_Probe 9",
             "line 2: 9 is not a value",
         ),
-        ("e.prm", "# Gurobi\nMethod 0", "line 2: this is not a CPLEX parameter file"),
+        ("e.prm", "# Gurobi\nMethd 0", "line 2: Gurobi has no parameter 'Methd'.*Method"),
     ],
 )
 def test_faults_in_files_are_named_by_line(name, text, message, tmp_path):
@@ -250,8 +250,8 @@ def test_real_parameter_files():
         "mip.cuts.gomory": 2,
     }
     assert len(checked(DATA / "prm" / "gtopt_mip.prm").settings[1].parameters) == 5
-    with pytest.raises(InputError, match="not a CPLEX parameter file"):
-        checked(DATA / "prm" / "NOT_CPLEX_gurobi_warmstart.prm")
+    of_gurobi = checked(DATA / "prm" / "NOT_CPLEX_gurobi_warmstart.prm").settings
+    assert [setting.solver for setting in of_gurobi] == ["gurobi", "gurobi"]
 
 
 def test_a_limit_given_as_a_flag_is_not_cut_short_in_silence(caplog):

@@ -40,12 +40,16 @@ MODELS = {
 }
 
 
-@pytest.fixture(params=SOLVERS)
+OF_WINDOWS = [solver for solver in SOLVERS if solver != "highs"]
+"""HiGHS solves no MIQP, and has tests of its own."""
+
+
+@pytest.fixture(params=OF_WINDOWS)
 def experiment(request):
     return {"settings": {request.param: {"solver": request.param}}}
 
 
-@pytest.mark.parametrize("experiment", [s for s in SOLVERS if s != "reference"], indirect=True)
+@pytest.mark.parametrize("experiment", [s for s in OF_WINDOWS if s != "reference"], indirect=True)
 def test_any_model_as_written_and_reordered(experiment, tmp_path):
     for name, (text, _) in MODELS.items():
         (tmp_path / f"{name}.lp.gz").write_bytes(gzip.compress(text.encode()))

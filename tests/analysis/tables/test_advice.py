@@ -1,0 +1,62 @@
+"""The closing words on several settings."""
+
+import shlex
+
+import numpy as np
+import pytest
+
+from analysis.tables import open_study
+from analysis.tables.advice import advice
+from harness import run_experiment
+from tests.support import command, folder_with, noisy
+
+BASE = np.geomspace(1, 20, 80)
+
+
+def advice_on(tmp_path, ratios, **options):
+    times = {"default": BASE}
+    for seed, (name, ratio) in enumerate(ratios.items()):
+        times[name] = noisy(BASE, ratio, seed=seed)
+    return advice(open_study(folder_with(tmp_path, times, **options), {}))
+
+
+@pytest.mark.parametrize(
+    ("ratios", "words"),
+    [
+        ({"a": 0.7, "b": 0.4, "c": 2}, "Use b: on these instances as written, it is better than"),
+        ({"a": 0.5, "b": 0.49, "c": 2}, "The best cannot be told apart"),
+        ({"a": 1.5, "b": 2}, "Keep default. No setting is better"),
+        ({"a": 0.94, "b": 2}, "cannot yet be told apart from a."),
+    ],
+)
+def test_a_lead_is_no_win_until_it_holds_against_each_other_setting(ratios, words, tmp_path):
+    assert words in advice_on(tmp_path, ratios)[0]
+
+
+def test_one_rival_needs_no_advice(tmp_path):
+    assert advice_on(tmp_path, {"a": 0.5, "control": 1}) == []
+
+
+def test_a_setting_that_gave_a_wrong_answer_is_not_recommended(tmp_path):
+    changes = {("quick", 0): {"bound": 1.5, "objective": 1.5}}
+    [sentence] = advice_on(tmp_path, {"quick": 0.2, "slow": 2}, changes=changes)
+    assert sentence.startswith("Keep default. Whatever is faster")
+
+
+def test_what_goes_against_the_leader_is_said(tmp_path):
+    times = {"default": BASE, "a": [*(0.3 * BASE[:-1]), 500], "b": 2 * BASE}
+    sentence, _ = advice(open_study(folder_with(tmp_path, times), {}))
+    assert "it solved fewer runs (79 of 80 runs, against 80)" in sentence
+
+
+def test_the_command_writes_the_leaders_file(small, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    settings = {"default": {}, "probe": {"probe": 3}, "no cuts": {"mip.limits.cutpasses": -1}}
+    runs = run_experiment({"settings": settings}, "my results", **small, replicates=2)
+    for run in runs.query("setting == 'no cuts'").itertuples():
+        [path] = tmp_path.glob(f"my results/runs/*/{run.run_id}.json")
+        path.write_text(path.read_text().replace(f'"time": {run.time}', '"time": 1e-7'))
+    _, *words = shlex.split(advice(open_study("my results", {}))[-1].partition(", run ")[2])
+    assert command("trackbench", *words).returncode == 0
+    [file] = (tmp_path / "parameters").iterdir()
+    assert "CPXPARAM_MIP_Limits_CutPasses" in file.read_text()
