@@ -69,14 +69,14 @@ def most_offending(data: Data, subproblem: Subproblem, found: Fit) -> int:
     0 and the least weight. If nothing offends, branching cannot help, and the node is UNRESOLVED.
     """
     assets = subproblem.assets
-    holdings = subproblem.held
-    for i in range(subproblem.held, len(assets)):
+    holdings = subproblem.in_count
+    for i in range(subproblem.in_count, len(assets)):
         if is_held(data, assets[i], found.x[i]):
             holdings += 1
 
     choice = UNRESOLVED
     greatest_offence = -np.inf
-    for i in range(subproblem.held, len(assets)):
+    for i in range(subproblem.in_count, len(assets)):
         effect = found.x[i] * data.scales[assets[i]]  # An outlier's weight counts for more.
         if not is_held(data, assets[i], found.x[i]):
             offence = -1.0
@@ -84,7 +84,7 @@ def most_offending(data: Data, subproblem: Subproblem, found: Fit) -> int:
             offence = effect
         else:
             offence = min(effect, data.min_weight - found.x[i])
-        if not offence <= greatest_offence:
+        if not offence <= greatest_offence:  # So that NaN offends too.
             choice = assets[i]
             greatest_offence = offence
     is_portfolio = found.is_feasible and holdings <= data.k and greatest_offence <= TOLERANCE

@@ -32,21 +32,21 @@ def derivatives(
     """
     relaxation = point.relaxation
     support = relaxation.support
-    held = subproblem.held
+    in_count = subproblem.in_count
     in_use = nonzero(multipliers)
-    free = len(point.diagonal) - held
+    free = len(point.diagonal) - in_count
     variables = free + len(in_use)
     limits = submatrix(data.limits, subproblem.assets, in_use)
     progress.work[0] += work.of_derivatives(variables, len(point.diagonal), len(support))
 
-    gradient, curvature = _of_log_determinant(point.factor, held, limits, tau)
+    gradient, curvature = _of_log_determinant(point.factor, in_count, limits, tau)
     for j in range(free):  # Of sum log d.
-        gradient[j] += tau / point.diagonal[held + j]
-        curvature[j, j] += tau / point.diagonal[held + j] ** 2
+        gradient[j] += tau / point.diagonal[in_count + j]
+        curvature[j, j] += tau / point.diagonal[in_count + j] ** 2
 
     # Of the bound at a fixed x. A sensitivity is how a variable moves the slope in one weight.
     sensitivities = np.zeros((len(support), variables))
-    _add_terms_of_diagonal(relaxation, held, gradient, curvature, sensitivities)
+    _add_terms_of_diagonal(relaxation, in_count, gradient, curvature, sensitivities)
     for j in range(len(in_use)):
         multiplier = multipliers[in_use[j]]
         value = limit_values[in_use[j]]
@@ -64,7 +64,7 @@ def derivatives(
 
 @inlined
 def _of_log_determinant(
-    factor: Floats, held: int, limits: Floats, tau: float
+    factor: Floats, in_count: int, limits: Floats, tau: float
 ) -> tuple[Floats, Floats]:
     """Differentiate tau log det A, where A = G_w - D.
 
@@ -73,11 +73,11 @@ def _of_log_determinant(
     sign_a sign_b P_ab^2.
     """
     size, limits_in_use = limits.shape
-    free = size - held
+    free = size - in_count
     variables = free + limits_in_use
     directions = np.zeros((size, variables))
     for j in range(free):
-        directions[held + j, j] = 1
+        directions[in_count + j, j] = 1
     for i in range(size):
         for j in range(limits_in_use):
             directions[i, free + j] = limits[i, j]
@@ -98,7 +98,11 @@ def _of_log_determinant(
 
 @inlined
 def _add_terms_of_diagonal(
-    relaxation: Relaxation, held: int, gradient: Floats, curvature: Floats, sensitivities: Floats
+    relaxation: Relaxation,
+    in_count: int,
+    gradient: Floats,
+    curvature: Floats,
+    sensitivities: Floats,
 ) -> None:
     """Differentiate (s'x)^2 / r - sum d x^2 over the fractional assets, where s = sqrt(d)."""
     support = relaxation.support
@@ -108,7 +112,7 @@ def _add_terms_of_diagonal(
     for a in range(len(support)):
         root = relaxation.roots[a]
         if root:
-            j = support[a] - held
+            j = support[a] - in_count
             x = max(relaxation.x[support[a]], 0.0)
             x_over_root[j] = x / root
             sensitivities[a, j] = level / root - 2 * x
@@ -117,6 +121,6 @@ def _add_terms_of_diagonal(
     # Each d also moves the level, which all the fractional assets share.
     for a in range(len(support)):
         if relaxation.roots[a]:
-            j = support[a] - held
+            j = support[a] - in_count
             add_multiple(sensitivities[a], relaxation.roots[a] / places, x_over_root)
             add_multiple(curvature[j], -x_over_root[j] / (2 * places), x_over_root)

@@ -56,7 +56,7 @@ def first_point(
             return point_at(data, progress, subproblem, diagonal, multipliers, matrix, factor, x)
         add_multiple(diagonal, -shrink, diagonal.copy())
         shrink = min(3 * shrink, _GREATEST_SHRINK)
-    unusable = relax(progress, matrix, diagonal, subproblem.held, subproblem.places, x)
+    unusable = relax(progress, matrix, diagonal, subproblem.in_count, subproblem.places, x)
     return DualPoint(diagonal, multipliers, factor, unusable, -np.inf, 0.0)
 
 
@@ -84,12 +84,12 @@ def point_at(
     start: Floats,
 ) -> DualPoint:
     """`matrix` is G_w, and `factor` has shown G_w - D to be positive definite."""
-    relaxation = relax(progress, matrix, diagonal, subproblem.held, subproblem.places, start)
+    relaxation = relax(progress, matrix, diagonal, subproblem.in_count, subproblem.places, start)
     length_at_x = 0.0
     barrier = 0.0
     for i in range(len(diagonal)):
         length_at_x += abs(relaxation.x[i]) * np.sqrt(matrix[i, i])
-        is_free = i >= subproblem.held
+        is_free = i >= subproblem.in_count
         barrier += np.log(factor[i, i] ** 2 * (diagonal[i] if is_free else 1))
     sum_of_multipliers = 0.0
     for t in nonzero(multipliers):

@@ -35,8 +35,10 @@ class Shortlist(NamedTuple):
 
 
 @compiled
-def best_sets(matrix: Floats, held: int, places: int, score_needed: float, most: int) -> Shortlist:
-    """Of the ways to add `places` assets to the first `held`, list the best that score enough."""
+def best_sets(
+    matrix: Floats, in_count: int, places: int, score_needed: float, most: int
+) -> Shortlist:
+    """List the best ways to add `places` assets to the first `in_count`, if they score enough."""
     size = len(matrix)
     shortlist = Shortlist(
         sets=np.empty((most, places), np.intp),
@@ -54,15 +56,15 @@ def best_sets(matrix: Floats, held: int, places: int, score_needed: float, most:
         rhs[0, i] = 1
         for j in range(size):
             schur[0, i, j] = matrix[i, j]
-    for i in range(held):
+    for i in range(in_count):
         still_needed[0] -= _eliminate(schur[0], rhs[0], i, schur[0], rhs[0])
     if places < 3:
-        _last_one_or_two(schur[0], rhs[0], held, still_needed[0], picks, shortlist)
+        _last_one_or_two(schur[0], rhs[0], in_count, still_needed[0], picks, shortlist)
         return shortlist
 
     # Depth first through the picks, in rising order.
     depth = 0
-    picks[0] = held
+    picks[0] = in_count
     while depth >= 0:
         pick = picks[depth]
         if depth == places - 3:
@@ -124,6 +126,7 @@ def _last_three(
             weight_j = broadcast(after_i[_RHS, j] * inverse_j)
             needed_of_k = broadcast(_positive(needed_for_list - after_i[_RHS, j] ** 2 * inverse_j))
             for start in range(j + 1, size, WIDTH):  # Eight values of k at a time.
+                # Eliminate j from each k. The set passes if k's share, rhs^2 / pivot, is enough.
                 entries = load(schur, j, start, size) - multiple * load(schur, i, start, size)
                 rhs_k = load(after_i, _RHS, start, size) - entries * weight_j
                 pivots = load(after_i, _PIVOT, start, size) - entries * entries * broadcast(

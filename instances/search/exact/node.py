@@ -32,7 +32,8 @@ from trackbench.arrays import Floats, Indices
 _MOST_WORK_OF_ENUMERATING = 5e7
 _FEWEST_SETS_KEPT = 4
 _LENGTH_OF_A_FIT = 9.0
-"""s'|x| of rounding.py for an enumerated set's least squares: three times an ordinary stock's s."""
+"""What stands for s'|x| of rounding.py in an enumeration. It is a spare margin: a set's score is
+exact for a matrix within rounding of the true one, and so rests on no tangent."""
 
 
 @compiled
@@ -44,7 +45,7 @@ def visit(
     `bound` is its parent's. The node is changed into what its children start from.
     """
     subproblem = subproblem_of(data, node)
-    free = len(subproblem.assets) - subproblem.held
+    free = len(subproblem.assets) - subproblem.in_count
     if subproblem.places < 0 or len(subproblem.assets) == 0:
         return np.inf, CLOSED
     if free <= subproblem.places or subproblem.places == 0:  # K leaves nothing to choose.
@@ -98,7 +99,7 @@ def _bound_by_fit(
 ) -> tuple[float, int]:
     """Ignore K, and the free assets' least weight. If the best x keeps both, the node is done."""
     assets = subproblem.assets
-    lower = lower_bounds(data, len(assets), subproblem.held)
+    lower = lower_bounds(data, len(assets), subproblem.in_count)
     found = fit_by_pricing(data, progress, assets, lower, gathered(node.x, assets))
     for i in range(len(assets)):
         node.x[assets[i]] = max(found.x[i], 0.0)
@@ -121,9 +122,9 @@ def _bound_by_relaxation(
         return bound, CLOSED
     pass_on_to_children(data, node, subproblem, point, tau)
 
-    held = subproblem.held
+    in_count = subproblem.in_count
     places_wanted = 0
-    for i in range(held, len(subproblem.assets)):
+    for i in range(in_count, len(subproblem.assets)):
         if point.relaxation.x[i] > 0:
             places_wanted += 1
     if places_wanted <= subproblem.places or point.bound == -np.inf:
@@ -131,8 +132,8 @@ def _bound_by_relaxation(
     dual = point.relaxation.dual
     fix_by_reduced_cost(
         node.status,
-        subproblem.assets[held:],
-        dual.gains[held:],
+        subproblem.assets[in_count:],
+        dual.gains[in_count:],
         dual.last_gain,
         dual.next_gain,
         cutoff - point.bound,
@@ -149,7 +150,7 @@ def _close_by_enumeration(
     A set's objective is at least 1 / score - offset, so it can beat the cutoff only if its score is
     above 1 / (cutoff + offset).
     """
-    held = subproblem.held
+    in_count = subproblem.in_count
     places = subproblem.places
     size = len(subproblem.assets)
     matrix = gram_with_limits(data, subproblem.gram, subproblem.assets, multipliers)
@@ -157,11 +158,13 @@ def _close_by_enumeration(
     offset += penalty_and_rounding(data, matrix, subproblem.assets, _LENGTH_OF_A_FIT)
     score_needed = 1 / (progress.cutoff[0] + offset)
     most_sets = int(_FEWEST_SETS_KEPT + allowed_work / work.OF_A_USUAL_FIT)
-    shortlist = best_sets(matrix, held, places, score_needed, most_sets)
-    progress.work[0] += work.of_eliminating(held, size) + work.of_enumerating(size - held, places)
+    shortlist = best_sets(matrix, in_count, places, score_needed, most_sets)
+    progress.work[0] += work.of_eliminating(in_count, size) + work.of_enumerating(
+        size - in_count, places
+    )
 
-    assets: Indices = subproblem.assets[: held + places].copy()
-    lower = lower_bounds(data, held + places, held)
+    assets: Indices = subproblem.assets[: in_count + places].copy()
+    lower = lower_bounds(data, in_count + places, in_count)
     margins = shortlist.margins[: shortlist.length[0]]
     all_reach_cutoff = True
     for _ in range(len(margins)):
@@ -170,11 +173,11 @@ def _close_by_enumeration(
             break  # A better portfolio has lowered the cutoff, and so rules out the rest.
         margins[best] = -1
         for place in range(places):
-            assets[held + place] = subproblem.assets[shortlist.sets[best, place]]
+            assets[in_count + place] = subproblem.assets[shortlist.sets[best, place]]
         found = fit(data, progress, assets, lower, progress.cutoff[0])
         if found.is_feasible:
             offer_portfolio(data, progress, assets, found.x)
-        if not found.bound >= progress.cutoff[0]:
+        if not found.bound >= progress.cutoff[0]:  # So that NaN proves nothing.
             all_reach_cutoff = False
 
     dropped = shortlist.dropped_margin[0]

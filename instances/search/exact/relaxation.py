@@ -39,6 +39,7 @@ _MOST_ROUNDS = 30
 _ROUNDS_OF_MANY_ENTRANTS = 4
 """After these, assets enter one at a time, which ends a cycle."""
 _WORTH_ENTERING = -1e-13
+_BELOW_EVERY_WEIGHT = -1.0
 _TRACE = 1e-300
 
 
@@ -71,7 +72,7 @@ class Relaxation(NamedTuple):
 
 @compiled
 def relax(
-    progress: Progress, matrix: Floats, diagonal: Floats, held: int, places: int, start: Floats
+    progress: Progress, matrix: Floats, diagonal: Floats, in_count: int, places: int, start: Floats
 ) -> Relaxation:
     """Solve it, from the classes of `start`. Each round changes all the wrong classes at once."""
     size = len(diagonal)
@@ -79,7 +80,7 @@ def relax(
     for i in range(size):
         all_roots[i] = np.sqrt(diagonal[i])
     x = start.copy()
-    classes, places_left = _classes(x, all_roots, held, places)
+    classes, places_left = _classes(x, all_roots, in_count, places)
     for round_number in range(_MOST_ROUNDS):
         support = nonzero(classes)
         fractional_places = places_left
@@ -111,7 +112,7 @@ def relax(
 
         admit_all = round_number < _ROUNDS_OF_MANY_ENTRANTS
         wanted = _with_entrants(x, half_gradient, all_roots, level, budget_price, admit_all)
-        new_classes, places_left = _classes(wanted, all_roots, held, places)
+        new_classes, places_left = _classes(wanted, all_roots, in_count, places)
         changes = 0
         for i in range(size):
             if new_classes[i] != classes[i]:
@@ -119,7 +120,7 @@ def relax(
         if changes == 0:
             break
         classes = new_classes
-    dual = _dual_bound(x, half_gradient, diagonal, budget_price, held, places)
+    dual = _dual_bound(x, half_gradient, diagonal, budget_price, in_count, places)
     return Relaxation(x, support, roots, fractional_places, level, system, whitened_ones, dual)
 
 
@@ -153,7 +154,7 @@ def _with_entrants(
 
 
 @compiled
-def _classes(x: Floats, roots: Floats, held: int, places: int) -> tuple[Floats, int]:
+def _classes(x: Floats, roots: Floats, in_count: int, places: int) -> tuple[Floats, int]:
     """Return each asset's class under the best z for x, and the places left to the fractional.
 
     The best z is min(1, s x / level), at the level that uses up the places.
@@ -163,7 +164,7 @@ def _classes(x: Floats, roots: Floats, held: int, places: int) -> tuple[Floats, 
     total = 0.0
     for i in range(len(x)):
         if x[i] > 0:
-            if i < held:
+            if i < in_count:
                 classes[i] = _WHOLE
             else:
                 classes[i] = _FRACTIONAL
@@ -173,8 +174,9 @@ def _classes(x: Floats, roots: Floats, held: int, places: int) -> tuple[Floats, 
     places_before = 0
     while places_left != places_before:
         places_before = places_left
-        level = total / places_left if candidates >= places else -1.0
-        for i in range(held, len(x)):
+        # Where every candidate has a place, each lies above the level.
+        level = total / places_left if candidates >= places else _BELOW_EVERY_WEIGHT
+        for i in range(in_count, len(x)):
             if classes[i] == _FRACTIONAL and roots[i] * x[i] > level and places_left > 1:
                 classes[i] = _WHOLE
                 places_left -= 1
@@ -184,7 +186,12 @@ def _classes(x: Floats, roots: Floats, held: int, places: int) -> tuple[Floats, 
 
 @compiled
 def _dual_bound(
-    x: Floats, half_gradient: Floats, diagonal: Floats, budget_price: float, held: int, places: int
+    x: Floats,
+    half_gradient: Floats,
+    diagonal: Floats,
+    budget_price: float,
+    in_count: int,
+    places: int,
 ) -> DualBound:
     """Bound y'My over the node's portfolios y. This is valid at any x and any price p.
 
@@ -203,7 +210,7 @@ def _dual_bound(
         slope = half_gradient[i] - diagonal[i] * x[i]
         bound -= slope * x[i]
         profit = max(budget_price - slope, 0.0)
-        if i < held:
+        if i < in_count:
             bound -= 2 * profit
         elif profit:
             gain = profit**2 / diagonal[i] if profit < diagonal[i] else 2 * profit - diagonal[i]

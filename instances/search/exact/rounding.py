@@ -18,6 +18,8 @@ ROUNDED_UP = 1 + 1e-13
 
 _ORDINARY_LENGTH = 3.0
 """Above nearly every ordinary stock's s, which is about sqrt(1 + rho). Any value is valid."""
+_SPARE_ROUNDINGS = 8
+"""For the single operations around the sums, such as scaling and adding rho."""
 
 
 @kernel
@@ -30,6 +32,6 @@ def penalty_and_rounding(data: Data, matrix: Floats, assets: Indices, length_at_
         longest = max(longest, length)
         within_caps += data.caps[assets[i]] * max(length - _ORDINARY_LENGTH, 0.0)
     length_at_y = min(longest, within_caps)
-    terms = data.days + len(data.limit_owners) + 2 * len(matrix) + 8
+    terms = data.days + len(data.limit_owners) + 2 * len(matrix) + _SPARE_ROUNDINGS
     rounding = EPSILON * terms * (length_at_x + length_at_y) ** 2
     return BUDGET_PENALTY + data.ridge * length_at_y**2 + rounding

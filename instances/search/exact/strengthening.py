@@ -40,6 +40,10 @@ _COLD_TAU_DECAY = 0.6
 _LEAST_DIAGONAL = 1e-30
 _LEAST_GAP_FOR_TAU = 1e-4
 
+# Without a portfolio, the objective is guessed from the bound. The guess only sets tau.
+_GUESS_OVER_BOUND = 1.1
+_LEAST_GUESS = 1e-9
+
 # A limit gets a multiplier when |v'x| is nearly 1, and loses a small one when it is slack again.
 _NEARLY_TIGHT = 0.98
 _SLACK = 0.7
@@ -66,7 +70,7 @@ def strengthen(
     is_cold_start = diagonal[-1] == 0
     for i in range(len(assets)):
         least = _COLD_DIAGONAL * data.scales[assets[i]] ** 2 if is_cold_start else _LEAST_DIAGONAL
-        diagonal[i] = 0 if i < subproblem.held else max(diagonal[i], least)
+        diagonal[i] = 0 if i < subproblem.in_count else max(diagonal[i], least)
     x = gathered(node.x, assets)
     if dot(x, x) == 0:
         x[0] = 1
@@ -74,7 +78,7 @@ def strengthen(
     objective = cutoff
     if not is_cold_start and progress.objective[0] == np.inf:
         # Without a portfolio, the cutoff says nothing of the objective's size.
-        objective = min(cutoff, 1.1 * bound + 1e-9)
+        objective = min(cutoff, _GUESS_OVER_BOUND * bound + _LEAST_GUESS)
     gap = max(objective - bound, _LEAST_GAP_FOR_TAU * objective)
     tau = min(effort.barrier_by_objective * objective, effort.barrier_by_gap * gap)
 
@@ -88,8 +92,10 @@ def strengthen(
         bound_before = point.bound
         point, decrement = newton_step(data, progress, subproblem, point, tau_now)
         has_converged = tau_now == tau and decrement < tau
+        if is_cold_start and has_converged:
+            break
         same_gain_falls_short = 2 * point.bound - bound_before < cutoff
-        if has_converged if is_cold_start else same_gain_falls_short:
+        if not is_cold_start and same_gain_falls_short:
             break
     return point, tau
 
@@ -99,8 +105,8 @@ def newton_step(
     data: Data, progress: Progress, subproblem: Subproblem, point: DualPoint, tau: float
 ) -> tuple[DualPoint, float]:
     """Take one damped step. Return the new point and Newton's decrement, or the old one and 0."""
-    held = subproblem.held
-    free = len(point.diagonal) - held
+    in_count = subproblem.in_count
+    free = len(point.diagonal) - in_count
     x = point.relaxation.x
     limit_values = combination(data.limits, subproblem.assets, x)
     multipliers = point.multipliers.copy()
@@ -121,10 +127,10 @@ def newton_step(
     length = 1.0
     for j in range(free):
         if step[j] < 0:
-            length = min(length, -_MOST_FALL_OF_DIAGONAL * point.diagonal[held + j] / step[j])
+            length = min(length, -_MOST_FALL_OF_DIAGONAL * point.diagonal[in_count + j] / step[j])
     for _ in range(_MOST_HALVINGS):
         new_diagonal = point.diagonal.copy()
-        add_multiple(new_diagonal[held:], length, step[:free])
+        add_multiple(new_diagonal[in_count:], length, step[:free])
         new_multipliers = multipliers.copy()
         for j in range(len(in_use)):
             old = multipliers[in_use[j]]
@@ -147,7 +153,7 @@ def _limit_applies(data: Data, subproblem: Subproblem, limit: int) -> bool:
     """An asset's least weight binds only once that asset is in."""
     owner = data.limit_owners[limit]
     applies = owner == NO_OWNER
-    for i in range(subproblem.held):
+    for i in range(subproblem.in_count):
         if subproblem.assets[i] == owner:
             applies = True
     return bool(applies)

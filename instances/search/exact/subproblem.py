@@ -29,7 +29,7 @@ class Node(NamedTuple):
 class Subproblem(NamedTuple):
     assets: Indices
     """Those that are in, and then the free ones."""
-    held: int
+    in_count: int
     """How many are in."""
     places: int
     """How many of the free ones can join them."""
@@ -44,20 +44,20 @@ def subproblem_of(data: Data, node: Node) -> Subproblem:
         if node.status[asset] == IN:
             assets[count] = asset
             count += 1
-    held = count
-    if held < data.k:
+    in_count = count
+    if in_count < data.k:
         for asset in range(len(assets)):
             if node.status[asset] == FREE:
                 assets[count] = asset
                 count += 1
     assets = assets[:count]
-    return Subproblem(assets, held, data.k - held, submatrix(data.gram, assets, assets))
+    return Subproblem(assets, in_count, data.k - in_count, submatrix(data.gram, assets, assets))
 
 
 @compiled
-def lower_bounds(data: Data, size: int, held: int) -> Floats:
+def lower_bounds(data: Data, size: int, in_count: int) -> Floats:
     """Only the assets that are in must have the least weight. A free one may have none."""
     lower = np.zeros(size)
-    for i in range(held):
+    for i in range(in_count):
         lower[i] = data.min_weight
     return lower

@@ -41,8 +41,8 @@ def of_derivatives(variables: int, assets: int, support: int) -> float:
 
 
 @kernel
-def of_eliminating(held: int, assets: int) -> float:
-    return held * assets**2 / 4
+def of_eliminating(in_count: int, assets: int) -> float:
+    return in_count * assets**2 / 4
 
 
 @kernel
