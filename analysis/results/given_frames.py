@@ -4,8 +4,8 @@ A verdict needs more than the table has: the limits, the traces, and how often t
 at. So the table remembers its folder, and its rows are judged as that folder has them.
 """
 
-from contextlib import suppress
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import TypedDict
 
@@ -15,12 +15,15 @@ from analysis.results.frames import COLUMNS
 from analysis.results.plain_csv import results_of_csv
 from analysis.results.runs import Results, load_results
 from trackbench.errors import ResultsError
+from trackbench.keywords import Metric
 from trackbench.log import log
+from trackbench.schedule import Schedule
 
 _ORIGIN = "trackbench"
 """The key in the DataFrame's `attrs`."""
 _NAMES = ["instance", "setting", "replicate", "machine"]
 _MEASURES = ["status", "time", "prepare_time", "ticks", "nodes", "objective", "bound", "gap", "k"]
+"""Those of them that the table still has must be as they are stored."""
 
 
 class _Origin(TypedDict):
@@ -28,6 +31,9 @@ class _Origin(TypedDict):
 
     folders: list[str]
     experiment: str | None
+    settings: list[str]
+    """The first is the baseline."""
+    metric: Metric
     looks: dict[str, dict[str, int]] | None
 
 
@@ -37,6 +43,8 @@ def public_runs(results: Results) -> pd.DataFrame:
     frame.attrs[_ORIGIN] = _Origin(
         folders=[str(folder.path.absolute()) for folder in results.folders],
         experiment=ids.pop() if len(ids) == 1 else None,
+        settings=list(results.settings),
+        metric=results.folders[0].metric,
         looks=results.schedule.looks if results.schedule else None,
     )
     return frame
@@ -46,33 +54,66 @@ def results_of_frame(frame: pd.DataFrame) -> Results:
     """Judge some or all of a folder's rows as the folder would, and any other table as a CSV."""
     if frame.empty:
         raise ResultsError("the DataFrame: holds no run.")
+    names_in_index = [name for name in frame.index.names if name in COLUMNS and name not in frame]
+    table = frame.reset_index(names_in_index) if names_in_index else frame
     origin: _Origin | None = frame.attrs.get(_ORIGIN)
     if origin:
-        with suppress(ResultsError):
-            results = load_results(origin["folders"], origin["experiment"])
-            if chosen := _same_runs(results, frame):
-                if chosen.schedule and origin["looks"]:  # The folder may have gone on since.
-                    return replace(chosen, schedule=replace(chosen.schedule, looks=origin["looks"]))
-                return chosen
-    if origin or "run_id" in frame:
+        return _with_looks_of(origin, _as_stored(table, origin) or _as_changed(table, origin))
+    results = _as_csv(table)
+    if "run_id" in table:
         log.warning(
-            "The DataFrame is not as a results folder has it, so it is judged as a CSV file is: "
-            "without limits or traces, and with no allowance for the looks of replicates auto."
+            "The DataFrame has lost its link to a results folder, as merging does. So it is judged "
+            "as a CSV file is: without limits or traces, and with no allowance for the looks of "
+            "replicates auto. Unless you give them, the metric is time and the baseline is %r, "
+            "that of the first row.",
+            results.baseline(None),
         )
-    has_names_in_index = any(name in _NAMES and name not in frame for name in frame.index.names)
-    return results_of_csv(frame.to_csv(index=has_names_in_index), Path("the DataFrame"))
+    return results
+
+
+def _as_csv(table: pd.DataFrame) -> Results:
+    return results_of_csv(table.to_csv(index=False), Path("the DataFrame"))
+
+
+def _as_stored(table: pd.DataFrame, origin: _Origin) -> Results | None:
+    try:
+        return _same_runs(load_results(origin["folders"], origin["experiment"]), table)
+    except ResultsError:  # The folder is gone.
+        return None
+
+
+def _as_changed(table: pd.DataFrame, origin: _Origin) -> Results:
+    """The experiment's metric and its order of settings still hold."""
+    log.warning(
+        "The DataFrame is not as its results folder has it, so it is judged as a CSV file is: "
+        "without limits or traces."
+    )
+    results = _as_csv(table)
+    names = dict.fromkeys([*origin["settings"], *results.settings])
+    return replace(
+        results,
+        folders=[replace(folder, metric=origin["metric"]) for folder in results.folders],
+        settings={name: results.settings[name] for name in names if name in results.settings},
+    )
+
+
+def _with_looks_of(origin: _Origin, results: Results) -> Results:
+    """The folder may have gone on since the table was made."""
+    if not origin["looks"]:
+        return results
+    schedule = replace(results.schedule or Schedule({}, {}), looks=origin["looks"])
+    return replace(results, schedule=schedule)
 
 
 def _same_runs(results: Results, frame: pd.DataFrame) -> Results | None:
     """Return the results that the frame's rows are, or None if it has a row that they lack."""
-    columns = _NAMES + _MEASURES
-    if not set(columns) <= set(frame):
-        return None
+    columns = [column for column in _NAMES + _MEASURES if column in frame]
     given = _rows(frame[columns])
     stored = _rows(results.runs[columns])
-    if len(set(given)) < len(given) or not set(given) <= set(stored):
+    is_given = pd.Series(stored, results.runs.index).isin(given)
+    if len(set(given)) < len(given) or not set(given) <= set(stored) or is_given.sum() > len(given):
         return None
-    chosen = results.where(pd.Series(stored, results.runs.index).isin(given))
+    chosen = results.where(is_given)
     if len(given) == len(stored):
         return chosen
     present = set(chosen.runs["setting"])
@@ -85,6 +126,10 @@ def _same_runs(results: Results, frame: pd.DataFrame) -> Results | None:
 
 
 def _rows(frame: pd.DataFrame) -> list[str]:
-    """Each as text, in which blanks are equal whatever their type."""
+    """Each as text, in which blanks and numbers are equal whatever their type."""
+
+    def plain(cell: object) -> object:
+        return float(cell) if isinstance(cell, Real) else cell
+
     cells = frame.astype(object).where(frame.notna(), None)
-    return [repr(row) for row in cells.itertuples(index=False, name=None)]
+    return [repr(list(map(plain, row))) for row in cells.itertuples(index=False, name=None)]

@@ -88,6 +88,8 @@ def as_paths(folders: Folders) -> list[Path]:
     given = [folders] if isinstance(folders, str | PathLike) else folders
     if isinstance(given, pd.DataFrame):
         raise ResultsError(NO_DATA_FRAME)
+    if any(isinstance(folder, pd.DataFrame) for folder in given):
+        raise ResultsError("Several DataFrames cannot be given. Give their results folders.")
     return [Path(folder) for folder in given]
 
 

@@ -48,3 +48,39 @@ def test_a_frame_outlives_its_folder(folder):
 def test_functions_that_need_the_folder_say_so(folder):
     with pytest.raises(ResultsError, match="Give the results folder"):
         write_report(load_runs(folder))
+
+
+@pytest.fixture(scope="module")
+def on_ticks(tmp_path_factory, prices):
+    experiment = {"settings": {"default": {}, "no_cuts": {"mip.limits.cutpasses": -1}}}
+    options = {"k": 3, "in_sample": 20, "step": 10, "replicates": "auto", "metric": "ticks"}
+    out = tmp_path_factory.mktemp("ticks")
+    return run_experiment(experiment, out, prices=prices, jobs=1, report=False, **options)
+
+
+@pytest.mark.parametrize(
+    "reshaped",
+    [
+        lambda runs: runs.convert_dtypes(),
+        lambda runs: runs.drop(columns=["gap", "machine"]),
+        lambda runs: runs.set_index(["instance", "setting", "replicate"]),
+        lambda runs: runs.astype({"setting": "category"}).iloc[::-1],
+    ],
+)
+def test_another_shape_is_the_same_runs(reshaped, on_ticks, caplog):
+    pd.testing.assert_frame_equal(compare_settings(reshaped(on_ticks)), compare_settings(on_ticks))
+    assert "CSV" not in caplog.text
+
+
+def test_changed_figures_keep_the_metric_the_baseline_and_the_looks(on_ticks):
+    [stored] = compare_settings(on_ticks).itertuples()
+    [changed] = compare_settings(on_ticks.assign(time=1.0).iloc[::-1]).itertuples()
+    assert (changed.setting, changed.basis) == ("no_cuts", "ticks")
+    assert changed.high / changed.low >= 0.999 * stored.high / stored.low
+
+
+def test_a_frame_that_lost_its_folder_says_what_is_assumed(on_ticks, caplog):
+    compare_settings(pd.DataFrame(on_ticks.iloc[::-1].to_dict("list")))
+    assert "the metric is time and the baseline is 'no_cuts'" in caplog.text
+    with pytest.raises(ResultsError, match="Several DataFrames"):
+        compare_settings([on_ticks, on_ticks])
