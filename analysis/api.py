@@ -132,7 +132,7 @@ def write_report(
 
     study = open_study(folders, options)
     first = study.results.folders[0]
-    # The page at the top of a folder is always the last experiment's.
+    # The page at the top of a folder is kept for the last experiment.
     own = own_folder(first.path, first.experiment_id) if options.get("experiment") else first.path
     path = Path(out or own / "report.html")
     report = build_report(study)

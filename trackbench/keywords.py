@@ -1,14 +1,14 @@
 """The keywords of the public functions. Each is a command's flag, with underscores for hyphens.
 
 They are types, so that an editor offers them and a type checker catches a misspelled one. None
-leaves a keyword at its default, wherever the type allows it.
+leaves a keyword at its default, wherever the type allows it. For `k` and `band`, it is no limit.
 """
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from os import PathLike
-from typing import Literal, ParamSpec, Protocol, TypedDict, TypeVar, get_args
+from typing import Literal, ParamSpec, Protocol, SupportsIndex, TypedDict, TypeVar, get_args
 
 from trackbench.errors import suggestion
 
@@ -71,13 +71,13 @@ class PriceOptions(TypedDict, total=False):
 class ModelOptions(PriceOptions, total=False):
     """Which windows are cut from the prices, and the limits of their model."""
 
-    k: int | str | Sequence[int | str | None] | None
+    k: SupportsIndex | str | Iterable[SupportsIndex | str | None] | None
     """The most stocks held, or several such numbers. None is no limit. The default is 30."""
     in_sample: int
     """The days in a window. The default is 150."""
     step: int
     """The days between windows, which are also the holding period. The default is 20."""
-    windows: int | str | Sequence[int | str] | None
+    windows: SupportsIndex | str | Iterable[SupportsIndex | str] | None
     """Which windows, counted from 0, as in [0, 5] or "0,5,10-12". The default is all."""
     band: float | str | None
     """The limit on each day's error: "tightest" (the default), a number, or None for no limit."""

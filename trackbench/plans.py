@@ -147,6 +147,8 @@ def choose_plan(folder: Path, name: str | None, fault: type[ValueError]) -> Stor
         raise damaged_plan(folder, fault)
     if sentences := activities_in_words(folder):
         raise fault(f"{folder}: has no runs yet. {' '.join(sentences)}")
+    if any(folder.glob("returns-*.csv")):
+        raise fault(f"{folder}: is for generated models. trackbench run --instances solves them.")
     if folder.exists():
         raise fault(f"{folder}: is not a results folder (it has no {PLAN_FILE}).")
     raise fault(f"{folder}: no such folder.")

@@ -14,6 +14,7 @@ from analysis.figures.style import Drawing
 from analysis.page.data import page_data
 from analysis.page.intervals import MOST_ROWS, interval_figures
 from analysis.rendering.table import Rows, Table
+from analysis.statistics.wording import three_digits
 from analysis.study import Study
 from analysis.tables import compare, table8
 from analysis.tables.instances import instance_tables
@@ -81,6 +82,7 @@ def _template() -> Template:
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["counted"] = counted
+    environment.filters["three_digits"] = three_digits
     environment.filters["without_imports"] = lambda script: _IMPORT.sub("", script)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     # A script is put in as it stands, so that its braces are not taken for the template's.

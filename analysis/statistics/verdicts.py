@@ -196,7 +196,7 @@ class Finding:
         if side == Side.NEITHER or not self.holds_when_reordered:
             return Side.NEITHER
         gap, base_gap = self.pairs.means(self.pairs.gaps)
-        final_gaps_disagree = side * (gap - base_gap) < 0
+        final_gaps_disagree = gap < base_gap if side == Side.ABOVE else gap > base_gap
         if self.basis == "integral" and final_gaps_disagree:
             return Side.NEITHER
         # Failures count as the limit, but a difference in speed must show without them too.

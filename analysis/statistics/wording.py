@@ -16,6 +16,8 @@ from trackbench.text import counted, duration, listed
 
 _MEASURES = {"time": "time", "ticks": "work in ticks", "integral": "primal-dual integral"}
 _MOST_EFFECTS = 6
+_LEAST_WHOLE = 100
+_MOST_WHOLE = 1e9
 
 
 def answer(finding: Finding, name: str, baseline: str) -> str:
@@ -38,7 +40,18 @@ def answer(finding: Finding, name: str, baseline: str) -> str:
         "inconclusive": f"cannot yet be told apart from {baseline} {here}: {size}",
         "too few instances": f"has too few runs for a verdict {here}",
     }
+    if finding.verdict == "inconclusive" and finding.side_shown != Side.NEITHER:
+        return f"{name} has no verdict yet {here}: {size}, but {_why_not_shown(finding)}."
     return f"{name} {sentences[finding.verdict]}{_but(finding, baseline)}."
+
+
+def _why_not_shown(finding: Finding) -> str:
+    """For an interval that excludes 1, and yet gives no verdict."""
+    if not finding.holds_when_reordered:
+        return "the runs in other orders of variables do not yet bear that out"
+    if finding.pairs.failed.any():
+        return "that may be owed to the runs that failed"
+    return "the final gaps point the other way"
 
 
 def _but(finding: Finding, baseline: str) -> str:
@@ -57,7 +70,7 @@ def effects_in_words(found: Effects) -> list[str]:
     sentences = []
     for effect in shown[:_MOST_EFFECTS]:
         by = "by a further" if effect.is_interaction else "by"
-        size = f"{_figure(effect.estimate.ratio)} {_interval(effect.estimate)}"
+        size = f"{three_digits(effect.estimate.ratio)} {_interval(effect.estimate)}"
         sentences.append(f"{effect.name} multiplies the {_MEASURES[found.measure]} {by} {size}.")
     if len(shown) > _MOST_EFFECTS:
         sentences.append(f"The table of effects has {len(shown) - _MOST_EFFECTS} more.")
@@ -67,17 +80,19 @@ def effects_in_words(found: Effects) -> list[str]:
     return sentences
 
 
-def _figure(ratio: float) -> str:
-    return f"{ratio:#.3g}".rstrip(".")
+def three_digits(ratio: float) -> str:
+    """As in 0.500, 12.3 and 1,850."""
+    rounded = float(f"{ratio:.3g}")
+    return f"{rounded:,.0f}" if _LEAST_WHOLE <= rounded < _MOST_WHOLE else f"{ratio:#.3g}"
 
 
 def _interval(estimate: Estimate) -> str:
     low, high = estimate.interval
-    return f"(95% interval {_figure(low)} to {_figure(high)})"
+    return f"(95% interval {three_digits(low)} to {three_digits(high)})"
 
 
 def _size(estimate: Estimate, baseline: str) -> str:
-    return f"{_figure(estimate.ratio)} times that of {baseline} {_interval(estimate)}"
+    return f"{three_digits(estimate.ratio)} times that of {baseline} {_interval(estimate)}"
 
 
 def _against(pairs: Pairs, flags: Mask, baseline: str) -> str:
@@ -240,5 +255,5 @@ def _not_when_reordered(finding: Finding, baseline: str) -> str:
         return "Too few runs had another order of variables to show that it holds under any."
     return (
         "The replicates in other orders of variables do not yet bear that out: they alone give "
-        f"{finding.reordered.ratio:#.3g} times that of {baseline}."
+        f"{three_digits(finding.reordered.ratio)} times that of {baseline}."
     )

@@ -30,7 +30,9 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
 
     def ratio(instance: str, setting: str) -> Cell:
         base = costs[study.baseline][instance]
-        return number(costs[setting][instance] / base if base > 0 else None)
+        counts = [finished_of[instance, name] for name in (setting, study.baseline)]
+        is_known = base > 0 and all(done == made for done, made in counts)
+        return number(costs[setting][instance] / base if is_known else None)
 
     header = ["Instance", study.baseline_label]
     for setting in others:
@@ -43,8 +45,9 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         rows.append(row)
     notes = [
         "Each cost is the shifted geometric mean of the replicates, with preparation. A run that "
-        "did not finish counts as the limit. A ratio is to the baseline, and below 1 is better. "
-        "One instance's ratio is mostly noise, so quote the verdicts.",
+        "did not finish counts as far as its limit let it go. A ratio is to the baseline, and "
+        "below 1 is better. It is given only where both settings always finished. One instance's "
+        "ratio is mostly noise, so quote the verdicts.",
         *study.left_out(study.complete),
     ]
     if len(rows) < len(costs):

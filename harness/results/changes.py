@@ -14,20 +14,19 @@ _OPTIONS = ("in_sample", "step", "min_weight", "max_weight", "band")
 
 
 def say_why_runs_are_not_reused(store: Store, plan: Plan, is_new_machine: bool) -> None:
-    """Compare the plan with the folder's latest of the same name, unless one has its very runs."""
     earlier = stored_plans(store.folder, InputError).values()
     namesakes = [stored for stored in earlier if stored["name"] == plan.name]
     try:
-        changes = [list(dict.fromkeys(_changes(stored, plan))) for stored in namesakes]
+        changes = _changes_since_the_last(namesakes, plan)
     except (KeyError, TypeError, AttributeError):  # The plan is damaged, and is written again.
         return
-    if changes and all(changes):
+    if changes:
         log.info(
             "Changed     since the last %s in %s: %s. So the runs concerned are made again. The "
             "earlier ones stay, and `trackbench status` lists both experiments.",
             plan.name,
             store.folder,
-            listed(changes[-1], 4),
+            listed(changes, 4),
         )
     if namesakes and is_new_machine:
         log.info(
@@ -35,6 +34,22 @@ def say_why_runs_are_not_reused(store: Store, plan: Plan, is_new_machine: bool) 
             "label. Times do not carry over, so they are made again here.",
             store.folder,
         )
+
+
+def _changes_since_the_last(namesakes: list[StoredPlan], plan: Plan) -> list[str]:
+    """There are none if an earlier plan has its very runs, or if it only adds to the last."""
+    names = {instance.name for instance in plan.instances}
+    overlapping = []
+    for stored in namesakes:
+        old_names = {instance["name"] for instance in stored["instances"]}
+        if names <= old_names and not any(_changes(stored, plan)):
+            return []
+        if names & old_names:
+            overlapping.append(stored)
+    if not namesakes:
+        return []
+    last = (overlapping or namesakes)[-1]
+    return list(dict.fromkeys(_changes(last, plan)))
 
 
 def _changes(stored: StoredPlan, plan: Plan) -> Iterator[str]:

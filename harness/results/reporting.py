@@ -74,7 +74,7 @@ def _write_runs(store: Store, *, keep_report: bool) -> Results:
 def views_withdrawn(
     store: Store, stop_solving: Callable[[], None], *, keep_report: bool
 ) -> Iterator[None]:
-    """Leave no view of another plan at the top. If interrupted, write one if that is quick."""
+    """Remove the views that are to be replaced. If interrupted, write runs.csv if it is quick."""
     store.withdraw_views(keep_report=keep_report)
     try:
         yield

@@ -129,7 +129,7 @@ def test_each_instance_has_a_row_with_its_costs_and_ratios(visit, tmp_path):
     page = visit(write_report(folder_with(tmp_path, times)), "instances")
     expect(page.locator("#instances th")).to_have_text(["Instance", "default", HOSTILE, "Ratio"])
     expect(page.locator("#instances td")).to_have_text(
-        ["i00", "2.000", "1.000", "0.50", "i01", "40.000", "100.000 (0 of 1 finished)", "2.50"]
+        ["i00", "2.000", "1.000", "0.50", "i01", "40.000", "100.000 (0 of 1 finished)", "n/a"]
     )
 
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 from analysis import ResultsError, compare_settings, load_runs, make_tables
 from analysis.statistics.intervals import holm
+from analysis.tables import open_study
 from tests.support import folder_with, noisy
 
 BASE = np.geomspace(1, 30, 12)
@@ -254,3 +255,10 @@ def test_every_ratio_is_free_of_the_shift(tmp_path):
     assert table(folder, "Main effects")["Ratio"].iloc[0] == pytest.approx(2)
     tests = table(folder, "Paired tests").iloc[0]
     assert (tests["Ratio of time"], tests["Losses"]) == (pytest.approx(2), 12)
+
+
+def test_a_clear_interval_without_a_verdict_says_what_is_in_the_way(tmp_path):
+    times = {"default": [[0.01, 0.01]] * 4, "slow": [[18.5, 18.5]] * 4}
+    [sentence] = open_study(folder_with(tmp_path, times), {}).answers()
+    assert sentence.startswith("slow has no verdict yet on these 4 instances: its time is 1,850 ")
+    assert sentence.endswith("but the runs in other orders of variables do not yet bear that out.")

@@ -62,3 +62,11 @@ def test_a_folder_says_why_its_runs_are_made_again(tmp_path, small, caplog, chan
         run_experiment(DEFAULT_ONLY, tmp_path, **first | change)
     said = [message for message in caplog.messages if message.startswith("Changed")]
     assert [reason in message for message in said] == ([True] if reason else [])
+
+
+def test_earlier_trial_runs_do_not_hide_a_change(tmp_path, small, caplog):
+    for trial in ({"windows": 0}, {"windows": "0-1"}, {"windows": 0, "k": 2}):
+        run_experiment(DEFAULT_ONLY, tmp_path, **small | trial)
+    with caplog.at_level(logging.INFO, "trackbench"):
+        run_experiment(DEFAULT_ONLY, tmp_path, **small, windows="0-1", max_weight=0.9)
+    assert "--max-weight was 1.0 and is 0.9" in caplog.text
