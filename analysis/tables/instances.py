@@ -33,7 +33,9 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
 
     def ratio(instance: str, setting: str) -> Cell:
         base = costs[study.baseline][instance]
-        return number(costs[setting][instance] / base if base > 0 else None)
+        counts = [finished_of[instance, name] for name in (setting, study.baseline)]
+        is_known = metric == "quality" or all(done == made for done, made in counts)
+        return number(costs[setting][instance] / base if is_known and base > 0 else None)
 
     header = ["Instance", study.baseline_label]
     for setting in others:
@@ -44,11 +46,14 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         for setting in others:
             row += [cost(instance, setting), ratio(instance, setting)]
         rows.append(row)
-    unfinished = "" if metric == "quality" else " A run that did not finish counts as the limit."
+    unfinished = (
+        " A run that did not finish counts as far as its limit let it go, and then no ratio is "
+        "given."
+    )
     notes = [
-        "Each cost is the shifted geometric mean of the replicates, with preparation."
-        f"{unfinished} A ratio is to the baseline, and below 1 is better. "
-        "One instance's ratio is mostly noise, so quote the verdicts.",
+        "Each cost is the shifted geometric mean of the replicates, with preparation. A ratio is "
+        "to the baseline, and below 1 is better. One instance's ratio is mostly noise, so quote "
+        f"the verdicts.{'' if metric == 'quality' else unfinished}",
         *study.left_out(study.complete),
     ]
     if len(rows) < len(costs):
