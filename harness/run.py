@@ -11,6 +11,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog=program("harness.run"), description=__doc__)
     add_params_flags(parser)
     parser.add_argument("--out", metavar="DIR", help="(default: results/<experiment name>)")
+    parser.add_argument("--baseline", metavar="NAME", help="(default: the first setting)")
     parser.add_argument("--only", nargs="+", metavar="NAME", help="the baseline and these settings")
     add_run_flags(parser)
     flags = given_flags(parse_with_gate(parser))

@@ -142,6 +142,8 @@ class RunOptions(SolvingOptions, total=False):
     """Solve only one part, as in "2/8"."""
     experiment: str | None
     """Which experiment to repeat, where `params` is a results folder. The default is the last."""
+    baseline: str | None
+    """The setting that the others are held against. The default is the first."""
     trust: bool
     """Let that folder run the code, and install the releases, that it names."""
 

@@ -67,7 +67,7 @@ def _defaults(sets: Sequence[ParameterSet]) -> dict[str, dict[str, Value]]:
     first, second, *_ = defaults
     log.warning(
         "The files are for several solvers, so each one's default is run too. The verdicts are "
-        "against %r. For those against another, use trackbench compare --baseline %r.",
+        "against %r. For those against another, add --baseline %r.",
         first,
         second,
     )

@@ -116,6 +116,7 @@ class RunFlags(Schema):
     cluster: str | None = None
     experiment: str | None = None
     only: tuple[str, ...] = ()
+    baseline: str | None = None
     trust: bool = False
     dry_run: bool = False
     report: bool = True

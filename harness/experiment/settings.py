@@ -70,7 +70,11 @@ def common_limits(written: LimitSpec, overrides: SomeLimits, tracking: bool) -> 
 
 
 def resolve_settings(
-    experiment: WrittenExperiment, limits: Limits, overrides: SomeLimits, formulation: str
+    experiment: WrittenExperiment,
+    limits: Limits,
+    overrides: SomeLimits,
+    formulation: str,
+    baseline: str | None = None,
 ) -> list[Setting]:
     """`limits` hold wherever a setting has none of its own; `overrides` hold regardless."""
     spec = experiment.spec
@@ -85,9 +89,12 @@ def resolve_settings(
         except InputError as error:
             raise InputError(f"{experiment.place}: setting {name!r}: {error}") from None
         settings[name] = replace(setting, levels=written) if in_matrix else setting
+    if baseline is not None:
+        refuse_unknown_settings([baseline], list(settings.values()), "--baseline")
+        settings = {baseline: settings[baseline]} | settings
     if spec.control:
-        baseline = next(iter(settings.values()))
-        settings["control"] = replace(baseline, name="control", control=True, levels={})
+        first = next(iter(settings.values()))
+        settings["control"] = replace(first, name="control", control=True, levels={})
     return list(settings.values())
 
 
@@ -174,11 +181,13 @@ def _version(solver: str) -> str:
     return solver_named(solver).version()
 
 
-def refuse_unknown_settings(only: Sequence[str], settings: list[Setting]) -> None:
+def refuse_unknown_settings(
+    names: Sequence[str], settings: list[Setting], flag: str = "--only"
+) -> None:
     known = [setting.name for setting in settings]
-    for name in only:
+    for name in names:
         if name not in known:
-            raise InputError(f"--only: there is no setting {name!r}. {suggestion(name, known)}")
+            raise InputError(f"{flag}: there is no setting {name!r}. {suggestion(name, known)}")
 
 
 def setting_warnings(settings: list[Setting], instances: Sequence[Instance] = ()) -> list[str]:

@@ -107,7 +107,7 @@ class ValidatedExperiment:
         }
         if self.settings == resolve_settings(self.written, self.limits, {}, self.formulation):
             return common | spec.model_dump(include={"settings", "matrix", "half_fraction"})
-        # A flag left settings out, or overrode a setting's own limit.
+        # A flag left settings out, chose the baseline, or overrode a setting's own limit.
         kept = [setting for setting in self.settings if not setting.control]
         spelled_out = {setting.name: _spelled_out(setting, self.limits) for setting in kept}
         return common | {"settings": spelled_out}
@@ -136,7 +136,8 @@ def validate_experiment(written: WrittenExperiment, flags: RunFlags) -> Validate
 
     limits = common_limits(spec.limits, overrides, instances.tracking)
     _say_which_limits_hold(written, flags, limits)
-    settings = _only(resolve_settings(written, limits, overrides, formulation), flags.only)
+    settings = resolve_settings(written, limits, overrides, formulation, flags.baseline)
+    settings = _only(settings, flags.only)
     _refuse_what_cannot_be_solved(settings, instances, place)
     metric = flags.metric or spec.metric
     if metric == "ticks":

@@ -59,3 +59,13 @@ def test_each_solver_among_the_files_gets_its_own_default():
 def test_a_whole_experiment_stands_alone():
     with pytest.raises(InputError, match=r"probe_off\.json: is a whole experiment"):
         read_experiment(["cuts.prm", "probe_off"])
+
+
+def test_one_file_can_be_the_baseline_of_another_and_stays_so_when_repeated(small):
+    files = ["probe.prm", "cuts.prm"]
+    runs = run_experiment(files, "out", baseline="cuts", only="probe", **small, windows=0)
+    assert list(runs["setting"]) == ["cuts", "probe"]
+    again = run_experiment("out", "again", jobs=1, report=False)
+    assert again["run_id"].equals(runs["run_id"])
+    with pytest.raises(InputError, match="--baseline: there is no setting 'cut'"):
+        run_experiment(files, baseline="cut", **small)
