@@ -11,8 +11,8 @@ from typing import TypedDict
 
 import pandas as pd
 
+from analysis.results.elsewhere.plain_csv import results_of_csv
 from analysis.results.frames import COLUMNS
-from analysis.results.plain_csv import results_of_csv
 from analysis.results.runs import Results, load_results
 from trackbench.errors import ResultsError
 from trackbench.log import log

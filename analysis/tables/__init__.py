@@ -7,8 +7,8 @@ import pandas as pd
 
 from analysis.options import Options
 from analysis.rendering.table import Table
+from analysis.results.elsewhere.plain_csv import load_csv
 from analysis.results.given_frames import results_of_frame
-from analysis.results.plain_csv import load_csv
 from analysis.results.runs import NO_DATA_FRAME, Folders, Results, as_paths, load_results
 from analysis.study import Study
 from trackbench.errors import ResultsError, suggestion

@@ -3,7 +3,7 @@
 import pytest
 
 from analysis import compare_settings
-from analysis.results.plain_csv import load_csv
+from analysis.results.elsewhere.plain_csv import load_csv
 
 HEADER = "instance,time,setting,status,objective,bound,gap,sense,verified"
 

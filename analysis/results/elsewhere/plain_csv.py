@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Literal
 
 from analysis.results.audit import audit_warnings
-from analysis.results.csv_audit import flag_wrong_answers, unaudited_runs
-from analysis.results.csv_replicates import number_replicates
+from analysis.results.elsewhere.csv_audit import flag_wrong_answers, unaudited_runs
+from analysis.results.elsewhere.csv_replicates import number_replicates
 from analysis.results.folder import Folder, InstanceFacts, MachineFacts, SettingFacts
 from analysis.results.frames import runs_frame
 from analysis.results.run import CsvRun

@@ -1,0 +1,1 @@
+"""Runs that trackbench did not make: tables and solver logs in, audited `Results` out."""
