@@ -1,0 +1,1 @@
+"""Folders of solvers' logs in; runs with their settings and instances out."""

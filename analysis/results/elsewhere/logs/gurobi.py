@@ -1,0 +1,131 @@
+"""Gurobi's logs, from gurobi_cl or any of its interfaces.
+
+gurobi-logtools is not used. Its release 4.0.1 requires pandas below 3, which would hold back every
+installation of trackbench, and it brings plotly and ipywidgets. It also takes a model's name from
+the line of its size, where an LP file has the name of its objective.
+"""
+
+import re
+
+from analysis.results.elsewhere.logs.solve import (
+    CUTOFF,
+    NUMBER,
+    Solve,
+    UnreadableLogError,
+    finite,
+    last,
+    last_text,
+    plain_values,
+    split_before,
+    without,
+)
+from trackbench.records import Status
+
+_VERSION = r"^Gurobi (?:Optimizer version |Compute Server Worker version )?(\d+\.\d+\.\d+) "
+_BEGINNING = r"Optimize a model with "
+SIGN = f"{_VERSION}|^{_BEGINNING}"
+
+_TICKS_A_WORK_UNIT = 1000
+_NEW_SESSION = r"^Gurobi .* logging started "
+_MODEL = r"^Read \w+ format model from file (.+)$"
+_SPENT = r"([\d.]+) seconds(?: \(([\d.]+) work units\))?\n"
+_MIP_TIME = rf"^Explored (\d+) nodes \(.*\) in {_SPENT}"
+_LP_TIME = rf"^(?:Solved|Stopped|.* solved model|.* performed) .*iterations (?:and|in) {_SPENT}"
+_STATUSES: list[tuple[str, Status]] = [
+    ("Optimal solution found|Optimal objective", "solved"),
+    ("Time limit reached", "time_limit"),
+    ("Work limit reached", "tick_limit"),
+    ("Memory limit reached|Out of memory|Solve interrupted", "killed"),
+    (r"\w+ limit reached|Optimization achieved user objective limit", "other_limit"),
+    ("Model is infeasible(?: or unbounded)?|Infeasible (?:or unbounded )?model", "infeasible"),
+    ("Model objective exceeds cutoff|Objective cutoff exceeded", "infeasible"),
+    ("Model is unbounded|Unbounded model", "unbounded"),
+    ("Sub-optimal termination|First-order optimal solution", "other_limit"),
+    ("Numeric error|Numerical trouble encountered", "error"),
+]
+_ENDING = "^(" + "|".join(pattern for pattern, _ in _STATUSES) + ")"
+_INCIDENTAL = (
+    "^(Seed|(Time|Work|Node|Mem|SoftMem)Limit|Cutoff|OutputFlag|LogToConsole|DisplayInterval)$"
+    "|File|^(WLS|CS|Cloud|Server|Worker)|License|Token|Username|ComputeServer|JobID"
+)
+
+
+def read(text: str) -> list[Solve]:
+    """A solve's model and parameters stand before its beginning, after the solve before it."""
+    header, *bodies = split_before(_BEGINNING, text)
+    solves = []
+    parameters: dict[str, str] = {}
+    version = ""
+    for body in bodies or [""]:
+        parameters = _parameters(header, parameters)
+        version = last_text(_VERSION, header) or version
+        solve = _described(header, parameters, version)
+        _read_body(solve, body)
+        if solve.continues and solves:
+            solve.model = solves[-1].model
+        solves.append(solve)
+        header = body
+    if bodies and (model := last_text(_MODEL, header)):  # The next solve never began.
+        solves.append(Solve(solver="gurobi", version=version, model=model))
+    return solves
+
+
+def _parameters(header: str, earlier: dict[str, str]) -> dict[str, str]:
+    """Recent releases list them all. The others show only each change."""
+    if listing := last(r"^Non-default parameters:\n((?:.+\n)*)", header):
+        return plain_values(re.findall(r"(?m)^(\w+) +(.+)$", listing[1]))
+    change = r"(?m)^(?:Set|Changed value of) parameter (\w+) to (?:value )?(.+)$"
+    changes = plain_values(re.findall(change, header))
+    starts_anew = last(_NEW_SESSION, header) or last(_MODEL, header)
+    return changes if starts_anew else earlier | changes
+
+
+def _described(header: str, parameters: dict[str, str], version: str) -> Solve:
+    solve = Solve(
+        solver="gurobi",
+        version=version,
+        model=last_text(_MODEL, header),
+        parameters=without(_INCIDENTAL, parameters),
+        seed=parameters.get("Seed"),
+        time_limit=finite(parameters.get("TimeLimit")),
+        target_gap=finite(parameters.get("MIPGap")),
+    )
+    if "Cutoff" in parameters:
+        solve.parameters[CUTOFF] = "given"
+    return solve
+
+
+def _read_body(solve: Solve, body: str) -> None:
+    if "\nMulti-objectives: " in body:
+        raise UnreadableLogError("it solves for several objectives")
+    first_line = body.partition("\n")[0]
+    solve.has_begun = bool(body)
+    solve.size = last_text(r"with (\d+ rows, \d+ columns) and", first_line) or ""
+    solve.continues = "\nContinuing optimization" in body
+    if first_line.endswith("(Max)"):
+        solve.sense = -1
+    elif first_line.endswith("(Min)"):
+        solve.sense = 1
+    solve.is_mip = bool(last(r"^(Variable types:|Explored |Solving as a MIP)", body))
+
+    ending = last_text(_ENDING, body)
+    if ending is None:
+        return
+    if solve.is_mip:
+        spent = last(_MIP_TIME, body)
+        figures = last(r"^Best objective (\S+), best bound (\S+), gap (?:-|\S+%)$", body)
+        if spent is None or figures is None:
+            return
+        solve.nodes = int(spent[1])
+        solve.objective = finite(figures[1])
+        solve.bound = finite(figures[2])
+    else:
+        spent = last(_LP_TIME, body)
+        solve.objective = finite(last_text(rf"^Optimal objective +({NUMBER})\n", body))
+        solve.bound = solve.objective
+        if spent is None:
+            return
+    seconds, work = spent.groups()[-2:]
+    solve.end(ending, _STATUSES)
+    solve.time = float(seconds)
+    solve.ticks = None if work is None else float(work) * _TICKS_A_WORK_UNIT

@@ -1,0 +1,153 @@
+"""Which instance each log is of, and what its path says beside that."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+from analysis.results.elsewhere.logs.files import Logged
+from analysis.results.elsewhere.text_files import bare_name, shortest_names
+from trackbench.grouping import grouped
+
+BASELINE_NAMES = ("default", "defaults", "baseline", "base")
+
+_SEED_IN_NAME = re.compile(r"(?:^|[-_.])(?:seed|rep|replicate|trial)[-_=]?(\d+)(?=$|[-_.])", re.I)
+_SEED_FOLDER = re.compile(r"(?:seed|s|rep|replicate|trial|perm)[-_=]?(\d+)", re.IGNORECASE)
+_SAYS_NOTHING = re.compile(
+    r"|model|problem|prob|mip|te?mp(_?\w{8}.*)?|.*-pulp|.*\.pyomo|cplex|gurobi|scip|highs"
+    r"|log|out|output|stdout|run|solver?",
+    re.IGNORECASE,
+)
+"""The names that modelling tools, solvers and scripts give to every model or log."""
+
+
+@dataclass
+class Entry:
+    """A log on its way to being a run."""
+
+    logged: Logged
+    folders: tuple[str, ...]
+    """Those of its path that may name its setting."""
+    stem: str
+    """What of its file's name is neither its seed nor, in the end, its instance."""
+    seed: str | None
+    instance: str = ""
+    is_named_by_log: bool = False
+    setting: str = ""
+
+
+def entries_of(logs: list[Logged]) -> list[Entry]:
+    roots = shortest_names(list(dict.fromkeys(one.file.root for one in logs)))
+    entries = [_entry(one, roots[one.file.root]) for one in logs]
+    _name_by_model(entries)
+    _name_by_file([entry for entry in entries if not entry.instance], entries)
+    for entry in entries:
+        entry.folders = tuple(name for name in entry.folders if bare_name(name) != entry.instance)
+        entry.stem = entry.stem.replace(entry.instance, "", 1).strip("-_.")
+    return entries
+
+
+def _entry(logged: Logged, root: tuple[str, ...]) -> Entry:
+    file = logged.file
+    folders = []
+    seed = None
+    for name in (*root, *file.path.parent.relative_to(file.root).parts):
+        if numbered := _SEED_FOLDER.fullmatch(name):
+            seed = str(int(numbered[1]))
+        else:
+            folders.append(name)
+    stem = bare_name(file.path.name)
+    if numbered := _SEED_IN_NAME.search(stem):
+        seed = str(int(numbered[1]))
+        stem = _SEED_IN_NAME.sub("", stem).strip("-_.")
+    return Entry(logged, tuple(folders), stem, logged.solve.seed or seed)
+
+
+def _name_by_model(entries: list[Entry]) -> None:
+    """Where one folder of logs has read two files of one name, their own folders tell them apart."""
+    paths = defaultdict(set)
+    for entry in entries:
+        if model := entry.logged.solve.model:
+            paths[bare_name(model), entry.folders, entry.logged.solve.setting, entry.seed].add(model)
+    ambiguous = {name for (name, *_), models in paths.items() if len(_parents(models)) > 1}
+    for entry in entries:
+        model = entry.logged.solve.model or ""
+        name = bare_name(model)
+        if _SAYS_NOTHING.fullmatch(name):
+            continue
+        entry.is_named_by_log = True
+        entry.instance = f"{_parent(model)}/{name}" if name in ambiguous else name
+
+
+def _parent(model: str) -> str:
+    return ["", *re.split(r"[/\\]", model)][-2]
+
+
+def _parents(models: set[str]) -> set[str]:
+    return {_parent(model) for model in models}
+
+
+def _name_by_file(unnamed: list[Entry], entries: list[Entry]) -> None:
+    known = {entry.instance for entry in entries if entry.instance}
+    _drop_seeds_from_stems(unnamed)
+    files_name_settings = _files_name_settings(unnamed)
+    for entry in unnamed:
+        is_by_folder = files_name_settings or _SAYS_NOTHING.fullmatch(entry.stem)
+        if inside := _known_name_in(entry.stem, known):
+            entry.instance = inside
+        elif is_by_folder and entry.folders:
+            entry.instance = bare_name(entry.folders[-1])
+        else:
+            entry.instance = entry.stem or entry.logged.file.path.name
+    if not known:
+        _drop_settings_from_names(unnamed)
+
+
+def _known_name_in(stem: str, known: set[str]) -> str | None:
+    """The longest run of the stem's words that is the name of another log's model."""
+    starts = [0, *(found.end() for found in re.finditer(r"[-_.]", stem))]
+    ends = [*(start - 1 for start in starts[1:]), len(stem)]
+    names = [stem[start:end] for start in starts for end in ends if stem[start:end] in known]
+    # knap_2 is another instance than knap, so a name that a number follows is not taken.
+    names = [name for name in names if not re.search(rf"{re.escape(name)}[-_.]\d", stem)]
+    return max(names, key=len, default=None)
+
+
+def _drop_seeds_from_stems(entries: list[Entry]) -> None:
+    """Names such as knap-0 and knap-1 end in their seeds, if all do and the seeds differ."""
+    seeds = [entry.seed or "0" for entry in entries]
+    ends = [re.fullmatch(r"(.+)[-_.][a-z]?0*(\d+)", entry.stem) for entry in entries]
+    if len(set(seeds)) > 1 and [end and end[2] for end in ends] == seeds:
+        for entry, end in zip(entries, ends, strict=True):
+            entry.stem = end[1] if end else entry.stem
+
+
+def _files_name_settings(entries: list[Entry]) -> bool:
+    """Whether there is a folder for each instance, with a file in it for each setting."""
+    if len({entry.folders for entry in entries}) < 2:
+        return False
+    if any(entry.stem.lower() in BASELINE_NAMES for entry in entries):
+        return True
+    begun = [entry for entry in entries if entry.logged.solve.has_begun]
+    settings = {entry.logged.solve.setting for entry in begun}
+    pairs = {(entry.stem, entry.logged.solve.setting) for entry in begun}
+    stems = {entry.stem for entry in begun}
+    return 1 < len(settings) == len(pairs) == len(stems) < len(begun)
+
+
+def _drop_settings_from_names(entries: list[Entry]) -> None:
+    """Make default_knap and tuned_knap one instance: drop the words that a setting always has."""
+    groups = grouped(entries, lambda entry: (entry.folders, entry.logged.solve.setting))
+    names = [{entry.instance for entry in group} for group in groups]
+    if len(groups) < 2 or len(set().union(*names)) < sum(map(len, names)):
+        return
+    constant = [set.intersection(*(set(_words(name)) for name in own)) for own in names]
+    of_all = set.intersection(*constant)
+    for group, words in zip(groups, constant, strict=True):
+        own_words = words - of_all
+        for entry in group:
+            kept = [word for word in _words(entry.instance) if word not in own_words]
+            entry.instance = "_".join(kept) or entry.instance
+
+
+def _words(name: str) -> list[str]:
+    return re.split(r"[-_.]", name)

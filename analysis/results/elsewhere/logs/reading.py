@@ -1,0 +1,177 @@
+"""Logs as runs, with an account of how they were understood and of what is in doubt."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from analysis.results.elsewhere.batch import Batch
+from analysis.results.elsewhere.logs.files import Harvest, LogFile, Logged, read_files
+from analysis.results.elsewhere.logs.instances import Entry, entries_of
+from analysis.results.elsewhere.logs.settings import name_settings
+from analysis.results.elsewhere.logs.solve import CUTOFF, Solve
+from analysis.results.run import ONE_MACHINE, CsvRun
+from trackbench.grouping import grouped
+from trackbench.records import FAILED
+from trackbench.text import counted, listed
+
+_SOLVER_NAMES = {"cplex": "CPLEX", "gurobi": "Gurobi", "scip": "SCIP", "highs": "HiGHS"}
+_USUAL_GAP = 1e-4
+_TOLERANCE = 1e-6
+"""Solvers allow a solution to be this infeasible, so their optima differ by about as much."""
+_MOST_NAMED = 20
+
+
+def read_logs(files: list[LogFile], time_limit: float | None) -> Batch:
+    harvest = read_files(files)
+    _add_empty_logs(harvest)
+    if time_limit is None:
+        _set_aside_unknown_endings(harvest)
+    entries = entries_of(harvest.logged)
+    settings = name_settings(entries) if entries else []
+    for entry in entries:
+        if not entry.setting:
+            harvest.unreadable.append(f"{entry.logged.place}: it ends before it shows its setting")
+    entries = [entry for entry in entries if entry.setting]
+    return Batch(
+        runs=[_run(entry) for entry in entries],
+        settings=settings,
+        notes=_notes(entries, harvest),
+        warnings=_warnings_of_files(harvest) + _warnings_of_solves(entries),
+    )
+
+
+def _add_empty_logs(harvest: Harvest) -> None:
+    """A run that dies before its first line leaves an empty file, named as the other logs are."""
+    solvers = {_kind(one.file): one.solve.solver for one in harvest.logged}
+    names = {one.file.path.name for one in harvest.logged}
+    for file in harvest.empty:
+        if _kind(file) in solvers and file.path.name in names:
+            solve = Solve(solver=solvers[_kind(file)], ending="Its log is empty.")
+            harvest.logged.append(Logged(file, solve, str(file.path)))
+        elif _kind(file) in solvers:
+            harvest.unreadable.append(f"{file.path}: it is empty")
+        else:
+            harvest.others.append(file)
+
+
+def _kind(file: LogFile) -> tuple[object, str]:
+    return file.path.parent, file.path.suffix
+
+
+def _set_aside_unknown_endings(harvest: Harvest) -> None:
+    for one in harvest.logged:
+        if one.solve.hides_its_limits:
+            harvest.unreadable.append(f"{one.place}: with no status or limit, it needs --time-limit")
+    harvest.logged = [one for one in harvest.logged if not one.solve.hides_its_limits]
+
+
+def _run(entry: Entry) -> CsvRun:
+    solve = entry.logged.solve
+    gap = None
+    if solve.objective is not None and solve.bound is not None:
+        difference = abs(solve.objective - solve.bound)
+        gap = 0.0 if difference <= _TOLERANCE else difference / max(abs(solve.objective), _TOLERANCE)
+    elif solve.status == "solved" and solve.is_inferred:
+        gap = solve.target_gap or 0.0
+    is_vague = CUTOFF in solve.parameters or "unbounded" in solve.ending.lower()
+    return CsvRun(
+        status=solve.status,
+        cause=solve.ending if solve.status in FAILED else None,
+        solver_status=solve.ending,
+        time=solve.time,
+        own_time_limit=solve.time_limit,
+        ticks=solve.ticks,
+        nodes=solve.nodes,
+        objective=solve.objective,
+        bound=solve.bound,
+        gap=gap,
+        sense=solve.sense,
+        maximise=solve.sense == -1,
+        slack=solve.slack + _TOLERANCE,
+        claims_nothing=solve.status == "infeasible" and is_vague,
+        instance=entry.instance,
+        setting=entry.setting,
+        solver=solve.solver,
+        solver_version=solve.version,
+        seed_name=entry.seed or "0",
+        seed=int(entry.seed) if entry.seed and entry.seed.isdecimal() else None,
+        machine_id=ONE_MACHINE,
+        run_id=entry.logged.place,
+    )
+
+
+def _notes(entries: list[Entry], harvest: Harvest) -> list[str]:
+    solvers = Counter(_SOLVER_NAMES[entry.logged.solve.solver] for entry in entries)
+    notes = []
+    if entries:
+        counts = listed(f"{count:,} of {solver}" for solver, count in solvers.items())
+        notes.append(f"Logs: {counts}. They are taken to be from one machine.")
+    if by_path := [entry for entry in entries if not entry.is_named_by_log]:
+        first = by_path[0]
+        notes.append(
+            f"The path gives the instance of {counted(len(by_path), 'log')} without a model's "
+            f"name: {first.logged.place} is of {first.instance}."
+        )
+    kinds = {_kind(one.file) for one in harvest.logged}
+    if others := [file.path for file in harvest.others if _kind(file) not in kinds]:
+        notes.append(f"Not logs of CPLEX, Gurobi, SCIP or HiGHS: {listed(others, _MOST_NAMED)}.")
+    return notes
+
+
+def _warnings_of_files(harvest: Harvest) -> list[str]:
+    kinds = {_kind(one.file) for one in harvest.logged}
+    unreadable = harvest.unreadable + [
+        f"{file.path}: it is no log of CPLEX, Gurobi, SCIP or HiGHS"
+        for file in harvest.others
+        if _kind(file) in kinds
+    ]
+    warnings = [f"NOT READ, and left out: {file_and_cause}." for file_and_cause in unreadable]
+    if several := harvest.with_several_solves:
+        warnings.append(
+            f"Only the last solve counts in {counted(len(several), 'log')} with SEVERAL SOLVES, "
+            f"or the last MIP where there are LPs too: {listed(several, _MOST_NAMED)}."
+        )
+    return warnings
+
+
+def _warnings_of_solves(entries: list[Entry]) -> list[str]:
+    warnings = []
+
+    def warn(chosen: Iterable[Entry], what: str) -> None:
+        if places := [entry.logged.place for entry in chosen]:
+            warnings.append(f"{counted(len(places), 'log')} {what} (first: {places[0]}).")
+
+    warn(
+        (entry for entry in entries if entry.logged.solve.is_inferred),
+        "of CPLEX's library had NO STATUS. A solve that reached none of its limits counts as "
+        "finished, which is wrong if a callback or a signal stopped it",
+    )
+    warn(
+        (entry for entry in entries if CUTOFF in entry.logged.solve.parameters),
+        "had a CUTOFF. It shortens the search, and infeasible then means that nothing beats it",
+    )
+    begun = [entry for entry in entries if entry.logged.solve.has_begun]
+    for own in grouped(begun, lambda entry: entry.setting):
+        usual = own[0].logged.solve.setting
+        warn(
+            (entry for entry in own if entry.logged.solve.setting != usual),
+            f"of {own[0].setting} had OTHER PARAMETERS, or another solver, than its first",
+        )
+    sized = [entry for entry in entries if entry.logged.solve.size]
+    by_instance = grouped(sized, lambda entry: (entry.instance, entry.setting))
+    warn(
+        (e for own in by_instance for e in own if e.logged.solve.size != own[0].logged.solve.size),
+        "had a model of ANOTHER SIZE than an earlier one of the same name and setting",
+    )
+    return warnings + _warnings_of_targets(begun)
+
+
+def _warnings_of_targets(entries: list[Entry]) -> list[str]:
+    """Targets up to the usual one all mean optimal."""
+    targets: dict[str, float] = {}
+    for entry in entries:
+        target = max(entry.logged.solve.target_gap or 0.0, _USUAL_GAP)
+        targets[entry.setting] = max(target, targets.get(entry.setting, 0.0))
+    if len(set(targets.values())) < 2:
+        return []
+    each = listed(f"{setting} at {100 * target:g}%" for setting, target in targets.items())
+    return [f"The settings stop at UNEQUAL GAPS, so solved does not mean the same: {each}."]
