@@ -7,8 +7,9 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from analysis.results.elsewhere.results import ForeignResults
 from analysis.results.given_frames import public_runs
-from analysis.results.runs import Folders, load_results
+from analysis.results.runs import Folders, as_paths, load_results
 from analysis.tables import build_tables, open_study
 from analysis.tracking.holdings import holdings_frame
 from trackbench.errors import ResultsError
@@ -72,7 +73,8 @@ def compare_settings(
 
     Args:
         folders: A results folder, or a list of its shards; a DataFrame from `run_experiment` or
-            `load_runs`, or some of its rows; or any other runs, as a DataFrame or a CSV file.
+            `load_runs`, or some of its rows; or any other runs, as a DataFrame, or as one or
+            several tables or folders of logs. docs/other-runs.md says how those are read.
         options: `baseline`, `metric`, `margin` and the other flags of `trackbench compare`.
             `trackbench.keywords.ComparisonOptions` describes each.
 
@@ -119,8 +121,9 @@ def write_report(
     """Write the HTML report, and its figures into `figures/` beside it. Return the page's path.
 
     Args:
-        folders: A results folder, or a list of its shards.
-        out: The page. The default is report.html in the folder.
+        folders: A results folder, or a list of its shards; or tables or folders of logs.
+        out: The page. The default is report.html in the results folder or, for runs from
+            elsewhere, in a new folder NAME_report.
         figures: The format of the figures' own files.
         options: Those of `compare_settings`.
 
@@ -130,10 +133,12 @@ def write_report(
     from analysis.figures.style import save_figures
     from analysis.page.building import build_report
 
-    study = open_study(folders, options)
+    study = open_study(as_paths(folders), options, takes_table=True)
     first = study.results.folders[0]
     # The page at the top of a folder is always the last experiment's.
     own = own_folder(first.path, first.experiment_id) if options.get("experiment") else first.path
+    if isinstance(study.results, ForeignResults):
+        own = study.results.report_folder
     path = Path(out or own / "report.html")
     report = build_report(study)
     write_atomically(path, report.html)

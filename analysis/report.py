@@ -4,7 +4,9 @@ from analysis.flags import add_comparison_flags, command_parser, print_result
 
 if __name__ == "__main__":
     parser = command_parser("report", __doc__)
-    parser.add_argument("--out", metavar="FILE", help="(default: DIR/report.html)")
+    parser.add_argument(
+        "--out", metavar="FILE", help="(default: DIR/report.html, or NAME_report/report.html)"
+    )
     parser.add_argument("--figures", choices=("svg", "pdf", "png"), help="(default: svg)")
     add_comparison_flags(parser)
     flags = vars(parser.parse_args())

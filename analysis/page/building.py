@@ -14,6 +14,7 @@ from analysis.figures.style import Drawing
 from analysis.page.data import page_data
 from analysis.page.intervals import MOST_ROWS, interval_figures
 from analysis.rendering.table import Rows, Table
+from analysis.results.elsewhere.results import ForeignResults
 from analysis.study import Study
 from analysis.tables import compare, table8
 from analysis.tables.instances import instance_tables
@@ -53,6 +54,8 @@ def build_report(study: Study) -> Report:
     repeat = ["trackbench", "run", "--params", str(folder.path)]
     repeat += ["--experiment", folder.experiment_id, "--out", "results/repeat"]
 
+    summary = results.summary if isinstance(results, ForeignResults) else []
+
     def labelled(tables: list[Table]) -> list[Table]:
         return [table.renamed(study.labels) for table in tables]
 
@@ -68,7 +71,8 @@ def build_report(study: Study) -> Report:
         drawings=drawings,
         most_drawn=MOST_SETTINGS if len(results.settings) > MOST_SETTINGS else None,
         data=page_data(study),
-        failures=_failures_table(results.runs),
+        failures=_failures_table(results.runs, is_foreign=bool(summary)),
+        summary=summary,
         settings=_settings_table(study),
         machines=machine_table(split_by_machine(study)),
         repeat=shlex.join(repeat),
@@ -88,13 +92,15 @@ def _template() -> Template:
     return environment.get_template("report.html.j2")
 
 
-def _failures_table(runs: pd.DataFrame) -> Table:
+def _failures_table(runs: pd.DataFrame, *, is_foreign: bool) -> Table:
     failed = runs.loc[runs["status"].isin(FAILED), list(_COLUMNS_OF_FAILURES)]
     rows = failed.head(_MOST_FAILURES).fillna("").to_numpy().tolist()
     notes = []
     if len(rows) < len(failed):
-        notes.append(f"These are the first {_MOST_FAILURES}; runs.csv has all.")
-    return Table("Failed runs", list(_COLUMNS_OF_FAILURES.values()), rows, notes)
+        rest = "" if is_foreign else "; runs.csv has all"
+        notes.append(f"These are the first {_MOST_FAILURES}{rest}.")
+    headings = _COLUMNS_OF_FAILURES | ({"run_id": "Read from"} if is_foreign else {})
+    return Table("Failed runs", list(headings.values()), rows, notes)
 
 
 def _settings_table(study: Study) -> Table:
@@ -102,7 +108,6 @@ def _settings_table(study: Study) -> Table:
     for name, setting in study.results.settings.items():
         changed = ", ".join(f"{key}={value}" for key, value in setting.parameters.items())
         label = study.labels[name]
-        rows.append(
-            [label, setting.solver_and_version, setting.formulation, changed or "none changed"]
-        )
+        unchanged = "none shown" if isinstance(study.results, ForeignResults) else "none changed"
+        rows.append([label, setting.solver_and_version, setting.formulation, changed or unchanged])
     return Table("Settings", ["Setting", "Solver", "Formulation", "Parameters"], rows)

@@ -15,6 +15,7 @@ import pandas as pd
 from analysis.figures.scene import Scene
 from analysis.options import Measure
 from analysis.rendering.formats import frame_as_csv
+from analysis.results.elsewhere.results import ForeignResults
 from analysis.results.folder import InstanceFacts
 from analysis.results.frames import COLUMNS
 from analysis.results.logs import log_facts, read_log
@@ -75,7 +76,8 @@ class Content(TypedDict):
     runs: list[list[Scalar]]
     means: Means | None
     logFigures: list[str]
-    repeat: str
+    repeat: str | None
+    """The command that solves a run again. None for runs from elsewhere."""
 
 
 class Details(TypedDict):
@@ -102,6 +104,8 @@ def page_data(study: Study) -> PageData:
     ranked = _most_telling_first(study.results.runs)
     listed = ranked.head(MOST_RUNS).sort_index()
     detailed = ranked.dropna(subset="path").head(MOST_DETAILS)
+    is_foreign = isinstance(study.results, ForeignResults)
+    repeat = shlex.join(["trackbench", "repeat", str(study.results.folders[0].path)])
     content = Content(
         baseline=study.baseline,
         labels=list(study.labels.items()),
@@ -110,7 +114,7 @@ def page_data(study: Study) -> PageData:
         runs=[_scalars(row) for row in listed[_LISTED].itertuples(index=False)],
         means=None if study.complete.empty else _means(Scene.of(study)),
         logFigures=list(FORMATS),
-        repeat=shlex.join(["trackbench", "repeat", str(study.results.folders[0].path)]),
+        repeat=None if is_foreign else repeat,
     )
     details = {
         run["run_id"]: _details(study.results.instances[run["instance"]], run)
@@ -118,7 +122,8 @@ def page_data(study: Study) -> PageData:
     }
     left_out = []
     if len(listed) < len(ranked):
-        left_out.append(f"{MOST_RUNS:,} of the {len(ranked):,} runs are listed; runs.csv has all.")
+        rest = "" if is_foreign else "; runs.csv has all"
+        left_out.append(f"{MOST_RUNS:,} of the {len(ranked):,} runs are listed{rest}.")
     if len(detailed) < ranked["path"].count():
         left_out.append(
             f"Traces, parameters, holdings and logs are here for {MOST_DETAILS:,} runs: failed "

@@ -11,7 +11,8 @@ from typing import TypedDict
 
 import pandas as pd
 
-from analysis.results.elsewhere.plain_csv import results_of_csv
+from analysis.results.elsewhere.hints import Hints
+from analysis.results.elsewhere.loading import results_of_table
 from analysis.results.frames import COLUMNS
 from analysis.results.runs import Results, load_results
 from trackbench.errors import ResultsError
@@ -42,12 +43,12 @@ def public_runs(results: Results) -> pd.DataFrame:
     return frame
 
 
-def results_of_frame(frame: pd.DataFrame) -> Results:
+def results_of_frame(frame: pd.DataFrame, hints: Hints) -> Results:
     """Judge some or all of a folder's rows as the folder would, and any other table as a CSV."""
     if frame.empty:
         raise ResultsError("the DataFrame: holds no run.")
     origin: _Origin | None = frame.attrs.get(_ORIGIN)
-    if origin:
+    if origin and hints == Hints():
         with suppress(ResultsError):
             results = load_results(origin["folders"], origin["experiment"])
             if chosen := _same_runs(results, frame):
@@ -59,8 +60,15 @@ def results_of_frame(frame: pd.DataFrame) -> Results:
             "The DataFrame is not as a results folder has it, so it is judged as a CSV file is: "
             "without limits or traces, and with no allowance for the looks of replicates auto."
         )
-    has_names_in_index = any(name in _NAMES and name not in frame for name in frame.index.names)
-    return results_of_csv(frame.to_csv(index=has_names_in_index), Path("the DataFrame"))
+    text = frame.to_csv(index=_has_names_in_index(frame))
+    return results_of_table(text, Path("the DataFrame"), hints)
+
+
+def _has_names_in_index(frame: pd.DataFrame) -> bool:
+    """As after `set_index` or `pivot`. An index of bare numbers only counts the rows."""
+    if any(name is not None for name in frame.index.names):
+        return not any(name in frame for name in frame.index.names)
+    return not pd.api.types.is_numeric_dtype(frame.index)
 
 
 def _same_runs(results: Results, frame: pd.DataFrame) -> Results | None:

@@ -1,7 +1,7 @@
 """One run, as the analysis holds it until the runs become a table."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
@@ -68,6 +68,8 @@ class Run:
     first_day: float | None = None
     end_day: float | None = None
     """The days lie on one line, on which different markets are far apart."""
+    own_time_limit: float | None = None
+    """That of a run from elsewhere. In a results folder, the setting has the limits."""
     as_written: bool = False
     """It has the model's own order of variables, and the solver's own seed."""
     search: int | None = None
@@ -113,16 +115,3 @@ class Run:
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__)
         return twin
-
-
-@dataclass(kw_only=True)
-class CsvRun(Run):
-    """A run from a CSV file, with what is needed to audit it and to find its partner."""
-
-    number: int | None = None
-    """Its replicate, once the file or the pairing has given it one."""
-    seed_name: str = ""
-    sense: Literal[1, -1] | None = None
-    """1 for a minimum, and -1 for a maximum."""
-    has_no_solution: bool = False
-    """Its objective is written as infinite."""

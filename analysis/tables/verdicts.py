@@ -99,6 +99,10 @@ def _unpaired(study: Study) -> list[str]:
             notes.append(
                 f"Left out of {study.label(finding)} alone, as not run: {listed(lacking)}."
             )
+    compared = {study.baseline, *(finding.comparison.setting for finding in study.findings)}
+    alone = [name for name in runs["setting"].unique() if name not in compared]
+    if alone and study.findings:
+        notes.append(f"Not compared, as they share no instance with the baseline: {listed(alone)}.")
     return notes
 
 

@@ -70,9 +70,7 @@ export async function openRun(run, partnerSetting = data.baseline) {
       run.cause && html("p", { class: "warning" }, run.cause),
       traces,
       table(headerOf("", sides), figuresOf(sides)),
-      own.trace ? foldedDetails(sides) : noRoomFor(run),
-      html("h3", {}, "To solve it again"),
-      html("pre", {}, `${data.repeat} ${run.run_id}`),
+      data.repeat ? detailsAndCommand(sides) : sourcesOf(sides),
     ),
   );
   if (!dialog.open) dialog.showModal();
@@ -93,6 +91,23 @@ function menu(title, options, chosen, { wordsFor, choose }) {
 
 function headerOf(first, sides) {
   return [first, ...sides.map((side) => [swatch(side), side.name])];
+}
+
+function detailsAndCommand(sides) {
+  const [own] = sides;
+  return html(
+    "div",
+    {},
+    own.trace ? foldedDetails(sides) : noRoomFor(own),
+    html("h3", {}, "To solve it again"),
+    html("pre", {}, `${data.repeat} ${own.run_id}`),
+  );
+}
+
+// The id of a run from elsewhere is the place that it was read from.
+function sourcesOf(sides) {
+  const places = sides.map((side) => side.run_id).join("\n");
+  return html("div", {}, html("h3", {}, "Read from"), html("pre", {}, places));
 }
 
 function noRoomFor(run) {

@@ -1,8 +1,8 @@
-"""Holding the runs of a CSV file against each other. Unlike a folder's, they were never checked.
+"""Holding runs from elsewhere against each other. Unlike a folder's, they were never checked.
 
 Each run claims that the optimum lies in some range. Two whose ranges do not meet cannot both be
 right. A run that is shown to be the one at fault is wrong. One that may be is disputed: it is not
-blamed, and nobody wins by it. docs/statistics.md has the rules as a table.
+blamed, and nobody wins by it. docs/other-runs.md has the rules as a table.
 """
 
 import math
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from analysis.results.audit import ZERO, share_owed_to_band
-from analysis.results.run import CsvRun
+from analysis.results.elsewhere.run import ForeignRun
 from trackbench.records import FAILED
 
 Ruling = Literal["stands", "disputed", "wrong"]
@@ -42,18 +42,18 @@ class _Claim:
         return -math.inf < self.high < other.low
 
 
-def flag_wrong_answers(runs: Collection[CsvRun], *, is_ours: bool) -> None:
+def flag_wrong_answers(runs: Collection[ForeignRun], *, is_ours: bool) -> None:
     """A wrong or disputed run becomes an error, with `bound_conflict` set."""
     widest_gap = math.inf if is_ours else _widest_target_gap(runs)
     by_instance = defaultdict(list)
     for run in runs:
-        if run.status not in FAILED:
+        if run.status not in FAILED and not run.claims_nothing:
             by_instance[run.instance].append(run)
     for of_instance in by_instance.values():
         _audit(of_instance, widest_gap)
 
 
-def unaudited_runs(runs: Collection[CsvRun]) -> list[CsvRun]:
+def unaudited_runs(runs: Collection[ForeignRun]) -> list[ForeignRun]:
     """The solved runs that give no objective, where others of their instance do."""
     with_objectives = {run.instance for run in runs if run.objective is not None}
     return [
@@ -63,7 +63,7 @@ def unaudited_runs(runs: Collection[CsvRun]) -> list[CsvRun]:
     ]
 
 
-def _widest_target_gap(runs: Collection[CsvRun]) -> float:
+def _widest_target_gap(runs: Collection[ForeignRun]) -> float:
     """A file does not state its target, but "solved" cannot mean far more for one setting."""
     widest: defaultdict[str, float] = defaultdict(float)
     for run in runs:
@@ -75,7 +75,7 @@ def _widest_target_gap(runs: Collection[CsvRun]) -> float:
     return max(_LOOSE_GAP, 2 * min(widest.values(), default=0.0))
 
 
-def _audit(runs: list[CsvRun], widest_gap: float) -> None:
+def _audit(runs: list[ForeignRun], widest_gap: float) -> None:
     sense = _sense(runs)
     claims = [_claim(run, sense, widest_gap) for run in runs]
     if max(claim.low for claim in claims) <= min(claim.high for claim in claims):
@@ -125,7 +125,7 @@ def _votes(claim: _Claim, rival: _Claim, claims: set[_Claim]) -> int:
     return len({c.setting for c in claims if c.meets(claim) and not c.meets(rival)})
 
 
-def _sense(runs: list[CsvRun]) -> int | None:
+def _sense(runs: list[ForeignRun]) -> int | None:
     """1 for a minimum and -1 for a maximum: as stated, or by the side on which the bounds lie."""
     senses: set[int] = {run.sense for run in runs if run.sense}
     if not senses:
@@ -137,11 +137,11 @@ def _sense(runs: list[CsvRun]) -> int | None:
     return senses.pop() if len(senses) == 1 else None
 
 
-def _zero(run: CsvRun) -> float:
+def _zero(run: ForeignRun) -> float:
     return ZERO if run.window is None else _TRACKING_ZERO
 
 
-def _claim(run: CsvRun, sense: int | None, widest_gap: float) -> _Claim:
+def _claim(run: ForeignRun, sense: int | None, widest_gap: float) -> _Claim:
     low, high = _range(run, sense)
     if run.status == "solved" and run.objective is not None:
         objective = (sense or 1) * run.objective
@@ -149,13 +149,13 @@ def _claim(run: CsvRun, sense: int | None, widest_gap: float) -> _Claim:
         low = max(low, objective - half_width)
         high = min(high, objective + half_width)
     if abs(low) < _ANY_FINITE:
-        low -= (_USUAL_GAP + share_owed_to_band(run.band)) * abs(low) + _zero(run)
+        low -= (_USUAL_GAP + share_owed_to_band(run.band)) * abs(low) + _zero(run) + run.slack
     if abs(high) < _ANY_FINITE:
-        high += _zero(run)
+        high += _zero(run) + run.slack
     return _Claim(run.setting, low, high, run.verified)
 
 
-def _range(run: CsvRun, sense: int | None) -> tuple[float, float]:
+def _range(run: ForeignRun, sense: int | None) -> tuple[float, float]:
     """Its low end is above its high end if the run contradicts itself."""
     status = run.status
     if status == "infeasible":

@@ -1,4 +1,4 @@
-"""Which runs of a CSV file are partners, and which only repeat one search.
+"""Which runs from elsewhere are partners, and which only repeat one search.
 
 The order of the rows is never used. Files are often written as runs finish, and pairing the fastest
 with the fastest would hide the noise.
@@ -6,9 +6,8 @@ with the fastest would hide the noise.
 
 from collections import Counter, defaultdict
 from itertools import count
-from pathlib import Path
 
-from analysis.results.run import CsvRun
+from analysis.results.elsewhere.run import ForeignRun
 from trackbench.errors import ResultsError
 from trackbench.grouping import grouped
 from trackbench.hashing import fingerprint
@@ -18,12 +17,12 @@ Trial = tuple[str, int]
 """A seed, and how many runs the setting made under it before this one."""
 
 
-def number_replicates(rows: dict[int, CsvRun], path: Path, *, is_ours: bool) -> None:
-    """Give each row, by its line, its `replicate`, `search` and `as_written`."""
-    _refuse_repeated_numbers(rows, path)
-    for run in rows.values():
+def number_replicates(rows: list[ForeignRun], *, is_ours: bool) -> None:
+    """Give each run its `replicate`, `search` and `as_written`."""
+    _refuse_repeated_numbers(rows)
+    for run in rows:
         run.as_written = is_ours and run.number == 0
-    for runs in grouped(rows.values(), lambda run: run.instance):
+    for runs in grouped(rows, lambda run: run.instance):
         if is_ours and all(run.number is not None for run in runs):
             for run in runs:
                 run.search = run.number
@@ -34,22 +33,21 @@ def number_replicates(rows: dict[int, CsvRun], path: Path, *, is_ours: bool) -> 
             run.replicate = run.number or 0
 
 
-def _refuse_repeated_numbers(rows: dict[int, CsvRun], path: Path) -> None:
-    lines: dict[tuple[object, ...], int] = {}
-    for line, row in rows.items():
+def _refuse_repeated_numbers(rows: list[ForeignRun]) -> None:
+    first: dict[tuple[object, ...], ForeignRun] = {}
+    for row in rows:
         key = (*_owner(row), row.seed_name, row.number)
-        if row.number is not None and lines.setdefault(key, line) != line:
+        if row.number is not None and first.setdefault(key, row) is not row:
             raise ResultsError(
-                f"{path}, line {line}: repeats the instance, setting and replicate of "
-                f"line {lines[key]}."
+                f"{row.run_id}: repeats the instance, setting and replicate of {first[key].run_id}."
             )
 
 
-def _owner(run: CsvRun) -> tuple[str, str, str]:
+def _owner(run: ForeignRun) -> tuple[str, str, str]:
     return run.instance, run.setting, run.machine_id
 
 
-def _search_of(run: CsvRun) -> str | None:
+def _search_of(run: ForeignRun) -> str | None:
     """What tells its search from others: its seed and its work. None if nothing does."""
     work = None
     if run.status in FINISHED:  # A clock stops the same search at any node.
@@ -59,14 +57,14 @@ def _search_of(run: CsvRun) -> str | None:
     return f"{run.seed_name} {work}"
 
 
-def _number_searches(runs: list[CsvRun]) -> None:
+def _number_searches(runs: list[ForeignRun]) -> None:
     numbers: dict[str, int] = {}
     for run in runs:
         search = _search_of(run)
         run.search = None if search is None else numbers.setdefault(search, len(numbers))
 
 
-def _pair(runs: list[CsvRun]) -> None:
+def _pair(runs: list[ForeignRun]) -> None:
     """Within one instance: by seed, or else by the given numbers, and the rest at random."""
     by_owner = [_shuffled(own) for own in grouped(runs, _owner)]
     _number_by_seed(by_owner)
@@ -83,7 +81,7 @@ def _pair(runs: list[CsvRun]) -> None:
             run.number = next(free_numbers)
 
 
-def _number_by_seed(by_owner: list[list[CsvRun]]) -> None:
+def _number_by_seed(by_owner: list[list[ForeignRun]]) -> None:
     """If any settings share a seed, that goes before the file's own numbers."""
     trials = [_trials(own) for own in by_owner]
     made: defaultdict[str, set[Trial]] = defaultdict(set)
@@ -103,7 +101,7 @@ def _number_by_seed(by_owner: list[list[CsvRun]]) -> None:
             run.number = numbers.get(trial)
 
 
-def _trials(runs: list[CsvRun]) -> dict[Trial, CsvRun]:
+def _trials(runs: list[ForeignRun]) -> dict[Trial, ForeignRun]:
     repeats: Counter[str] = Counter()
     trials = {}
     for run in sorted(runs, key=lambda run: run.number or 0):
@@ -113,7 +111,7 @@ def _trials(runs: list[CsvRun]) -> dict[Trial, CsvRun]:
     return trials
 
 
-def _shuffled(runs: list[CsvRun]) -> list[CsvRun]:
+def _shuffled(runs: list[ForeignRun]) -> list[ForeignRun]:
     """By a hash of their figures, so that neither names nor the order of the rows matter.
 
     Timings of one search stay together. Two settings get the same order only if they made the very
@@ -121,7 +119,7 @@ def _shuffled(runs: list[CsvRun]) -> list[CsvRun]:
     """
     salt = fingerprint(sorted(_search_of(run) or "" for run in runs))
 
-    def place(run: CsvRun) -> tuple[str, str]:
+    def place(run: ForeignRun) -> tuple[str, str]:
         figures = fingerprint([run.time, run.status, run.ticks, run.objective])
         return fingerprint(salt, _search_of(run) or figures), figures
 

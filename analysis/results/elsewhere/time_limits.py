@@ -1,9 +1,10 @@
-"""Holding runs to their time limits. A limit is the user's, a column's or a log's: never a guess."""
+"""Holding runs to their time limits. A limit is the user's, a column's or a log's, not a guess."""
 
+import math
 from collections import defaultdict
 
 from analysis.results.elsewhere.batch import Batch
-from analysis.results.run import CsvRun
+from analysis.results.elsewhere.run import ForeignRun
 from trackbench.errors import ResultsError
 from trackbench.records import FAILED, FINISHED
 from trackbench.text import counted, listed
@@ -11,6 +12,7 @@ from trackbench.text import counted, listed
 _NEARLY = 0.99
 """Solvers stop a little before a limit, as well as after it."""
 _WELL_BEFORE = 0.9
+_FEWEST_IN_A_PILE = 3
 _LIKE_A_PENALTY = 1.9
 """PAR2 stores a timeout as twice the limit, and PAR10 as ten times."""
 
@@ -29,16 +31,38 @@ def hold_to_limits(batch: Batch, given: float | None) -> None:
             f"Counted as timeouts: {counted(len(overran), 'run')} that finished after the limit "
             f"(first: {overran[0].run_id})."
         )
+    if blanks := [run for run in batch.runs if run.status_from == "blank"]:
+        batch.notes.append(
+            f"Counted as timeouts: {counted(len(blanks), 'blank time')} "
+            f"(first: {blanks[0].run_id})."
+        )
+    if any(run.status_from == "time" for run in batch.runs):
+        batch.notes.append("A run without a status counts as solved, unless it took the limit.")
     batch.warnings += _doubts_of_known_limits(batch.runs)
     without_limit = [run for run in batch.runs if run.own_time_limit is None]
-    if not batch.is_ours:
-        batch.warnings += _doubts_of_unknown_limits(without_limit)
+    batch.warnings += _doubts_of_unknown_limits(without_limit)
     if any(run.status == "time_limit" for run in without_limit):
         batch.notes.append("Where no limit is known, a timeout costs the time that it shows.")
 
 
-def limits_in_words(runs: list[CsvRun]) -> str:
-    limits = {run.own_time_limit for run in runs if run.status not in FAILED}
+def has_late_gaps(runs: list[ForeignRun], given: float | None) -> bool:
+    """Whether some run's gap is from long after the limit at which it or a rival is judged.
+
+    It must be asked before the runs are held to their limits.
+    """
+    shortest: defaultdict[str, float] = defaultdict(lambda: given or math.inf)
+    for run in runs:
+        shortest[run.instance] = min(shortest[run.instance], run.own_time_limit or math.inf)
+    for run in runs:
+        # A timeout's own time may be a penalty.
+        seconds = run.own_time_limit if run.status == "time_limit" else run.time
+        if run.gap is not None and _WELL_BEFORE * (seconds or 0.0) > shortest[run.instance]:
+            return True
+    return False
+
+
+def limits_in_words(runs: list[ForeignRun]) -> str:
+    limits = {run.own_time_limit for run in runs}
     known = sorted(limit for limit in limits if limit is not None)
     if not known:
         return "not known"
@@ -46,42 +70,45 @@ def limits_in_words(runs: list[CsvRun]) -> str:
     return f"{words}, where known" if None in limits else words
 
 
-def _has_overrun(run: CsvRun) -> bool:
+def _has_overrun(run: ForeignRun) -> bool:
+    """Whether it says that it finished, but took longer than its limit."""
     if run.own_time_limit is None or run.time is None or run.status_from == "time":
         return False
-    return run.status in FINISHED and run.time > run.own_time_limit
+    return run.status in FINISHED and run.time + run.prepare_time > run.own_time_limit
 
 
-def _settle(run: CsvRun) -> None:
+def _settle(run: ForeignRun) -> None:
     limit = run.own_time_limit
-    if limit is None:
-        if run.time is None and run.status not in FAILED:
-            raise ResultsError(
-                f"{run.run_id}: has no time, which only a failed run may lack. If it is a timeout, "
-                "give the limit: --time-limit SECONDS."
-            )
-        return
     if run.time is None:
-        if run.status in FINISHED:
-            raise ResultsError(f"{run.run_id}: has no time, though it finished.")
-        if run.status not in FAILED:
-            run.time = limit
-        elif run.status_from == "unsolved":
-            run.status = "time_limit"
-            run.time = limit
-        return
-    if run.status_from == "unsolved":
-        is_timeout = run.time >= _NEARLY * limit
-    else:
-        is_timeout = _has_overrun(run) or (run.status_from == "time" and run.time >= limit)
-    if is_timeout:
+        _settle_without_time(run)
+    elif limit is not None and _has_timed_out(run, run.time, limit):
         run.status = "time_limit"
         run.cause = None
-    if run.status == "time_limit":
         run.time = min(run.time, limit)  # The rest is an overrun or a penalty.
 
 
-def _doubts_of_known_limits(runs: list[CsvRun]) -> list[str]:
+def _has_timed_out(run: ForeignRun, time: float, limit: float) -> bool:
+    if run.status_from == "unsolved":
+        return time >= _NEARLY * limit
+    if run.status_from == "time":
+        return time >= limit
+    return run.status == "time_limit" or _has_overrun(run)
+
+
+def _settle_without_time(run: ForeignRun) -> None:
+    if run.status in FAILED:
+        return
+    if run.status in FINISHED:
+        raise ResultsError(f"{run.run_id}: has no time, though it finished.")
+    if run.own_time_limit is None:
+        raise ResultsError(
+            f"{run.run_id}: has no time, which only a failed run may lack. If it is a timeout, "
+            "give the limit: --time-limit SECONDS."
+        )
+    run.time = run.own_time_limit
+
+
+def _doubts_of_known_limits(runs: list[ForeignRun]) -> list[str]:
     warnings = []
     limited = [(run, run.own_time_limit) for run in runs if run.own_time_limit is not None]
     early = [
@@ -94,12 +121,12 @@ def _doubts_of_known_limits(runs: list[CsvRun]) -> list[str]:
             f"{counted(len(early), 'run')} timed out WELL BEFORE THE LIMIT, which a timeout costs. "
             f"Is that the right limit? (first: {early[0].run_id}, at {early[0].time:g} s)."
         )
-    limits = defaultdict(set)
+    limits: defaultdict[str, set[float]] = defaultdict(set)
     for run, limit in limited:
         limits[run.instance].add(limit)
     if unequal := [own for own in limits.values() if len(own) > 1]:
-        shortest = min(unequal[0])
-        each = listed(f"{limit:g} s" for limit in sorted(unequal[0]))
+        shortest = min(map(min, unequal))
+        each = listed(f"{limit:g} s" for limit in sorted(set().union(*unequal)))
         warnings.append(
             f"The runs of {counted(len(unequal), 'instance')} had UNEQUAL LIMITS ({each}). A "
             "verdict holds both runs of a pair to the shorter, but the other tables and figures "
@@ -108,7 +135,7 @@ def _doubts_of_known_limits(runs: list[CsvRun]) -> list[str]:
     return warnings
 
 
-def _doubts_of_unknown_limits(runs: list[CsvRun]) -> list[str]:
+def _doubts_of_unknown_limits(runs: list[ForeignRun]) -> list[str]:
     warnings = []
     if stopped := [run for run in runs if run.status in (*FAILED, "other_limit")]:
         warnings.append(
@@ -126,13 +153,14 @@ def _doubts_of_unknown_limits(runs: list[CsvRun]) -> list[str]:
     return warnings + _doubts_of_bare_times(runs)
 
 
-def _doubts_of_bare_times(runs: list[CsvRun]) -> list[str]:
+def _doubts_of_bare_times(runs: list[ForeignRun]) -> list[str]:
     """Times thin out toward the longest, unless a limit piles them up there."""
     times = [run.time or 0.0 for run in runs if run.status_from == "time"]
     longest = max(times, default=0.0)
     at_the_top = sum(time >= _NEARLY * longest for time in times)
     just_below = sum(_WELL_BEFORE * longest <= time < _NEARLY * longest for time in times)
-    if at_the_top < 2 or at_the_top <= just_below:
+    is_a_pile = times.count(longest) > 1 or at_the_top >= _FEWEST_IN_A_PILE
+    if not is_a_pile or at_the_top <= just_below:
         return []
     return [
         f"{counted(at_the_top, 'run')} took about the longest time, {longest:g} s, and COUNT AS "

@@ -1,4 +1,4 @@
-"""CPLEX's logs. The Interactive Optimizer closes a solve with its status, and the library does not."""
+"""CPLEX's logs. The Interactive Optimizer ends a solve with its status. The library does not."""
 
 import re
 
@@ -90,7 +90,7 @@ def _read_shell(session: str) -> list[Solve]:
 
 
 def _read_library(session: str) -> list[Solve]:
-    solves = []
+    solves: list[Solve] = []
     for piece in _pieces(TOTAL, session):
         parameters = _parameters(piece)
         solve = _described(piece, parameters, last_text(_VERSION, piece) or "")

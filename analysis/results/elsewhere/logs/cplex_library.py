@@ -96,4 +96,6 @@ def _outcome(solve: Solve, text: str) -> Status:
         return "solved"
     if last(r"(?i)infeasib| cutoff ", text):
         return "infeasible"
-    raise UnreadableLogError("it has no status, and shows neither a solution nor that there is none")
+    raise UnreadableLogError(
+        "it has no status, and shows neither a solution nor that there is none"
+    )

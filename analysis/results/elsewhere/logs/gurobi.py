@@ -1,8 +1,7 @@
 """Gurobi's logs, from gurobi_cl or any of its interfaces.
 
-gurobi-logtools is not used. Its release 4.0.1 requires pandas below 3, which would hold back every
-installation of trackbench, and it brings plotly and ipywidgets. It also takes a model's name from
-the line of its size, where an LP file has the name of its objective.
+gurobi-logtools is not used. It would add plotly, IPython and Jupyter's widgets to every
+installation, for the dozen lines of a log that are needed here.
 """
 
 import re
@@ -53,7 +52,7 @@ _INCIDENTAL = (
 def read(text: str) -> list[Solve]:
     """A solve's model and parameters stand before its beginning, after the solve before it."""
     header, *bodies = split_before(_BEGINNING, text)
-    solves = []
+    solves: list[Solve] = []
     parameters: dict[str, str] = {}
     version = ""
     for body in bodies or [""]:

@@ -4,11 +4,10 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
+from analysis.results.elsewhere.batch import BASELINE_NAMES
 from analysis.results.elsewhere.logs.files import Logged
 from analysis.results.elsewhere.text_files import bare_name, shortest_names
 from trackbench.grouping import grouped
-
-BASELINE_NAMES = ("default", "defaults", "baseline", "base")
 
 _SEED_IN_NAME = re.compile(r"(?:^|[-_.])(?:seed|rep|replicate|trial)[-_=]?(\d+)(?=$|[-_.])", re.I)
 _SEED_FOLDER = re.compile(r"(?:seed|s|rep|replicate|trial|perm)[-_=]?(\d+)", re.IGNORECASE)
@@ -63,11 +62,13 @@ def _entry(logged: Logged, root: tuple[str, ...]) -> Entry:
 
 
 def _name_by_model(entries: list[Entry]) -> None:
-    """Where one folder of logs has read two files of one name, their own folders tell them apart."""
+    """Where one setting has read two models of one name, their folders tell them apart."""
     paths = defaultdict(set)
     for entry in entries:
         if model := entry.logged.solve.model:
-            paths[bare_name(model), entry.folders, entry.logged.solve.setting, entry.seed].add(model)
+            paths[bare_name(model), entry.folders, entry.logged.solve.setting, entry.seed].add(
+                model
+            )
     ambiguous = {name for (name, *_), models in paths.items() if len(_parents(models)) > 1}
     for entry in entries:
         model = entry.logged.solve.model or ""
@@ -142,11 +143,20 @@ def _drop_settings_from_names(entries: list[Entry]) -> None:
         return
     constant = [set.intersection(*(set(_words(name)) for name in own)) for own in names]
     of_all = set.intersection(*constant)
-    for group, words in zip(groups, constant, strict=True):
-        own_words = words - of_all
+    shorter = [
+        {name: _without_words(name, words - of_all) for name in own}
+        for own, words in zip(names, constant, strict=True)
+    ]
+    distinct = {name for own in shorter for name in own.values()}
+    if len(distinct) == sum(map(len, names)):  # No two settings would meet on an instance.
+        return
+    for group, new_names in zip(groups, shorter, strict=True):
         for entry in group:
-            kept = [word for word in _words(entry.instance) if word not in own_words]
-            entry.instance = "_".join(kept) or entry.instance
+            entry.instance = new_names[entry.instance]
+
+
+def _without_words(name: str, unwanted: set[str]) -> str:
+    return "_".join(word for word in _words(name) if word not in unwanted) or name
 
 
 def _words(name: str) -> list[str]:

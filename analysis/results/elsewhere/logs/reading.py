@@ -8,7 +8,7 @@ from analysis.results.elsewhere.logs.files import Harvest, LogFile, Logged, read
 from analysis.results.elsewhere.logs.instances import Entry, entries_of
 from analysis.results.elsewhere.logs.settings import name_settings
 from analysis.results.elsewhere.logs.solve import CUTOFF, Solve
-from analysis.results.run import ONE_MACHINE, CsvRun
+from analysis.results.elsewhere.run import ONE_MACHINE, ForeignRun
 from trackbench.grouping import grouped
 from trackbench.records import FAILED
 from trackbench.text import counted, listed
@@ -60,20 +60,24 @@ def _kind(file: LogFile) -> tuple[object, str]:
 def _set_aside_unknown_endings(harvest: Harvest) -> None:
     for one in harvest.logged:
         if one.solve.hides_its_limits:
-            harvest.unreadable.append(f"{one.place}: with no status or limit, it needs --time-limit")
+            harvest.unreadable.append(
+                f"{one.place}: with no status or limit, it needs --time-limit"
+            )
     harvest.logged = [one for one in harvest.logged if not one.solve.hides_its_limits]
 
 
-def _run(entry: Entry) -> CsvRun:
+def _run(entry: Entry) -> ForeignRun:
     solve = entry.logged.solve
     gap = None
     if solve.objective is not None and solve.bound is not None:
         difference = abs(solve.objective - solve.bound)
-        gap = 0.0 if difference <= _TOLERANCE else difference / max(abs(solve.objective), _TOLERANCE)
+        gap = (
+            0.0 if difference <= _TOLERANCE else difference / max(abs(solve.objective), _TOLERANCE)
+        )
     elif solve.status == "solved" and solve.is_inferred:
         gap = solve.target_gap or 0.0
     is_vague = CUTOFF in solve.parameters or "unbounded" in solve.ending.lower()
-    return CsvRun(
+    return ForeignRun(
         status=solve.status,
         cause=solve.ending if solve.status in FAILED else None,
         solver_status=solve.ending,

@@ -30,7 +30,8 @@ _RESULT = (
 )
 _STATISTICS = (
     r"^SCIP Status +: (?P<status>.+)\nTotal Time +:.*\n +solving +: +(?P<time>[\d.]+)\n(?:.*\n)*?"
-    r"  nodes +: +(?P<nodes>\d+).*\n(?:.*\n)*?  nodes \(total\) +: +(?P<all_nodes>\d+).*\n(?:.*\n)*?"
+    r"  nodes +: +(?P<nodes>\d+).*\n(?:.*\n)*?"
+    r"  nodes \(total\) +: +(?P<all_nodes>\d+).*\n(?:.*\n)*?"
     r"  Primal Bound +: +(?P<objective>\S+)(?P<remark>.*)\n  Dual Bound +: +(?P<bound>\S+)\n"
 )
 """It has the same figures, and is all that is kept of a quiet solve."""
@@ -111,5 +112,7 @@ def _read_result(solve: Solve, text: str) -> None:
         solve.parameters[CUTOFF] = "given"
     else:
         solve.objective = finite(result["objective"])
-    if sense := last_text(r"^  Objective(?: sense)? *: (m..)imize", text.partition("Presolved P")[0]):
+    if sense := last_text(
+        r"^  Objective(?: sense)? *: (m..)imize", text.partition("Presolved P")[0]
+    ):
         solve.sense = 1 if sense == "min" else -1

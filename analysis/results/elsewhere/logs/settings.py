@@ -9,9 +9,11 @@ from analysis.results.elsewhere.logs.solve import Signature
 from analysis.results.folder import SettingFacts
 from trackbench.grouping import grouped
 
+_MOST_PARAMETERS_IN_A_NAME = 3
+
 
 def name_settings(entries: list[Entry]) -> list[SettingFacts]:
-    """Give each entry its setting, if that can be told. The likeliest baseline is returned first."""
+    """Give each entry its setting, if that can be told. The likeliest baseline comes first."""
     by_folder = grouped(entries, lambda entry: entry.folders)
     if not _meet_on_an_instance(entries, lambda entry: entry.folders):
         # Folders such as easy/ and hard/ only sort the instances.
@@ -25,8 +27,7 @@ def name_settings(entries: list[Entry]) -> list[SettingFacts]:
         for shown, alike in _by_what_logs_show(of_folder, has_folder=bool(folder)).items():
             for stem, own in _by_file_name(alike).items():
                 words = [folder, "" if stem and shown == "default" else shown, stem]
-                name = " ".join(filter(None, words)) or "default"
-                groups.setdefault(name, []).extend(own)
+                groups.setdefault(_joined(words), []).extend(own)
     for name, group in groups.items():
         for entry in group:
             entry.setting = name
@@ -70,14 +71,23 @@ def _by_what_logs_show(entries: list[Entry], *, has_folder: bool) -> dict[str, l
 def _names(signatures: list[Signature]) -> dict[Signature, str]:
     """Name each by what sets it apart: its solver, its version, and its parameters."""
     releases = grouped(signatures, lambda one: (one.solver, one.version))
-    names = {}
+    whole = {}
+    short = {}
     for of_release in releases:
         shared = set.intersection(*(set(one.parameters) for one in of_release))
         for one in of_release:
-            words = [one.solver, one.version] if len(releases) > 1 else []
-            words += [f"{key}={value}" for key, value in one.parameters if (key, value) not in shared]
-            names[one] = " ".join(filter(None, words)) or "default"
-    return names
+            release = [one.solver, one.version] if len(releases) > 1 else []
+            changes = ["=".join(pair) for pair in one.parameters if pair not in shared]
+            whole[one] = _joined([*release, *changes])
+            if rest := changes[_MOST_PARAMETERS_IN_A_NAME:]:
+                changes = [*changes[:_MOST_PARAMETERS_IN_A_NAME], f"and {len(rest)} more"]
+            short[one] = _joined([*release, *changes])
+    uses = Counter(short.values())
+    return {one: short[one] if uses[short[one]] == 1 else whole[one] for one in signatures}
+
+
+def _joined(words: list[str]) -> str:
+    return " ".join(filter(None, words)) or "default"
 
 
 def _by_file_name(entries: list[Entry]) -> dict[str, list[Entry]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from analysis.results.run import INFINITE
+from analysis.results.elsewhere.run import INFINITE
 from trackbench.records import Status
 
 NUMBER = r"[-+]?(?:\d+\.?\d*(?:[eE][-+]?\d+)?|inf(?:inity)?)"

@@ -1,0 +1,104 @@
+"""One or several tables as runs."""
+
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+from analysis.results.elsewhere.batch import Batch
+from analysis.results.elsewhere.hints import Hints
+from analysis.results.elsewhere.run import ForeignRun
+from analysis.results.elsewhere.tables.grids import Grid, grid_of_text, grid_of_workbook
+from analysis.results.elsewhere.tables.headings import (
+    MOST_HEADINGS_NAMED,
+    count_recognised,
+    find_columns,
+)
+from analysis.results.elsewhere.tables.long import read_long
+from analysis.results.elsewhere.tables.wide import read_wide, wide_layout
+from analysis.results.elsewhere.text_files import bare_name, shortest_names
+from trackbench.errors import ResultsError
+from trackbench.text import counted, listed, shortened
+
+_LONGEST_HEADING = 40
+
+
+def read_tables(texts: dict[Path, str | None], hints: Hints, *, has_company: bool) -> Batch:
+    """A workbook's text is None. A table that `has_company` may leave its setting unsaid."""
+    recognised = partial(count_recognised, given=hints.columns)
+    names = _names_of_files(list(texts))
+    batches = {}
+    for path, text in texts.items():
+        if text is None:
+            grid = grid_of_workbook(path, recognised)
+        else:
+            grid = grid_of_text(text, path, recognised)
+        batches[path] = _read_grid(grid, hints, names[path] if has_company else "")
+
+    together = Batch.of_all(list(batches.values()))
+    together.notes = _notes(batches)
+    if repeated := _in_several_files(batches):
+        _explain_repeats(repeated, batches, names, together)
+    return together
+
+
+def _names_of_files(paths: list[Path]) -> dict[Path, str]:
+    names = {}
+    for path, parts in shortest_names(paths).items():
+        *folders, file = parts
+        is_shared = all(other.name == file for other in paths)
+        words = folders if folders and is_shared else [*folders, bare_name(file)]
+        names[path] = "/".join(words)
+    are_distinct = len(set(names.values())) == len(names)
+    return names if are_distinct else {path: str(path) for path in paths}
+
+
+def _read_grid(grid: Grid, hints: Hints, usual_setting: str) -> Batch:
+    found = find_columns(grid, hints.columns)
+    if layout := wide_layout(grid, found):
+        return read_wide(grid, found, layout, hints)
+    needed = ["instance", "time"] if usual_setting else ["instance", "setting", "time"]
+    if missing := [name for name in needed if name not in found]:
+        headings = [shortened(heading, _LONGEST_HEADING) for heading in grid.header]
+        raise ResultsError(
+            f"{grid.path}: a table of runs needs a header row, and this one lacks: "
+            f"{listed(missing)}. Its headings are: {listed(headings, MOST_HEADINGS_NAMED)}. "
+            f"Say which is which, as in --columns {missing[0]}=HEADING."
+        )
+    return read_long(grid, found, hints, usual_setting)
+
+
+def _notes(batches: dict[Path, Batch]) -> list[str]:
+    """Files of one layout share a note."""
+    paths = defaultdict(list)
+    for path, batch in batches.items():
+        for note in batch.notes:
+            paths[note].append(path)
+    return [f"{listed(own)}: {note}" for note, own in paths.items()]
+
+
+def _in_several_files(batches: dict[Path, Batch]) -> list[ForeignRun]:
+    """The runs that nothing but their file tells from an earlier one."""
+    first_files: dict[tuple[object, ...], Path] = {}
+    repeated = []
+    for path, batch in batches.items():
+        for run in batch.runs:
+            key = (run.instance, run.k, run.setting, run.machine_id, run.seed_name, run.number)
+            if first_files.setdefault(key, path) != path:
+                repeated.append(run)
+    return repeated
+
+
+def _explain_repeats(
+    repeated: list[ForeignRun], batches: dict[Path, Batch], names: dict[Path, str], together: Batch
+) -> None:
+    """old.csv and new.csv of one solver are two settings. Files of several are replicates."""
+    if len({run.setting for run in together.runs}) == 1:
+        for path, batch in batches.items():
+            for run in batch.runs:
+                run.setting = names[path]
+        together.notes.append("The files all name one setting, so each goes by its file's name.")
+    else:
+        together.warnings.append(
+            f"The instance and setting of {counted(len(repeated), 'run')} are in an earlier file "
+            f"too, so they are TAKEN FOR REPLICATES (first: {repeated[0].run_id})."
+        )
