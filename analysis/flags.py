@@ -20,8 +20,9 @@ def command_parser(name: str, description: str | None) -> argparse.ArgumentParse
         argument_default=argparse.SUPPRESS,
     )
     sources = "a results folder, or its shards"
-    if name == "compare":
-        sources += ", or a CSV file of runs"
+    if name in ("compare", "report"):
+        sources += "; or tables of runs, or folders of solvers' logs"
+        _add_flags_for_other_runs(parser)
     parser.add_argument("folders", nargs="+", metavar="DIR", help=sources)
     usual = "all" if name == "status" else "the last that was run"
     parser.add_argument(
@@ -30,6 +31,13 @@ def command_parser(name: str, description: str | None) -> argparse.ArgumentParse
     if name != "report":
         parser.add_argument("--format", choices=FORMATS, default="text", help="(default: text)")
     return parser
+
+
+def _add_flags_for_other_runs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("runs from elsewhere").add_argument
+    add("--time-limit", type=float, metavar="S", help="the seconds that each run was given")
+    add("--columns", metavar="LIST", help="a table's headings: instance=problem,setting=solver")
+    add("--statuses", metavar="LIST", help="a table's own status words: 2=solved,9=time_limit")
 
 
 def add_paper_flag(parser: argparse.ArgumentParser) -> None:

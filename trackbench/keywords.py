@@ -168,6 +168,12 @@ class ComparisonOptions(TypedDict, total=False):
     """The same for ticks. The default is 100."""
     shift_nodes: float
     """The same for nodes. The default is 100."""
+    time_limit: float | None
+    """The seconds that runs from elsewhere were given. A shorter limit of their own holds."""
+    columns: str | Mapping[str, str] | None
+    """A table's headings, by our names for them: `{"instance": "problem"}`."""
+    statuses: str | Mapping[str, str] | None
+    """Our statuses, by a table's words for them: `{"9": "time_limit"}`."""
 
 
 class TableOptions(ComparisonOptions, total=False):
