@@ -22,7 +22,9 @@ def charge_runs(results: Results) -> pd.DataFrame:
     limits = {name: facts.limits for name, facts in results.settings.items() if facts.limits}
     time_limits = {name: own.time for name, own in limits.items()}
     tick_limits = {name: own.ticks for name, own in limits.items()}
-    runs["time_limit"] = runs["setting"].map(time_limits).astype(float)
+    runs["time_limit"] = (
+        runs["setting"].map(time_limits).astype(float).fillna(runs["own_time_limit"])
+    )
     runs["ticks_limit"] = runs["setting"].map(tick_limits).astype(float)
 
     # Preparation counts no ticks, so it is charged at the pace of the machine's solves.
@@ -31,8 +33,10 @@ def charge_runs(results: Results) -> pd.DataFrame:
     ticks_a_second = runs["machine"].map(totals["ticks"] / totals["time"]).astype(float).fillna(0)
     total_ticks = runs["ticks"] + runs["prepare_time"] * ticks_a_second
 
-    runs["cost_time"] = _charged(runs, runs["total_time"], runs["time_limit"], "tick_limit")
-    runs["cost_ticks"] = _charged(runs, total_ticks, runs["ticks_limit"], "time_limit")
+    # Runs from elsewhere may have had another limit on each instance.
+    peers = ["machine"] if limits else ["machine", "instance"]
+    runs["cost_time"] = _charged(runs, runs["total_time"], runs["time_limit"], "tick_limit", peers)
+    runs["cost_ticks"] = _charged(runs, total_ticks, runs["ticks_limit"], "time_limit", peers)
     runs["cost_work"] = total_ticks
     runs["cost_nodes"] = runs["nodes"].astype(float)
     # No portfolio is a gap of 100%; a proof that there is none leaves no gap.
@@ -48,14 +52,15 @@ def at_k(runs: pd.DataFrame, k: int | None) -> pd.DataFrame:
 
 
 def _charged(
-    runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit: Status
+    runs: pd.DataFrame, spent: pd.Series, limit: pd.Series, other_limit: Status, peers: list[str]
 ) -> pd.Series:
     """A run that did not finish is charged the limit: how far it overran is only noise.
 
     If the other limit stopped it, what it spent is all that is known. A failure where there is no
-    limit is charged the most that any run spent.
+    limit is charged the most that any run spent which shares its `peers` columns.
     """
-    most = spent.groupby(runs["machine"]).transform("max")
+    most = spent.groupby([runs[column] for column in peers]).transform("max")
+    most = most.fillna(spent.groupby(runs["instance"]).transform("max"))
     at_unknown_limit = limit.isna() & runs["status"].isin(["time_limit", "tick_limit"])
     as_spent = runs["finished"] | (runs["status"] == other_limit) | at_unknown_limit
     return spent.where(as_spent, limit.fillna(most))

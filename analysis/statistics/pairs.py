@@ -166,11 +166,11 @@ def _on_equal_terms(both: Columns, metric: Metric) -> tuple[Floats, Mask]:
     """Return the costs and who finished, so that neither setting gains by its limit."""
     costs = both[f"cost_{metric}"]
     finished = both["finished"]
-    limits = both[f"{metric}_limit"][:, 0]
-    if limits[OWN] != limits[BASELINE] and not np.isnan(limits).all():
-        # Under unequal limits, both are judged as if they had had the shorter one.
-        finished = finished & (costs <= np.nanmin(limits))
-        costs = np.minimum(costs, np.nanmin(limits))
+    limits = np.nan_to_num(both[f"{metric}_limit"], nan=np.inf)
+    # Under unequal limits, both runs of a pair are judged as if they had had the shorter one.
+    shorter = np.where(limits[OWN] == limits[BASELINE], np.inf, limits.min(axis=0))
+    finished = finished & ~(costs > shorter)
+    costs = np.minimum(costs, shorter)
     # A run that did not finish never beats its partner.
     return np.where(finished, costs, costs.max(axis=0)), finished
 
