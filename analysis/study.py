@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import pandas as pd
 
 from analysis.options import Basis, Options
+from analysis.results.elsewhere.results import ForeignResults
 from analysis.results.labels import labels_of
 from analysis.results.runs import Results
 from analysis.statistics.charges import charge_runs, complete_blocks
@@ -199,5 +200,7 @@ class Study:
         return subject
 
     def limits(self) -> str:
+        if isinstance(self.results, ForeignResults):
+            return f"Time limit: {self.results.time_limits}."
         limits = self.results.settings[self.baseline].limits
         return f"Limits: {limits.in_words() if limits else 'not known'}."
