@@ -140,7 +140,7 @@ def _doubts_of_unknown_limits(runs: list[ForeignRun]) -> list[str]:
     if stopped := [run for run in runs if run.status in (*FAILED, "other_limit")]:
         warnings.append(
             f"NO TIME LIMIT is known for {counted(len(stopped), 'run')} that failed or gave up, so "
-            "each costs only the longest time on its instance, which flatters it. Give "
+            "each costs only the longest time on its instance, which may flatter it. Give "
             "--time-limit SECONDS, or a column time_limit."
         )
     finished = [run.time or 0.0 for run in runs if run.status in FINISHED]

@@ -22,7 +22,7 @@ from trackbench.records import Status
 
 _VERSION = r"^Gurobi (?:Optimizer version |Compute Server Worker version )?(\d+\.\d+\.\d+) "
 _BEGINNING = r"Optimize a model with "
-SIGN = f"{_VERSION}|^{_BEGINNING}"
+SIGN = rf"{_VERSION}|^{_BEGINNING}|^Set parameter \w+ to value "
 
 _TICKS_A_WORK_UNIT = 1000
 _NEW_SESSION = r"^Gurobi .* logging started "

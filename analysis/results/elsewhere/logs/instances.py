@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from analysis.results.elsewhere.batch import BASELINE_NAMES
@@ -9,8 +10,15 @@ from analysis.results.elsewhere.logs.files import Logged
 from analysis.results.elsewhere.text_files import bare_name, shortest_names
 from trackbench.grouping import grouped
 
-_SEED_IN_NAME = re.compile(r"(?:^|[-_.])(?:seed|rep|replicate|trial)[-_=]?(\d+)(?=$|[-_.])", re.I)
-_SEED_FOLDER = re.compile(r"(?:seed|s|rep|replicate|trial|perm)[-_=]?(\d+)", re.IGNORECASE)
+_REPEAT_WORDS = ("rep", "replicate", "trial")
+_NUMBERED_NAME = re.compile(
+    r"(?:^|[-_.])(?P<word>seed|rep|replicate|trial)[-_=]?(?P<number>\d+)(?=$|[-_.])", re.IGNORECASE
+)
+_NUMBERED_FOLDER = re.compile(
+    r"(?P<word>seed|s|perm|rep|replicate|trial)[-_=]?(?P<number>\d+)", re.IGNORECASE
+)
+_SETTING_FIRST = re.compile(r"(?P<setting>[^-_.]+)[-_.](?P<instance>.+)")
+_SETTING_LAST = re.compile(r"(?P<instance>.+)[-_.](?P<setting>[^-_.]+)")
 _SAYS_NOTHING = re.compile(
     r"|model|problem|prob|mip|te?mp(_?\w{8}.*)?|.*-pulp|.*\.pyomo|cplex|gurobi|scip|highs"
     r"|log|out|output|stdout|run|solver?",
@@ -29,6 +37,8 @@ class Entry:
     stem: str
     """What of its file's name is neither its seed nor, in the end, its instance."""
     seed: str | None
+    is_repeat: bool = False
+    """Its path numbers it without naming a seed, so it may time the same search again."""
     instance: str = ""
     is_named_by_log: bool = False
     setting: str = ""
@@ -41,24 +51,33 @@ def entries_of(logs: list[Logged]) -> list[Entry]:
     _name_by_file([entry for entry in entries if not entry.instance], entries)
     for entry in entries:
         entry.folders = tuple(name for name in entry.folders if bare_name(name) != entry.instance)
-        entry.stem = entry.stem.replace(entry.instance, "", 1).strip("-_.")
+        entry.stem = _without_name(entry.stem, entry.instance)
     return entries
+
+
+def _without_name(stem: str, name: str) -> str:
+    """The name must stand there as whole words: the instance a is not in default."""
+    return re.sub(rf"(^|[-_.]){re.escape(name)}(?=$|[-_.])", "", stem, count=1).strip("-_.")
 
 
 def _entry(logged: Logged, root: tuple[str, ...]) -> Entry:
     file = logged.file
     folders = []
-    seed = None
+    numbered = None
     for name in (*root, *file.path.parent.relative_to(file.root).parts):
-        if numbered := _SEED_FOLDER.fullmatch(name):
-            seed = str(int(numbered[1]))
+        if found := _NUMBERED_FOLDER.fullmatch(name):
+            numbered = found
         else:
             folders.append(name)
     stem = bare_name(file.path.name)
-    if numbered := _SEED_IN_NAME.search(stem):
-        seed = str(int(numbered[1]))
-        stem = _SEED_IN_NAME.sub("", stem).strip("-_.")
-    return Entry(logged, tuple(folders), stem, logged.solve.seed or seed)
+    if found := _NUMBERED_NAME.search(stem):
+        numbered = found
+        stem = _NUMBERED_NAME.sub("", stem).strip("-_.")
+    entry = Entry(logged, tuple(folders), stem, logged.solve.seed)
+    if entry.seed is None and numbered:
+        entry.seed = str(int(numbered["number"]))
+        entry.is_repeat = numbered["word"].lower() in _REPEAT_WORDS
+    return entry
 
 
 def _name_by_model(entries: list[Entry]) -> None:
@@ -91,16 +110,37 @@ def _name_by_file(unnamed: list[Entry], entries: list[Entry]) -> None:
     known = {entry.instance for entry in entries if entry.instance}
     _drop_seeds_from_stems(unnamed)
     files_name_settings = _files_name_settings(unnamed)
+    last_folders_name_settings = any(_is_baseline(entry.folders[-1:]) for entry in unnamed)
     for entry in unnamed:
         is_by_folder = files_name_settings or _SAYS_NOTHING.fullmatch(entry.stem)
         if inside := _known_name_in(entry.stem, known):
             entry.instance = inside
+        elif is_by_folder and last_folders_name_settings and len(entry.folders) > 2:
+            entry.instance = bare_name(entry.folders[-2])
         elif is_by_folder and entry.folders:
             entry.instance = bare_name(entry.folders[-1])
         else:
             entry.instance = entry.stem or entry.logged.file.path.name
     if not known:
         _drop_settings_from_names(unnamed)
+        _drop_the_baselines_word(unnamed)
+
+
+def _is_baseline(words: Iterable[str]) -> bool:
+    return any(word.lower() in BASELINE_NAMES for word in words)
+
+
+def _drop_the_baselines_word(entries: list[Entry]) -> None:
+    """Where default_knap or knap.default has its setting, so have the other names."""
+    names = {entry.instance for entry in entries}
+    for pattern in (_SETTING_FIRST, _SETTING_LAST):
+        parts = {name: found for name in names if (found := pattern.fullmatch(name))}
+        if len(parts) < len(names) or not _is_baseline(one["setting"] for one in parts.values()):
+            continue
+        if len({one["instance"] for one in parts.values()}) < len(names):
+            for entry in entries:
+                entry.instance = parts[entry.instance]["instance"]
+            return
 
 
 def _known_name_in(stem: str, known: set[str]) -> str | None:

@@ -18,11 +18,13 @@ _USUAL_GAP = 1e-4
 _TOLERANCE = 1e-6
 """Solvers allow a solution to be this infeasible, so their optima differ by about as much."""
 _MOST_NAMED = 20
+_USUAL_SEED = "0"
 
 
 def read_logs(files: list[LogFile], time_limit: float | None) -> Batch:
     harvest = read_files(files)
     _add_empty_logs(harvest)
+    _share_versions(harvest.logged)
     if time_limit is None:
         _set_aside_unknown_endings(harvest)
     entries = entries_of(harvest.logged)
@@ -53,6 +55,16 @@ def _add_empty_logs(harvest: Harvest) -> None:
             harvest.others.append(file)
 
 
+def _share_versions(logs: list[Logged]) -> None:
+    """HiGHS names its version only in the first log that a process writes."""
+    for neighbours in grouped(logs, lambda one: (one.file.path.parent, one.solve.solver)):
+        versions = {one.solve.version for one in neighbours} - {""}
+        if len(versions) == 1:
+            [version] = versions
+            for one in neighbours:
+                one.solve.version = version
+
+
 def _kind(file: LogFile) -> tuple[object, str]:
     return file.path.parent, file.path.suffix
 
@@ -66,16 +78,19 @@ def _set_aside_unknown_endings(harvest: Harvest) -> None:
     harvest.logged = [one for one in harvest.logged if not one.solve.hides_its_limits]
 
 
+def _gap(solve: Solve) -> float | None:
+    if solve.objective is None or solve.bound is None:
+        is_within_target = solve.status == "solved" and solve.is_inferred
+        return (solve.target_gap or 0.0) if is_within_target else None
+    difference = abs(solve.objective - solve.bound)
+    if difference <= _TOLERANCE:
+        return 0.0
+    return difference / max(abs(solve.objective), _TOLERANCE)
+
+
 def _run(entry: Entry) -> ForeignRun:
     solve = entry.logged.solve
-    gap = None
-    if solve.objective is not None and solve.bound is not None:
-        difference = abs(solve.objective - solve.bound)
-        gap = (
-            0.0 if difference <= _TOLERANCE else difference / max(abs(solve.objective), _TOLERANCE)
-        )
-    elif solve.status == "solved" and solve.is_inferred:
-        gap = solve.target_gap or 0.0
+    seed = None if entry.is_repeat else entry.seed
     is_vague = CUTOFF in solve.parameters or "unbounded" in solve.ending.lower()
     return ForeignRun(
         status=solve.status,
@@ -87,7 +102,7 @@ def _run(entry: Entry) -> ForeignRun:
         nodes=solve.nodes,
         objective=solve.objective,
         bound=solve.bound,
-        gap=gap,
+        gap=_gap(solve),
         sense=solve.sense,
         maximise=solve.sense == -1,
         slack=solve.slack + _TOLERANCE,
@@ -96,8 +111,8 @@ def _run(entry: Entry) -> ForeignRun:
         setting=entry.setting,
         solver=solve.solver,
         solver_version=solve.version,
-        seed_name=entry.seed or "0",
-        seed=int(entry.seed) if entry.seed and entry.seed.isdecimal() else None,
+        seed_name=seed or _USUAL_SEED,
+        seed=int(seed) if seed and seed.isdecimal() else None,
         machine_id=ONE_MACHINE,
         run_id=entry.logged.place,
     )
@@ -161,11 +176,11 @@ def _warnings_of_solves(entries: list[Entry]) -> list[str]:
             f"of {own[0].setting} had OTHER PARAMETERS, or another solver, than its first",
         )
     sized = [entry for entry in entries if entry.logged.solve.size]
-    by_instance = grouped(sized, lambda entry: (entry.instance, entry.setting))
-    warn(
-        (e for own in by_instance for e in own if e.logged.solve.size != own[0].logged.solve.size),
-        "had a model of ANOTHER SIZE than an earlier one of the same name and setting",
-    )
+    resized = []
+    for own in grouped(sized, lambda entry: (entry.instance, entry.setting)):
+        usual_size = own[0].logged.solve.size
+        resized += [entry for entry in own if entry.logged.solve.size != usual_size]
+    warn(resized, "had a model of ANOTHER SIZE than an earlier one of the same name and setting")
     return warnings + _warnings_of_targets(begun)
 
 

@@ -107,11 +107,11 @@ def _read_result(solve: Solve, text: str) -> None:
     solve.time = float(result["time"])
     solve.nodes = int(result["all_nodes"] or result["nodes"])
     solve.bound = finite(result["bound"])
-    if "objective limit" in result["status"] + result["remark"]:
-        # The primal bound is then the user's limit, and no solution's value.
+    primal_bound = finite(result["objective"])
+    if "objective limit" not in result["status"] + result["remark"]:
+        solve.objective = primal_bound
+    elif primal_bound is not None:  # It is then the user's limit, and no solution's value.
         solve.parameters[CUTOFF] = "given"
-    else:
-        solve.objective = finite(result["objective"])
     if sense := last_text(
         r"^  Objective(?: sense)? *: (m..)imize", text.partition("Presolved P")[0]
     ):

@@ -113,7 +113,7 @@ def _facts(name: str, entries: list[Entry]) -> SettingFacts:
         name=name,
         key=name,
         solver="+".join(sorted({one.solver for one in signatures})),
-        solver_version="+".join(sorted({one.version for one in signatures})),
+        solver_version="+".join(sorted({one.version for one in signatures} - {""})),
         parameters=dict(sorted(parameters)),
     )
 

@@ -66,7 +66,9 @@ def _naming(shared: dict[str, int]) -> list[int]:
 
 
 def _holds_times(grid: Grid, position: int) -> bool:
-    return any(re.match(r">? ?\.?\d", cell) or ending_of(cell) for cell in grid.column(position))
+    return any(
+        re.match(r">? ?\.?\d|inf$", cell) or ending_of(cell) for cell in grid.column(position)
+    )
 
 
 def _with_several_measures(grid: Grid, free: list[int]) -> Layout:

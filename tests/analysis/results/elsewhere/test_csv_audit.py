@@ -3,7 +3,8 @@
 import pytest
 
 from analysis import compare_settings
-from analysis.results.elsewhere.plain_csv import load_csv
+from analysis.results.elsewhere.hints import Hints
+from analysis.results.elsewhere.loading import load_foreign
 
 HEADER = "instance,time,setting,status,objective,bound,gap,sense,verified"
 
@@ -42,7 +43,7 @@ HEADER = "instance,time,setting,status,objective,bound,gap,sense,verified"
 )
 def test_each_kind_of_contradiction(lines, rulings, tmp_path):
     (path := tmp_path / "runs.csv").write_text("\n".join([HEADER, *(f"m,1,{n}" for n in lines)]))
-    runs = load_csv(path).runs
+    runs = load_foreign([path], Hints()).runs
     found = [
         "disputed" if run.disputed else "wrong" if run.status == "error" else "ok"
         for run in runs.itertuples()
@@ -72,6 +73,6 @@ def test_a_file_of_contradictions_is_not_told_to_run_longer(tmp_path):
 
 def test_runs_that_cannot_be_audited_are_named(tmp_path):
     (path := tmp_path / "runs.csv").write_text(f"{HEADER}\nm,9,a,optimal,100\nm,1,b,optimal")
-    [warning] = load_csv(path).warnings
+    [warning] = load_foreign([path], Hints()).warnings
     assert "NOT BE AUDITED" in warning
     assert "line 3" in warning

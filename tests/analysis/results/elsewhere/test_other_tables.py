@@ -1,0 +1,104 @@
+"""Tables under other headings and status words, wide tables, and several files."""
+
+import pandas as pd
+import pytest
+
+from analysis import ResultsError, compare_settings
+from analysis.tables import open_study
+
+HEADER = "instance,setting,time,status"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(*texts, **options):
+        paths = [tmp_path / f"{name}.csv" for name in ("old", "new")[: len(texts)]]
+        for path, text in zip(paths, texts, strict=True):
+            path.write_text(text)
+        return open_study(paths, options, takes_table=True).results
+
+    return read
+
+
+def figures(results):
+    runs = results.runs.astype({"time": object}).fillna({"time": "none"})
+    return [tuple(run) for run in runs[["instance", "setting", "time", "status"]].to_numpy()]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Problem,Solver,Runtime (s),found\nm,a,2.5,True\nm,b,9,False", {}),
+        ("x,y,z,w\nm,a,2.5,ok\nm,b,9,TLE", {"columns": "instance=x,setting=y,time=z,status=w"}),
+        (
+            "model,method,time_ms,timed_out\nm,a,2500,0\nm,b,9100,1",
+            {"columns": {"status": "timed_out"}},
+        ),
+        (f"{HEADER}\nm,a,2.5,2\nm,b,9,9", {"statuses": "2=solved,9=time_limit"}),
+        (f"{HEADER}\nm,a,2.5,TerminationCondition.optimal\nm,b,9,feasible", {}),
+        ("instance,setting,time\nm,a,2.5\nm,b,90", {}),
+        ("instance,a,b\nm,2.5,9", {}),
+        (",a,b\nm,2.5,timeout", {}),
+        ("Our results\n\nname;rows;a;b\nm;40;2,5;\nmean;40;2,5;9", {}),
+        ("| name | a | b |\n|---|---|---|\n| m | 2.5 | >9 |", {}),
+        ("name   a     b\n-------------\nm      2.5   inf", {}),
+        ("name,a_time,a_nodes,b_time,b_status\nm,2.5,10,9.2,Time limit reached", {}),
+        ("name,a,c,b\nm,2.5,7,-", {"columns": "time=a+b"}),
+    ],
+)
+def test_one_solved_run_and_one_timeout(text, options, read):
+    results = read(text, time_limit=9, **options)
+    assert figures(results) == [("m", "a", 2.5, "solved"), ("m", "b", 9, "time_limit")]
+
+
+def test_a_workbook_and_a_data_frame_are_tables_too(tmp_path):
+    times = pd.DataFrame({"old": [4.0, 16.0], "new": [2.0, 2.0]}, index=["m", "n"])
+    times.to_excel(tmp_path / "times.xlsx")
+    for source in (times, tmp_path / "times.xlsx"):
+        assert compare_settings(source, shift_time=0)["ratio"][0] == pytest.approx(2 / 8)
+
+
+@pytest.mark.parametrize("options", [{}, {"columns": "setting=solver"}])
+def test_the_configurations_of_a_solver_are_not_its_replicates(options, read):
+    results = read("problem,solver,settings,runtime\nm,a,low,1\nm,a,high,2", **options)
+    assert list(results.settings) == ["a/low", "a/high"]
+
+
+def test_rows_that_an_unknown_column_tells_apart_draw_a_warning(read):
+    rows = [f"{name},a,1,ok,{threads}" for name in "mn" for threads in (1, 8)]
+    [warning] = read("\n".join([f"{HEADER},threads", *rows])).warnings
+    assert "differ in 'threads' are TAKEN FOR REPLICATES" in warning
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        (f"{HEADER}\nm,old,4,ok", "problem;solver;runtime\nm;new;2"),
+        ("instance,time\nm,4", "instance,time\nm,2"),
+        (f"{HEADER}\nm,cplex,4,ok", f"{HEADER}\nm,cplex,2,ok"),
+    ],
+)
+def test_several_files(texts, read):
+    assert figures(read(*texts)) == [("m", "old", 4, "solved"), ("m", "new", 2, "solved")]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("x,y,z,w\nm,a,1,5\nm,b,2,6", {}, "old.csv: .*lacks: instance, setting, time. .*: x, y, z"),
+        ("instance,a,b\nm,1,\nn,1,2", {}, "old.csv, line 2, b: has no time.*--time-limit"),
+        ("instance,a,b\nm,1,2\nn,1,oops", {}, "line 3, b: time: 'oops' is not a plain number"),
+        ("instance,a,a\nm,1,2", {}, "two columns give one setting's time"),
+        ("name,solver,cpu_time,wall_time\nm,a,1,2", {}, "could be the time: cpu_time, wall_time"),
+        ("name,solver,time,end\nm,a,1,crashed", {}, "'end' looks like one"),
+        (f"{HEADER}\nm,a,1,0", {}, "line 2: unknown status '0'.*--statuses"),
+        (f"{HEADER}\nm,a,1,not optimal", {"time_limit": 5}, "unknown status 'not optimal'"),
+        (f"{HEADER}\nm,a,1,ok", {"columns": "time=secs"}, "old.csv: has no column 'secs'"),
+        (f"{HEADER}\nm,a,1,ok", {"columns": "problem=instance"}, "none of our columns"),
+        (f"{HEADER}\nm,a,1,ok", {"columns": "time"}, "--columns: 'time' has no ="),
+        (f"{HEADER}\nm,a,1,ok", {"time_limit": 0}, "--time-limit: must be a number of seconds"),
+    ],
+)
+def test_what_is_unclear_is_refused(text, options, message, read):
+    with pytest.raises(ResultsError, match=message):
+        read(text, **options)
