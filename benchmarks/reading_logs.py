@@ -49,7 +49,7 @@ def real_logs(folder: Path) -> dict[str, str]:
         library.set_log_stream(stream)
         library.read(str(model))
         library.solve()
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("log_file", str(folder / "highs.log"))
     highs.readModel(str(model))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from analysis.results.elsewhere.batch import Batch
 from analysis.results.elsewhere.hints import Hints
-from analysis.results.elsewhere.logs.files import LogFile, files_in, is_log
+from analysis.results.elsewhere.logs.files import LogFile, files_in, is_log, may_be_log
 from analysis.results.elsewhere.logs.reading import read_logs
 from analysis.results.elsewhere.results import ForeignResults, results_of_batch
 from analysis.results.elsewhere.tables.grids import WORKBOOK_ENDINGS
@@ -13,6 +13,7 @@ from analysis.results.elsewhere.text_files import read_text
 from trackbench.activity import activities_in_words
 from trackbench.errors import InputError, ResultsError
 from trackbench.files import matching_paths
+from trackbench.grouping import grouped
 from trackbench.plans import PLAN_FILE
 
 _TABLE_ENDINGS = (".csv", ".tsv", *WORKBOOK_ENDINGS)
@@ -80,7 +81,11 @@ def _logs_and_tables(paths: list[Path]) -> tuple[list[LogFile], dict[Path, str |
         if path.is_dir():
             logs += _files_of_folder(path)
     files = [path for path in paths if not path.is_dir()]
-    log_endings = {file.suffix for file in files if _holds_a_log(file)}
+    log_endings = {
+        alike[0].suffix
+        for alike in grouped(files, lambda file: file.suffix)
+        if any(map(_holds_a_log, alike))
+    }
     for file in files:
         if file.suffix in log_endings:  # An empty or damaged log belongs with the other logs.
             logs.append(LogFile(file, file.parent))
@@ -106,7 +111,7 @@ def _files_of_folder(folder: Path) -> list[LogFile]:
 
 
 def _holds_a_log(path: Path) -> bool:
-    if path.suffix.lower() in _TABLE_ENDINGS or not path.is_file():
+    if path.suffix.lower() in _TABLE_ENDINGS or not may_be_log(path):
         return False
     try:
         return is_log(read_text(path))

@@ -24,8 +24,8 @@ _LAST_DECIMAL = 1e-4
 _NEARLY = 0.99
 """The total leaves out a little of what the limit counts."""
 _CLOCK_STEP = 0.01
-_NODE_LINE = r"^[ *] *(\d+)[+ ] *\d+ .*(?:%|--- )$"
-_FIGURES = rf"({NUMBER}) +({NUMBER}|[A-Za-z][A-Za-z ]*: \d+)(?: +\d+)? +(\S+%|--- )$"
+_NODE_LINE = r"^[ *] *(\d+)[+ ] *\d+ .*(?:%|---)$"
+_FIGURES = rf"({NUMBER}) +({NUMBER}|[A-Za-z][A-Za-z ]*: \d+)(?: +\d+)? +(\S+%|---)$"
 _INCUMBENT_COLUMN = 34
 """The columns before this one are of the node itself."""
 _LIMITS_NOT_SHOWN = (

@@ -28,8 +28,10 @@ _FEWEST_FOR_A_BAR = 100
 _READERS: list[tuple[re.Pattern[str], Callable[[str], list[Solve]]]] = [
     (re.compile(reader.SIGN, re.MULTILINE), reader.read) for reader in (cplex, gurobi, scip, highs)
 ]
-_NEVER_LOGS = re.compile(r"\.(mps|lp|md|rst|html|ipynb|py|tex|svg|png|pdf)(\.(gz|bz2|xz))?$")
-"""Models are large, and documents may quote a log."""
+_NEVER_LOGS = re.compile(
+    r"\.(mps|lp|prm|set|md|rst|html|ipynb|py|tex|svg|png|pdf)(\.(gz|bz2|xz))?$"
+)
+"""Models are large. Documents may quote a log, and files of parameters look like its beginning."""
 _TEST_SCRIPT = "@01 "
 """The scripts of MIPLIB and SCIP write it before each model, and may put many in one file."""
 
@@ -90,10 +92,14 @@ def is_log(text: str) -> bool:
     return any(sign.search(text) for sign, _ in _READERS)
 
 
+def may_be_log(path: Path) -> bool:
+    return not _NEVER_LOGS.search(path.name) and path.is_file()
+
+
 def read_files(files: list[LogFile]) -> Harvest:
     harvest = Harvest()
     for file in _with_progress(files):
-        if _NEVER_LOGS.search(file.path.name) or not file.path.is_file():
+        if not may_be_log(file.path):
             harvest.others.append(file)
             continue
         try:
@@ -121,7 +127,7 @@ def _read_file(file: LogFile, text: str, harvest: Harvest) -> None:
         harvest.others.append(file)
         return
     solves = []
-    for part in split_before(_TEST_SCRIPT, text):
+    for part in split_before(_TEST_SCRIPT, _without_trailing_spaces(text)):
         try:
             solves += _solves_in(part)
         except UnreadableLogError as error:
@@ -133,6 +139,11 @@ def _read_file(file: LogFile, text: str, harvest: Harvest) -> None:
     for number, solve in enumerate(runs, start=1):
         place = str(file.path) if len(runs) == 1 else f"{file.path}, solve {number}"
         harvest.logged.append(Logged(file, solve, place))
+
+
+def _without_trailing_spaces(text: str) -> str:
+    """Terminals and editors add or remove them, and the readers match the ends of lines."""
+    return "\n".join(line.rstrip() for line in text.split("\n"))
 
 
 def _solves_in(text: str) -> list[Solve]:

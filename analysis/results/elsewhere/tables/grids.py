@@ -21,6 +21,7 @@ WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 _DELIMITERS = ",;\t|"
 _SPACES = " "
 _LINES_TO_SEARCH = 20
+_REMARKS = ("#", "```")
 _RULE = re.compile(r"[-=+:\s]*")
 """An empty line, or one that is drawn under a header."""
 
@@ -87,7 +88,8 @@ def _lines(text: str, path: Path, delimiter: str, most: int | None = None) -> Li
     lines = {}
     try:
         for cells in islice(reader, most):
-            if not _RULE.fullmatch("".join(cells)):
+            is_remark = len(cells) == 1 and cells[0].startswith(_REMARKS)
+            if not is_remark and not _RULE.fullmatch("".join(cells)):
                 lines[reader.line_num] = [cell.strip() for cell in cells]
     except csv.Error as error:
         raise ResultsError(f"{path}, line {reader.line_num}: {error}.") from None

@@ -80,8 +80,10 @@ def find_columns(grid: Grid, given: Mapping[str, str]) -> Positions:
 
 def _candidates(name: str, free: dict[int, str], grid: Grid) -> list[int]:
     ours = [at for at, heading in free.items() if _OURS.get(squeezed(heading)) == name]
-    if len(ours) > 1:
-        raise ResultsError(f"{grid.path}: has two columns named {name}.")
+    if len(ours) > 1:  # Such as gap beside "gap (%)".
+        ours = [at for at in ours if free[at].lower() == name]
+        if len(ours) != 1:
+            raise ResultsError(f"{grid.path}: has two columns named {name}.")
     # In a file of our own layout, any other column is the user's own affair.
     if ours or is_plain(grid.header):
         return ours

@@ -174,7 +174,9 @@ class _RowReader:
         if self._is_blank(name):
             return None
         cell = self._text(name)
-        text = cell.replace(",", ".") if self.has_decimal_commas else cell
+        text = cell.replace("\N{MINUS SIGN}", "-")
+        if self.has_decimal_commas:
+            text = text.replace(",", ".")
         is_percent = name == "gap" and "%" in cell + self.row.headings[name]
         if is_percent:
             text = text.removesuffix("%")

@@ -114,11 +114,14 @@ def read_wide(grid: Grid, found: Positions, layout: Layout, hints: Hints) -> Bat
     name_columns = found.get("instance", [shared["instance"]])
     rows = []
     summing_up = []
+    empty = []
     for number, line in grid.body.items():
         instance = "/".join(line[at] for at in name_columns)
         if _NO_INSTANCE.fullmatch(squeezed(instance)):
             summing_up.append(instance)
             continue
+        if not any(line[at] for own in layout.values() for at in own.values()):
+            empty.append(instance)
         for setting, own in layout.items():
             positions = shared | own
             cells = {name: line[at] for name, at in positions.items()}
@@ -136,4 +139,10 @@ def read_wide(grid: Grid, found: Positions, layout: Layout, hints: Hints) -> Bat
         words += f" Columns not used: {listed(unused, MOST_HEADINGS_NAMED)}."
     if summing_up:
         words += f" Rows not used: {listed(summing_up)}."
-    return Batch(runs=runs_of(rows, grid.delimiter, hints), notes=[words])
+    batch = Batch(runs=runs_of(rows, grid.delimiter, hints), notes=[words])
+    if empty:
+        batch.warnings.append(
+            f"{grid.path}: ROWS WITHOUT ANY TIME count as timeouts of every setting. Remove any "
+            f"that is no instance: {listed(empty)}."
+        )
+    return batch

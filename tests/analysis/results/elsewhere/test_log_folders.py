@@ -95,6 +95,12 @@ def test_an_unknown_ending_is_named(tmp_path):
     assert "b.log: it ends with the unknown status" in warning
 
 
+def test_a_file_of_parameters_is_no_failed_run(tmp_path):
+    write(tmp_path / "lots.log", CPLEX_SHELL)
+    write(tmp_path / "tuned.prm", "CPLEX Parameter File Version 22.1\nCPXPARAM_TimeLimit   50\n")
+    assert list(read(tmp_path).runs["status"]) == ["time_limit"]
+
+
 def test_gaps_at_unequal_limits_are_not_compared(tmp_path):
     write(tmp_path / "short" / "lots.log", SCIP_SHELL)
     longer = SCIP_SHELL.replace("50", "500").replace("+9.0", "+11.0")

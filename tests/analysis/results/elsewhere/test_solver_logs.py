@@ -106,7 +106,7 @@ def test_packed_empty_and_unreadable_files_are_all_accounted_for(logs, reported,
     shutil.copytree(logs / "gurobi", tmp_path / "a")
     shutil.copytree(logs / "gurobi", tmp_path / "b")
     hard = tmp_path / "b" / "hard.txt"
-    hard.write_bytes(gzip.compress(hard.read_text().replace("\n", "\r\n").encode("utf-16")))
+    hard.write_bytes(gzip.compress(hard.read_text().replace("\n", " \r\n").encode("utf-16")))
     (tmp_path / "b" / "easy.txt").write_text("")
     (tmp_path / "b" / "binary.txt").write_bytes(bytes(range(256)))
     (tmp_path / "b" / "other.txt").write_text("Welcome to the CBC MILP Solver\n")
