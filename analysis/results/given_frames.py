@@ -11,8 +11,9 @@ from typing import TypedDict
 
 import pandas as pd
 
+from analysis.results.elsewhere.hints import Hints
+from analysis.results.elsewhere.loading import results_of_table
 from analysis.results.frames import COLUMNS
-from analysis.results.plain_csv import results_of_csv
 from analysis.results.runs import Results, load_results
 from trackbench.errors import ResultsError
 from trackbench.keywords import Metric
@@ -50,16 +51,16 @@ def public_runs(results: Results) -> pd.DataFrame:
     return frame
 
 
-def results_of_frame(frame: pd.DataFrame) -> Results:
+def results_of_frame(frame: pd.DataFrame, hints: Hints) -> Results:
     """Judge some or all of a folder's rows as the folder would, and any other table as a CSV."""
     if frame.empty:
         raise ResultsError("the DataFrame: holds no run.")
-    names_in_index = [name for name in frame.index.names if name in COLUMNS and name not in frame]
-    table = frame.reset_index(names_in_index) if names_in_index else frame
+    table = frame.reset_index() if _has_names_in_index(frame) else frame
     origin: _Origin | None = frame.attrs.get(_ORIGIN)
     if origin:
-        return _with_looks_of(origin, _as_stored(table, origin) or _as_changed(table, origin))
-    results = _as_csv(table)
+        stored = _as_stored(table, origin) if hints == Hints() else None
+        return _with_looks_of(origin, stored or _as_changed(table, origin, hints))
+    results = _as_csv(frame, hints)
     if "run_id" in table:
         log.warning(
             "The DataFrame has lost its link to a results folder, as merging does. So it is judged "
@@ -71,8 +72,9 @@ def results_of_frame(frame: pd.DataFrame) -> Results:
     return results
 
 
-def _as_csv(table: pd.DataFrame) -> Results:
-    return results_of_csv(table.to_csv(index=False), Path("the DataFrame"))
+def _as_csv(frame: pd.DataFrame, hints: Hints) -> Results:
+    text = frame.to_csv(index=_has_names_in_index(frame))
+    return results_of_table(text, Path("the DataFrame"), hints)
 
 
 def _as_stored(table: pd.DataFrame, origin: _Origin) -> Results | None:
@@ -82,13 +84,13 @@ def _as_stored(table: pd.DataFrame, origin: _Origin) -> Results | None:
         return None
 
 
-def _as_changed(table: pd.DataFrame, origin: _Origin) -> Results:
+def _as_changed(table: pd.DataFrame, origin: _Origin, hints: Hints) -> Results:
     """The experiment's metric and its order of settings still hold."""
     log.warning(
         "The DataFrame is not as its results folder has it, so it is judged as a CSV file is: "
         "without limits or traces."
     )
-    results = _as_csv(table)
+    results = _as_csv(table, hints)
     names = dict.fromkeys([*origin["settings"], *results.settings])
     return replace(
         results,
@@ -103,6 +105,13 @@ def _with_looks_of(origin: _Origin, results: Results) -> Results:
         return results
     schedule = replace(results.schedule or Schedule({}, {}), looks=origin["looks"])
     return replace(results, schedule=schedule)
+
+
+def _has_names_in_index(frame: pd.DataFrame) -> bool:
+    """As after `set_index` or `pivot`. An index of bare numbers only counts the rows."""
+    if any(name is not None for name in frame.index.names):
+        return not any(name in frame for name in frame.index.names)
+    return not pd.api.types.is_numeric_dtype(frame.index)
 
 
 def _same_runs(results: Results, frame: pd.DataFrame) -> Results | None:

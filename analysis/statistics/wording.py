@@ -198,9 +198,10 @@ def _censoring(finding: Finding, baseline: str) -> list[str]:
 def _too_few_pairs(pairs: Pairs) -> str:
     draws = pairs.sample.draws
     more = duration(pairs.seconds_spent * (FEWEST_PAIRS / draws - 1))
+    replicates = "--replicates" if pairs.has_traces else "seeds"
     return (
         f"It takes {FEWEST_PAIRS} pairs of runs to tell a gain from chance, and this has {draws}. "
-        f"Add instances or --replicates: {more} more of solving at the least."
+        f"Add instances or {replicates}: {more} more of solving at the least."
     )
 
 
