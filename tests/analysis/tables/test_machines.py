@@ -42,7 +42,7 @@ def test_what_differs_is_said(tmp_path):
     )
     text = " ".join(render(build_tables("machines", folders), "text").split())
     assert "Left out, as the same name on n is a DIFFERENT problem: i00" in text
-    assert "differs in time: 100.0 on m, 50 on n" in text
+    assert "differs in time: 100.0 on m, 50.0 on n" in text
 
 
 def test_seconds_of_two_machines_are_never_paired_or_pooled(tmp_path):
