@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
 from trackbench.command import program, run_command
-from trackbench.log import log
 
 if TYPE_CHECKING:
     from trackbench.keywords import TableKind
@@ -60,17 +59,12 @@ def print_tables(kind: "TableKind", parser: argparse.ArgumentParser) -> NoReturn
     flags = vars(parser.parse_args())
 
     def command() -> str:
-        from analysis.rendering.formats import bare_csv, render
+        from analysis.rendering.formats import render, render_alone
         from analysis.tables import build_tables
 
         style = flags.pop("format")
         tables = build_tables(kind, flags.pop("folders"), **flags)
-        if kind == "holdings" and style == "csv":  # People load this one, so it is the table alone.
-            [table] = tables
-            for note in (table.title, *table.notes):
-                log.info("%s", note)
-            return bare_csv(table)
-        return render(tables, style)
+        return render_alone(tables[0], style) if kind == "holdings" else render(tables, style)
 
     print_result(command)
 

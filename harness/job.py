@@ -8,7 +8,7 @@ from trackbench.hashing import fingerprint
 from trackbench.limits import Limits
 from trackbench.plans import Reader, StoredCode, StoredInstance, StoredModel, StoredSetting
 from trackbench.records import Value
-from trackbench.tracking import Tracking
+from trackbench.tracking import Tracking, in_oldest_format
 
 Phase = Literal["converting", "loading", "solving", "checking"]
 
@@ -139,7 +139,7 @@ class Instance:
             "content": self.content,
             "models": {name: model.to_json() for name, model in self.models.items()},
             # `asdict` would make a deep copy, which is slow on long lists.
-            "tracking": dict(vars(self.tracking)) if self.tracking else None,
+            "tracking": in_oldest_format(dict(vars(self.tracking))) if self.tracking else None,
             "reader": self.reader,
         }
 

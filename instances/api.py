@@ -1,4 +1,4 @@
-"""The public functions that read prices and write models."""
+"""The public functions that read prices, write models, and choose a portfolio."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,10 +10,20 @@ import pandas as pd
 from instances.folder.building import build_folder
 from instances.folder.details import FORMATS, manifest_rows
 from instances.folder.proving import exact_search, prove_models, warn_of_unconfirmed
+from instances.fund.decision import suggest_shrinkage
+from instances.fund.rebalancing import next_portfolio
+from instances.market import cut_windows
 from instances.prices.loading import load_market
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError, suggestion
-from trackbench.keywords import FilePath, InstanceOptions, ModelOptions, Prices, checks_keywords
+from trackbench.keywords import (
+    FilePath,
+    InstanceOptions,
+    ModelOptions,
+    Prices,
+    RebalanceOptions,
+    checks_keywords,
+)
 from trackbench.schema import validated
 
 
@@ -50,6 +60,7 @@ def generate_instances(
     folder = Path(out)
     spec = validated(InstanceSpec, options)
     market = load_market(spec)
+    suggest_shrinkage(cut_windows(market, spec.in_sample, spec.step, spec.windows), spec)
     models = build_folder(market, spec, formats, folder)
     if optima:
         prove_models(market, models, folder)
@@ -75,3 +86,24 @@ def read_returns(prices: Prices = (), **options: Unpack[ModelOptions]) -> pd.Dat
         index=pd.Index(market.days, name="day"),
         columns=[market.index_name, *market.tickers],
     )
+
+
+@checks_keywords(InputError)
+def rebalance(prices: Prices = (), **options: Unpack[RebalanceOptions]) -> pd.DataFrame:
+    """Choose the next portfolio, from the window that ends on the last day of the prices.
+
+        rebalance("prices.csv", k=20, holdings="holdings.csv", turnover=0.1)
+
+    Args:
+        prices: Files, folders, globs or DataFrames.
+        options: `k`, `holdings`, `turnover` and the other flags of `trackbench rebalance`.
+            `trackbench.keywords.RebalanceOptions` describes each.
+
+    Returns:
+        A row for each stock that is held before or after: `ticker`, `before`, `weight` and
+        `trade`. Its `attrs` has the `objective`, the `bound`, the `date` and more.
+
+    Raises:
+        InputError: The prices, the holdings or an option cannot be used, or a limit cannot be met.
+    """
+    return next_portfolio({"prices": prices, **options})

@@ -1,6 +1,7 @@
 """The instance flags, which several commands share. Imports nothing heavy."""
 
 import argparse
+from collections.abc import Collection
 
 from instances.model.formulations import FORMULATIONS
 from trackbench.text import as_flag
@@ -25,6 +26,13 @@ _FLAGS: dict[str, dict[str, tuple[str, str]]] = {
         "max_weight": ("W", "greatest weight of an asset (default: 1)"),
         "formulation": ("NAME", f"{', '.join(FORMULATIONS)} (default: paper)"),
     },
+    "a fund's model": {
+        "turnover": ("T,...", "most of the portfolio to trade at a step, such as 0.1,none"),
+        "holdings": ("FILE", "what is held at first, as ticker,weight (default: cash)"),
+        "drift": ("", "holdings move with the prices from one window to the next"),
+        "shrinkage": ("S,...", "from the sample matrix, 0, toward a factor model, 1 (default: 0)"),
+        "factors": ("F", "that model's number of factors (default: 5)"),
+    },
     "reading prices": {
         "returns": ("", "the files hold simple returns, not prices"),
         "percent": ("", "they hold returns in percent"),
@@ -41,14 +49,16 @@ _FLAGS: dict[str, dict[str, tuple[str, str]]] = {
         "max_gap": ("DAYS", "longest gap over which a price is carried forward (default: 5)"),
     },
 }
-_SWITCHES = ("returns", "percent")
+_SWITCHES = ("returns", "percent", "drift")
 _LISTS = ("prices", "stocks", "exclude", "missing")
 
 
-def add_instance_flags(parser: argparse.ArgumentParser) -> None:
+def add_instance_flags(parser: argparse.ArgumentParser, *, without: Collection[str] = ()) -> None:
     for title, flags in _FLAGS.items():
         group = parser.add_argument_group(title)
         for name, (metavar, meaning) in flags.items():
+            if name in without:
+                continue
             if name in _SWITCHES:
                 group.add_argument(as_flag(name), help=meaning, action="store_true", default=None)
             elif name in _LISTS:

@@ -22,8 +22,10 @@ def main() -> int:
     manifest = generate_instances(**flags)
     label = "synthetic " if manifest["synthetic"].any() else ""
     print(counted(len(manifest), f"{label}model file"), "in", flags["out"])
+    is_one_a_window = not manifest.drop_duplicates("instance").duplicated(["window", "k"]).any()
+    noun = "window" if is_one_a_window else "instance"
     for k, models in manifest.drop_duplicates("instance").groupby("k", dropna=False):
-        line = f"K={str(k).replace('<NA>', 'none')}: {counted(len(models), 'window')}"
+        line = f"K={str(k).replace('<NA>', 'none')}: {counted(len(models), noun)}"
         if models["band"].notna().all():
             band = models["band"]
             line += f", band {band.min():g} to {band.max():g} (mean {band.mean():.5f})"

@@ -34,6 +34,8 @@ class Market:
     """The index was made from the stocks."""
     account: tuple[str, ...] = ()
     """How the price files were read."""
+    holdings: dict[str, float] | None = None
+    """What is held at first, by ticker. Some may be stocks that were left out, or cash."""
 
     def save(self, folder: Path) -> None:
         """Write the returns and, under the same name, how they were read."""
@@ -75,6 +77,9 @@ class Window:
         returns = np.ascontiguousarray(market.assets[self.rows][:, self.assets])
         return Problem(returns, market.index[self.rows])
 
+    def tickers(self, market: Market) -> list[str]:
+        return [market.tickers[position] for position in self.assets]
+
 
 def cut_windows(
     market: Market, in_sample: int, step: int, chosen: tuple[int, ...] | None = None
@@ -90,17 +95,28 @@ def cut_windows(
         raise InputError(
             f"--windows: there is no window {max(chosen)}; {market.source} has 0 to {count - 1}."
         )
-    windows = []
-    for number in chosen or range(count):
-        rows = slice(number * step, number * step + in_sample)
-        # Membership is as known on the window's last day, when the portfolio is chosen.
-        is_member = True if market.members is None else market.members[rows][-1]
-        assets = np.flatnonzero(market.usable[rows].all(axis=0) & is_member)
-        if len(assets) == 0:
-            raise InputError(
-                f"{market.source}: no stock has prices throughout window {number} "
-                f"({market.days[rows][0]} to {market.days[rows][-1]}). "
-                "See --windows, --max-gap and --members."
-            )
-        windows.append(Window(number, rows, assets))
-    return windows
+    return [_window(market, number, number * step, in_sample) for number in chosen or range(count)]
+
+
+def last_window(market: Market, in_sample: int) -> Window:
+    """The one that ends on the last day, and so has no holding period."""
+    if len(market.days) < in_sample:
+        raise InputError(
+            f"{market.source}: has {len(market.days)} returns, and a window needs {in_sample} "
+            "(--in-sample)."
+        )
+    return _window(market, 0, len(market.days) - in_sample, in_sample)
+
+
+def _window(market: Market, number: int, first_day: int, in_sample: int) -> Window:
+    rows = slice(first_day, first_day + in_sample)
+    # Membership is as known on the window's last day, when the portfolio is chosen.
+    is_member = True if market.members is None else market.members[rows][-1]
+    assets = np.flatnonzero(market.usable[rows].all(axis=0) & is_member)
+    if len(assets) == 0:
+        raise InputError(
+            f"{market.source}: no stock has prices throughout window {number} "
+            f"({market.days[rows][0]} to {market.days[rows][-1]}). "
+            "See --windows, --max-gap and --members."
+        )
+    return Window(number, rows, assets)

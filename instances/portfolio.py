@@ -3,12 +3,15 @@
 import numpy as np
 
 from instances.problem import Problem
+from instances.turnover import turnover_of
 from trackbench.arrays import Floats
 
 TOLERANCE = 2e-6
 """On a weight or a daily error: solvers' 1e-6 on a row, and as much again on a binary."""
 _MOST_SHARE_OF_BAND = 4e-3
 """Where returns are tiny, a solver's tolerance would be much of the band."""
+_TOLERANCE_OF_TURNOVER = 5e-6
+"""It sums the tolerances of several rows."""
 
 
 def broken_rules(problem: Problem, weights: Floats) -> list[str]:
@@ -29,6 +32,10 @@ def broken_rules(problem: Problem, weights: Floats) -> list[str]:
     is_too_heavy = (held > problem.max_weight + TOLERANCE).any()
     if is_too_light or is_too_heavy:
         faults.append(f"a weight is outside {problem.min_weight:g} to {problem.max_weight:g}")
+    if problem.holdings is not None and problem.turnover is not None:
+        turnover = turnover_of(weights, problem.holdings)
+        if turnover > problem.turnover + _TOLERANCE_OF_TURNOVER:
+            faults.append(f"the turnover is {turnover:.6f}, and the limit is {problem.turnover:g}")
     return faults
 
 

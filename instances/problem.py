@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
+from instances.risk import Risk, rows_of_loadings, shrunk_risk
 from trackbench.arrays import Floats, Mask
 from trackbench.hashing import fingerprint, sha256
-from trackbench.tracking import Tracking
+from trackbench.tracking import USUAL_FACTORS, Tracking
 
 _OUTLYING = 1e3
 """A stock whose mean square is this many times the lower quartile's is an outlier.
@@ -31,10 +32,17 @@ class Problem:
     band: float | None = None
     min_weight: float = 0.0
     max_weight: float = 1.0
+    holdings: Floats | None = None
+    """Today's weight of each asset. What they lack of 1 is in stocks that must be sold."""
+    turnover: float | None = None
+    """The most that may be bought. It is given only together with `holdings`."""
+    shrinkage: float = 0.0
+    factors: int = USUAL_FACTORS
 
     @classmethod
     def of(cls, index: Floats, assets: Floats, tracking: Tracking) -> Self:
         """Cut one instance's problem from a whole market's returns."""
+        has_holdings = tracking.holdings is not None
         return cls(
             assets=np.ascontiguousarray(assets[tracking.days][:, tracking.positions]),
             index=index[tracking.days],
@@ -42,6 +50,10 @@ class Problem:
             band=tracking.band,
             min_weight=tracking.min_weight,
             max_weight=tracking.max_weight,
+            holdings=np.array(tracking.holdings) if has_holdings else None,
+            turnover=tracking.turnover if has_holdings else None,
+            shrinkage=tracking.shrinkage,
+            factors=tracking.factors,
         )
 
     @property
@@ -64,8 +76,9 @@ class Problem:
 
     @property
     def useful_holdings(self) -> int:
-        """How many assets a local search holds. More than there are days would add nothing."""
-        return min(self.most_held, max(self.days, self.fewest_held))
+        """How many assets a local search holds. More than there are days would seldom add much."""
+        held_today = 0 if self.holdings is None else int(np.count_nonzero(self.holdings))
+        return min(self.most_held, max(self.days, self.fewest_held, held_today))
 
     @property
     def has_binaries(self) -> bool:
@@ -75,6 +88,17 @@ class Problem:
     def excess(self) -> Floats:
         """Returns over the index. Weights sum to 1, so the daily errors are `excess @ x`."""
         return self.assets - self.index[:, None]
+
+    @cached_property
+    def risk(self) -> Risk:
+        """The objective's matrix."""
+        if not self.shrinkage:
+            return Risk(self.excess / np.sqrt(self.days), np.zeros(self.size))
+        return shrunk_risk(self.excess, self.shrinkage, self.factors)
+
+    @property
+    def has_factor_columns(self) -> bool:
+        return factor_columns(self.size, self.days, self.shrinkage, self.factors) > 0
 
     @cached_property
     def usual_square(self) -> float:
@@ -114,7 +138,11 @@ class Problem:
     @cached_property
     def fingerprint(self) -> str:
         returns = np.column_stack([self.index, self.assets]).astype("<f8")
-        limits = (self.k, self.band, self.min_weight, self.max_weight)
+        limits: list[object] = [self.k, self.band, self.min_weight, self.max_weight]
+        if self.holdings is not None:
+            limits.append({"holdings": self.holdings.tolist(), "turnover": self.turnover})
+        if self.shrinkage:
+            limits.append({"shrinkage": self.shrinkage, "factors": self.factors})
         return fingerprint(sha256(returns.tobytes()), returns.shape, limits)
 
     def errors(self, weights: Floats) -> Floats:
@@ -122,7 +150,9 @@ class Problem:
         return self.assets @ weights - self.index
 
     def objective(self, weights: Floats) -> float:
-        """The mean squared error."""
+        """The mean squared error or, under shrinkage, its estimate x'Gx."""
+        if self.shrinkage:
+            return self.risk.of(weights)
         return float(np.mean(self.errors(weights) ** 2))
 
 
@@ -158,8 +188,25 @@ def usual_mean(squares: Floats, returns: Floats | None = None) -> float:
     return float(squares[is_ordinary(squares, returns)].mean())
 
 
-def model_size(assets: int, band_days: int, k: int | None, min_weight: float) -> tuple[int, int]:
-    """The model's columns and rows, known before it is built."""
+def factor_columns(assets: int, days: int, shrinkage: float, factors: int) -> int:
+    """How many columns keep a model's objective diagonal. None are used where G is the smaller."""
+    rows = rows_of_loadings(assets, days, shrinkage, factors)
+    return rows if shrinkage and assets > min(rows, days) else 0
+
+
+def model_size(
+    assets: int,
+    band_days: int,
+    k: int | None,
+    min_weight: float,
+    *,
+    held: int = 0,
+    factors: int = 0,
+) -> tuple[int, int]:
+    """The model's columns and rows, known before it is built.
+
+    `held` counts today's holdings, under a limit on turnover. `factors` is `factor_columns`.
+    """
     binaries = assets if k or min_weight else 0
     columns = assets + binaries + 1  # The last is fixed at 1, and carries the constant.
     rows = 2 * band_days + 1 + binaries  # The band, the budget, and x <= z.
@@ -167,7 +214,9 @@ def model_size(assets: int, band_days: int, k: int | None, min_weight: float) ->
         rows += 1
     if min_weight:
         rows += assets
-    return columns, rows
+    if held:
+        rows += 1 + (2 * held if binaries else held)
+    return columns + held + factors, rows + factors
 
 
 def second_moments(columns: Floats) -> Floats:

@@ -5,8 +5,9 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     BeforeValidator,
@@ -18,6 +19,7 @@ from pydantic import (
 from instances.model.formulations import FORMULATIONS
 from trackbench.errors import suggestion
 from trackbench.schema import Count, Number, Schema, is_frame, plain_python
+from trackbench.tracking import USUAL_FACTORS
 
 MOST_DAYS = 100_000
 
@@ -38,8 +40,31 @@ def _names(value: Any) -> list[object]:
     return [_name(plain_python(item)) for item in (value if several else [value])]
 
 
+def _share(value: object) -> object:
+    if isinstance(value, str) and value.endswith("%"):
+        with suppress(ValueError):
+            value = round(float(value[:-1]) / 100, 12)
+    with suppress(ValueError):
+        if 0 <= float(str(value)) <= 1:
+            return value
+    raise ValueError(f"must be a fraction from 0 to 1 (10% is 0.1), not {value}")
+
+
+def _is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+Share = Annotated[Number, BeforeValidator(_share)]
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+
+
+class Variant(NamedTuple):
+    """One combination of the options that take several values. Each has a model of every window."""
+
+    k: int | None
+    turnover: float | None
+    shrinkage: float
 
 
 class InstanceSpec(Schema):
@@ -74,6 +99,13 @@ class InstanceSpec(Schema):
     max_weight: Annotated[Number, Field(gt=0, le=1)] = 1.0
     formulation: Annotated[tuple[str, ...], Field(min_length=1)] = ("paper",)
 
+    turnover: Annotated[tuple[Share | None, ...], Field(min_length=1)] = (None,)
+    holdings: Any = None
+    """A path, a DataFrame, a Series or a dictionary."""
+    drift: bool = False
+    shrinkage: Annotated[tuple[Share, ...], Field(min_length=1)] = (0.0,)
+    factors: Count = USUAL_FACTORS
+
     @field_validator("prices", mode="before")
     @classmethod
     def _paths(cls, value: object) -> list[Any]:
@@ -93,6 +125,14 @@ class InstanceSpec(Schema):
     def holds_returns(self) -> bool:
         return self.returns or self.percent
 
+    @property
+    def variants(self) -> list[Variant]:
+        return [Variant(*values) for values in product(self.k, self.turnover, self.shrinkage)]
+
+    @property
+    def is_of_a_fund(self) -> bool:
+        return self.turnover != (None,) or self.shrinkage != (0.0,)
+
     def with_paths(self, place: Callable[[str], str]) -> Self:
         """With each path passed through `place`. A list of stocks is a path only if it exists."""
 
@@ -100,21 +140,26 @@ class InstanceSpec(Schema):
             return tuple(place(name) if os.path.isfile(place(name)) else name for name in names)  # noqa: PTH113
 
         prices = tuple(item if is_frame(item) else place(item) for item in self.prices)
-        is_path = self.members is not None and not is_frame(self.members)
         changes = {
             "prices": prices,
-            "members": place(str(self.members)) if is_path else self.members,
+            "members": place(str(self.members)) if _is_path(self.members) else self.members,
+            "holdings": place(str(self.holdings)) if _is_path(self.holdings) else self.holdings,
             "stocks": placed(self.stocks),
             "exclude": placed(self.exclude),
         }
         return self.model_copy(update=changes)
 
-    @field_validator("k", mode="before")
+    @field_validator("k", "turnover", mode="before")
     @classmethod
     def _limits(cls, value: object) -> list[Any]:
         return [None if str(item).lower() == "none" else item for item in _items(value)]
 
-    @field_validator("k", "formulation")
+    @field_validator("shrinkage", mode="before")
+    @classmethod
+    def _shrinkages(cls, value: object) -> list[Any]:
+        return [0.0 if str(item).lower() == "none" else item for item in _items(value)]
+
+    @field_validator("k", "formulation", "turnover", "shrinkage")
     @classmethod
     def _once_each(cls, values: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(dict.fromkeys(values))

@@ -28,6 +28,7 @@ __all__ = [
     "load_traces",
     "make_tables",
     "read_returns",
+    "rebalance",
     "run_experiment",
     "tune_settings",
     "write_report",
@@ -43,6 +44,6 @@ if TYPE_CHECKING:
         write_report,
     )
     from harness.api import run_experiment, tune_settings
-    from instances.api import generate_instances, read_returns
+    from instances.api import generate_instances, read_returns, rebalance
 else:
     __getattr__, __dir__ = imported_on_first_use(__name__, PUBLIC_FUNCTIONS)

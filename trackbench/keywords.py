@@ -68,17 +68,11 @@ class PriceOptions(TypedDict, total=False):
     """The most days over which a price is carried forward. The default is 5."""
 
 
-class ModelOptions(PriceOptions, total=False):
-    """Which windows are cut from the prices, and the limits of their model."""
+class WindowOptions(PriceOptions, total=False):
+    """The model of one window."""
 
-    k: SupportsIndex | str | Iterable[SupportsIndex | str | None] | None
-    """The most stocks held, or several such numbers. None is no limit. The default is 30."""
     in_sample: int
     """The days in a window. The default is 150."""
-    step: int
-    """The days between windows, which are also the holding period. The default is 20."""
-    windows: SupportsIndex | str | Iterable[SupportsIndex | str] | None
-    """Which windows, counted from 0, as in [0, 5] or "0,5,10-12". The default is all."""
     band: float | str | None
     """The limit on each day's error: "tightest" (the default), a number, or None for no limit."""
     band_grid: float
@@ -87,8 +81,42 @@ class ModelOptions(PriceOptions, total=False):
     """The least weight of a stock that is held. The default is 0."""
     max_weight: float
     """The greatest weight of a stock. The default is 1."""
+    holdings: FilePath | Frame | Mapping[str, float] | None
+    """What is held at first, as tickers and weights. By default it is cash."""
+    factors: int
+    """How many factors the shrinkage leaves whole. The default is 5."""
+
+
+class ModelOptions(WindowOptions, total=False):
+    """Which windows are cut from the prices, and which models are made of each."""
+
+    k: SupportsIndex | str | Iterable[SupportsIndex | str | None] | None
+    """The most stocks held, or several such numbers. None is no limit. The default is 30."""
+    step: int
+    """The days between windows, which are also the holding period. The default is 20."""
+    windows: SupportsIndex | str | Iterable[SupportsIndex | str] | None
+    """Which windows, counted from 0, as in [0, 5] or "0,5,10-12". The default is all."""
     formulation: str | Sequence[str]
     """One of "paper" (the default), "lazy" and "lifted". Generating takes several."""
+    turnover: float | str | Iterable[float | str | None] | None
+    """The limit on half the sum of the weights' changes, or several. By default there is none."""
+    drift: bool
+    """Let the holdings move with the prices from one window to the next."""
+    shrinkage: float | str | Iterable[float | str] | None
+    """From the sample matrix, 0 (the default), toward a factor model, 1; or several such."""
+
+
+class RebalanceOptions(WindowOptions, total=False):
+    k: SupportsIndex | str | None
+    """The most stocks held. None is no limit. The default is 30."""
+    turnover: float | str | None
+    """The limit on half the sum of the weights' changes. By default there is none."""
+    shrinkage: float | str | None
+    """From the sample matrix, 0 (the default), toward a factor model, 1."""
+    time_limit: float | None
+    """Seconds for the search. The default is 10."""
+    gap: float | None
+    """It stops once its portfolio is proved to be this near the best. The default is 1e-6."""
 
 
 class InstanceOptions(ModelOptions, total=False):
@@ -193,6 +221,8 @@ class TableOptions(ComparisonOptions, total=False):
     """The folder for the figures of portfolios. By default there are none."""
     figures: FigureFormat
     """Their format. The default is "svg"."""
+    cost: float
+    """Basis points on each amount that is bought or sold, in portfolios. The default is 0."""
 
 
 Parameters = ParamSpec("Parameters")

@@ -9,6 +9,7 @@ from trackbench.errors import nearest
 PUBLIC_FUNCTIONS = {
     "read_returns": "instances",
     "generate_instances": "instances",
+    "rebalance": "instances",
     "run_experiment": "harness",
     "tune_settings": "harness",
     "compare_settings": "analysis",

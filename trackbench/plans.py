@@ -95,9 +95,12 @@ class StoredPlan(TypedDict, total=False):
 def format_of(plan: StoredPlan) -> int:
     """Return the oldest format that holds the plan, so that older releases read all that they can.
 
-    Those that know only format 1 would judge a user's heuristic by a bound that it never gave.
+    Those that know only format 1 would judge a user's heuristic by a bound that it never gave, and
+    would check a fund's portfolio against the paper's model.
     """
-    return 2 if any("code" in setting for setting in plan["settings"]) else 1
+    has_function = any("code" in setting for setting in plan["settings"])
+    has_fund = any("turnover" in (instance["tracking"] or {}) for instance in plan["instances"])
+    return 2 if has_function or has_fund else 1
 
 
 def read_plan(folder: Path, fault: type[ValueError]) -> StoredPlan | None:

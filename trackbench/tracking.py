@@ -1,6 +1,29 @@
 """What is known of a generated instance beyond its file. Every stage reads it."""
 
 from dataclasses import dataclass
+from typing import Any, Literal
+
+USUAL_FACTORS = 5
+
+Origin = Literal["given", "proved optimum", "best found", "no portfolio"]
+"""Where a window's holdings come from. The last three say what the window before it had."""
+
+OF_A_FUND = {
+    "turnover": None,
+    "holdings": None,
+    "holdings_from": None,
+    "drift": False,
+    "shrinkage": 0.0,
+    "factors": USUAL_FACTORS,
+}
+"""The facts that only format 2 has, as they are in the paper's model."""
+
+
+def in_oldest_format(facts: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the facts of a fund, where the model is the paper's."""
+    if facts["turnover"] is not None or facts["shrinkage"]:
+        return facts
+    return {name: value for name, value in facts.items() if name not in OF_A_FUND}
 
 
 @dataclass(frozen=True)
@@ -19,6 +42,14 @@ class Tracking:
     """The path of the file of returns, from the folder."""
     positions: list[int]
     """For x1, x2, ...: which asset of that file it weighs, counted from 0."""
+    turnover: float | None = None
+    holdings: list[float] | None = None
+    """For x1, x2, ...: its weight before trading. None where the portfolio is bought from cash."""
+    holdings_from: Origin | None = None
+    drift: bool = False
+    """Whether those holdings have moved with the prices since the window before."""
+    shrinkage: float = 0.0
+    factors: int = USUAL_FACTORS
 
     @property
     def first_day(self) -> int:

@@ -19,6 +19,7 @@ from rich.text import Text
 from analysis.rendering.fitting import heading_lines, in_parts
 from analysis.rendering.latex import as_latex
 from analysis.rendering.table import Cell, Table, exact
+from trackbench.log import log
 from trackbench.text import csv_text, inert, printable
 
 _COLUMN_GAP = 2
@@ -41,6 +42,15 @@ def render(tables: Sequence[Table], style: str) -> str:
         return _as_json(tables)
     render_one = {"text": _as_text, "markdown": _as_markdown, "latex": as_latex}[style]
     return "\n\n".join(map(render_one, tables))
+
+
+def render_alone(table: Table, style: str) -> str:
+    """People load such a table, so its CSV has nothing else, and its notes go to the log."""
+    if style != "csv":
+        return render([table], style)
+    for note in (table.title, *table.notes):
+        log.info("%s", note)
+    return _bare_csv(table)
 
 
 def _terminal_width() -> int | None:
@@ -145,7 +155,7 @@ def _json_cell(cell: Cell) -> str | float | None:
     return int(value) if isinstance(value, Integral) else float(value)
 
 
-def bare_csv(table: Table) -> str:
+def _bare_csv(table: Table) -> str:
     """The header and the rows alone, unrounded. A K of none is a blank, as in runs.csv."""
     frame = table.frame()
     if "k" in frame:

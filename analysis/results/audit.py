@@ -20,6 +20,8 @@ ZERO = 1e-7
 
 _ROW_TOLERANCE = 1e-6
 _MOST_OWED_TO_BAND = 2e-3
+_OWED_TO_TURNOVER = 1e-4
+"""A solution that trades a solver's tolerance too much may be this much too good."""
 _OBJECTIVE_TOLERANCE = 1e-5
 _MOST_ROUNDING = 1e-10
 """Of a mean squared error. Today's check allows less, unless an index moves 30% on a usual day."""
@@ -70,6 +72,8 @@ def _audit(runs: list[Run], known: Optimum | None, tracking: Tracking | None) ->
     share = _OBJECTIVE_TOLERANCE
     if tracking:
         share += share_owed_to_band(tracking.band)
+        if tracking.holdings:
+            share += _OWED_TO_TURNOVER
         for run in runs:
             _narrow_tolerance(run)
 

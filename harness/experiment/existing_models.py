@@ -12,7 +12,7 @@ from harness.job import Instance, Model
 from harness.solving.models.files import KINDS_OF_FILE, model_bytes, model_format, model_stem
 from harness.solving.solvers.interface import INTEGER_QUADRATIC, Size
 from instances.folder.details import ModelDetails, load_details
-from instances.problem import model_size
+from instances.problem import factor_columns, model_size
 from trackbench.errors import InputError
 from trackbench.files import decode, matching_paths, read_bytes, write_if_changed
 from trackbench.hashing import fingerprint, sha256
@@ -254,11 +254,16 @@ def find_repeated(folder: Path, plan: StoredPlan) -> ExistingModels:
 
 def _size(tracking: Tracking) -> Size:
     banded_days = tracking.in_sample if tracking.band else 0
-    return tracking_size(len(tracking.positions), banded_days, tracking.k, tracking.min_weight)
+    stocks = len(tracking.positions)
+    held = sum(weight > 0 for weight in tracking.holdings or ())
+    factors = factor_columns(stocks, tracking.in_sample, tracking.shrinkage, tracking.factors)
+    return tracking_size(stocks, banded_days, tracking.k, tracking.min_weight, held, factors)
 
 
-def tracking_size(assets: int, banded_days: int, k: int | None, min_weight: float) -> Size:
-    columns, rows = model_size(assets, banded_days, k, min_weight)
+def tracking_size(
+    assets: int, banded_days: int, k: int | None, min_weight: float, held: int, factors: int
+) -> Size:
+    columns, rows = model_size(assets, banded_days, k, min_weight, held=held, factors=factors)
     has_binaries = k is not None or min_weight > 0
     features = frozenset([INTEGER_QUADRATIC] if has_binaries else [])
     return Size(columns, rows, quadratic=True, features=features)

@@ -19,9 +19,11 @@ from harness.job import Instance
 from harness.machine import usable_cores
 from harness.solving.solvers.interface import Size
 from instances.folder.building import build_folder, refuse_the_impossible
+from instances.fund.decision import suggest_shrinkage
 from instances.market import Market, Window, cut_windows
 from instances.model.formulations import FORMULATIONS
 from instances.prices.loading import load_market
+from instances.problem import factor_columns
 from instances.spec import InstanceSpec
 from trackbench.errors import InputError
 from trackbench.hashing import fingerprint, sha256
@@ -29,6 +31,7 @@ from trackbench.text import as_flag, counted, k_in_words
 
 _RECIPE = {"in_sample", "step", "band", "band_grid", "min_weight", "max_weight", "max_gap"}
 """The options that change a model without changing its file's name."""
+_RECIPE_OF_A_FUND = {"turnover", "drift", "shrinkage", "factors"}
 _SELECTING = {"k", "windows", "formulation"}
 
 
@@ -47,16 +50,23 @@ class WindowsToGenerate:
         windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
         # It is asked here too, so that a dry run refuses what generating would.
         refuse_the_impossible(market, windows, spec)
+        suggest_shrinkage(windows, spec)
         return cls(market, windows, spec, jobs, set(FORMULATIONS))
 
     @property
     def count(self) -> int:
-        return len(self.windows) * len(self.spec.k)
+        return len(self.windows) * len(self.spec.variants)
 
     @property
     def description(self) -> str:
-        limits = ", ".join(str(k or "none") for k in self.spec.k)
-        return f"{counted(len(self.windows), 'window')} of {self.market.source} at K={limits}"
+        spec = self.spec
+        limits = ", ".join(str(k or "none") for k in spec.k)
+        words = f"{counted(len(self.windows), 'window')} of {self.market.source} at K={limits}"
+        if spec.turnover != (None,):
+            words += f"; turnover {', '.join(str(limit).lower() for limit in spec.turnover)}"
+        if any(spec.shrinkage):
+            words += f"; shrinkage {', '.join(map(str, spec.shrinkage))}"
+        return words
 
     def sizes(self) -> dict[str, Size]:
         """Return those of the window that has most stocks, by the words that name it."""
@@ -64,9 +74,17 @@ class WindowsToGenerate:
         widest = max(self.windows, key=lambda window: len(window.assets))
         banded_days = spec.in_sample if spec.band else 0
         sizes = {}
+        stocks = len(widest.assets)
         for k in spec.k:
+            held = 0
+            if spec.turnover != (None,):
+                held = min(max(k or stocks, len(self.market.holdings or ())), stocks)
+            factors = max(
+                factor_columns(stocks, spec.in_sample, shrinkage, spec.factors)
+                for shrinkage in spec.shrinkage
+            )
             name = f"Window {widest.number} of {self.market.source}, at {k_in_words(k)},"
-            sizes[name] = tracking_size(len(widest.assets), banded_days, k, spec.min_weight)
+            sizes[name] = tracking_size(stocks, banded_days, k, spec.min_weight, held, factors)
         return sizes
 
     def place_in(self, folder: Path, formulations: list[str]) -> list[Instance]:
@@ -83,6 +101,8 @@ class WindowsToGenerate:
         """There is one for each recipe, so that changed prices or options overwrite nothing."""
         market = self.market
         recipe: list[object] = [market.file_name, self.spec.model_dump(include=_RECIPE)]
+        if self.spec.is_of_a_fund:
+            recipe += [self.spec.model_dump(include=_RECIPE_OF_A_FUND), market.holdings]
         if market.members is not None:
             recipe.append(sha256(market.members.tobytes()))
         if any(window.problem(market).has_outliers for window in self.windows):

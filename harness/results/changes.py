@@ -10,7 +10,17 @@ from trackbench.log import log
 from trackbench.plans import StoredPlan, stored_plans
 from trackbench.text import as_flag, listed
 
-_OPTIONS = ("in_sample", "step", "min_weight", "max_weight", "band")
+_OPTIONS = (
+    "in_sample",
+    "step",
+    "min_weight",
+    "max_weight",
+    "turnover",
+    "drift",
+    "shrinkage",
+    "factors",
+    "band",
+)
 
 
 def say_why_runs_are_not_reused(store: Store, plan: Plan, is_new_machine: bool) -> None:
@@ -81,6 +91,8 @@ def _change_of_instance(old: Instance, new: Instance) -> str:
         if before != now:
             is_shared = name != "band"  # The tightest band differs from window to window.
             return f"{as_flag(name)} was {before} and is {now}" if is_shared else "the band differs"
+    if old.tracking.positions == new.tracking.positions:
+        return "the holdings are others"
     return "the windows have other stocks"
 
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from analysis.rendering.formats import frame_as_csv, render, wrapped
+from analysis.rendering.formats import frame_as_csv, render, render_alone, wrapped
 from analysis.rendering.table import Table
+from analysis.rendering.trades import trades_table
 from analysis.results.frames import COLUMNS
 from analysis.results.given_frames import public_runs
 from analysis.results.runs import Results, load_results
@@ -194,3 +195,7 @@ def _write_report(study: "Study", store: Store) -> Path:
 
 def text_table(title: str, header: list[str], rows: list[list[str]], note: str) -> str:
     return render([Table(title, header, [[*row] for row in rows], [note])], "text")
+
+
+def trades_as_text(trades: pd.DataFrame, style: str) -> str:
+    return render_alone(trades_table(trades), style)

@@ -164,7 +164,7 @@ def _longest_phases(job: Job, folder: Path) -> dict[str, float]:
     for_solving = _longest_solve(job.setting.limits)
     return {
         "converting": for_the_file,
-        "loading": for_the_file,
+        "loading": for_the_file + (for_solving if job.model.prepared else 0),
         "solving": for_solving,
         "checking": for_the_file + for_solving,  # It may solve once more, to settle feasibility.
     }

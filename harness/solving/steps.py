@@ -17,6 +17,7 @@ from harness.solving.judging import judge
 from harness.solving.memory import PeakMemory
 from harness.solving.models.conversion import as_mps, own_names
 from harness.solving.models.run_file import ModelOfRun
+from harness.solving.preparation import Preparation, prepare
 from harness.solving.solvers import installed_solver
 from harness.solving.solvers.interface import (
     ForeignModel,
@@ -27,16 +28,12 @@ from harness.solving.solvers.interface import (
 )
 from harness.solving.trace import Trace
 from instances.market import returns_from_csv
-from instances.model.formulations import preparer
 from instances.problem import Problem
 from trackbench.arrays import Floats
-from trackbench.limits import Limits
 from trackbench.records import RunResult, TracePoint, Value
 from trackbench.solver_names import is_release, without_release
 
 _CUTOFF = re.compile(r"cutoff$", re.IGNORECASE)
-
-_preparation_times: dict[tuple[str, str], float] = {}
 
 
 def solve_job(
@@ -93,9 +90,14 @@ class _Run:
             solver.state(problem, tracking.scale)
         else:
             solver.state_foreign(ForeignModel(names, self.model.description))
-        prepare_time = _preparation_time(job, problem) if solver.reads_files else 0.0
-        limits = _what_is_left(setting.limits, prepare_time)
+        preparation = prepare(job, problem) if problem and solver.reads_files else Preparation()
+        limits = preparation.what_is_left(setting.limits)
         self.parameters = solver.effective(setting.parameters, limits, job.seed, bool(tracking))
+        if preparation.took_the_limit:
+            ticks = 0.0 if "ticks" in solver.limit_names else None
+            stopped = Outcome("time_limit", "stopped while preparing", ticks=ticks)
+            result = self._judged(stopped, problem, preparation, Trace(), seconds=0.0)
+            return replace(result, cpu_time=0.0, peak_memory=peak.so_far())
         trace = Trace()
         solver.load(path, job.model, self.parameters, trace)
 
@@ -112,9 +114,24 @@ class _Run:
         outcome = _settled(job, solver.outcome(), path, self.parameters, self.scratch)
         if names:
             outcome = replace(outcome, solution=own_names(outcome.solution, names))
-        result = judge(job, outcome, _check(outcome, problem, self.model), seconds, prepare_time)
-        points = _in_paper_units(trace, result, tracking.scale if tracking else 1.0)
-        return replace(result, cpu_time=cpu_time, peak_memory=memory, trace=points)
+        result = self._judged(outcome, problem, preparation, trace, seconds)
+        return replace(result, cpu_time=cpu_time, peak_memory=memory)
+
+    def _judged(
+        self,
+        outcome: Outcome,
+        problem: Problem | None,
+        preparation: Preparation,
+        trace: Trace,
+        seconds: float,
+    ) -> RunResult:
+        tracking = self.job.instance.tracking
+        scale = tracking.scale if tracking else 1.0
+        if problem:
+            outcome = preparation.kept_in(outcome, problem, scale)
+        check = _check(outcome, problem, self.model)
+        result = judge(self.job, outcome, check, seconds, preparation.seconds)
+        return replace(result, trace=_in_paper_units(trace, result, scale))
 
 
 def _new_solver(setting: Setting, folder: Path) -> Solver:
@@ -135,12 +152,6 @@ def _cpu_seconds() -> float:
     return time.process_time() + times.children_user + times.children_system
 
 
-def _what_is_left(limits: Limits, prepare_time: float) -> Limits:
-    if not limits.time or not prepare_time:
-        return limits
-    return replace(limits, time=max(limits.time - prepare_time, 0.001))
-
-
 def _check(outcome: Outcome, problem: Problem | None, model: ModelOfRun) -> Check | None:
     """None if there is no point, or only one that both the solver and the check reject."""
     if outcome.objective is None:
@@ -155,19 +166,6 @@ def _check(outcome: Outcome, problem: Problem | None, model: ModelOfRun) -> Chec
 @lru_cache(maxsize=4)
 def _returns(path: Path) -> tuple[Floats, Floats]:
     return returns_from_csv(path.read_bytes())
-
-
-def _preparation_time(job: Job, problem: Problem | None) -> float:
-    """The file may come from elsewhere, so its preparation is repeated and timed on this core."""
-    if problem is None or not job.model.prepared:
-        return 0.0
-    key = job.instance.content, job.setting.formulation
-    if key not in _preparation_times:
-        prepare = preparer(job.setting.formulation)
-        began = time.perf_counter()
-        prepare(problem)
-        _preparation_times[key] = time.perf_counter() - began
-    return _preparation_times[key]
 
 
 def _settled(

@@ -1,5 +1,6 @@
 """Generating a folder of models, in parallel, without making any of them twice."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,17 +16,21 @@ from instances.folder.details import (
     save_details,
 )
 from instances.folder.parallel import in_parallel
+from instances.fund.best_portfolio import get_ready
+from instances.fund.chain import CHAIN_FOLDER, Link, follow_chain, say_what_it_rests_on
+from instances.fund.decision import band_of, problem_of
 from instances.market import Market, Window, cut_windows
 from instances.model.formulations import FORMULATIONS, preparer
 from instances.model.writing import model_files, objective_scale
 from instances.problem import Problem
-from instances.search.heuristics.bands import Band, tightest_band
-from instances.spec import InstanceSpec
+from instances.search.heuristics.bands import Band
+from instances.spec import InstanceSpec, Variant
 from trackbench.errors import InputError
 from trackbench.files import write_if_changed
 from trackbench.hashing import fingerprint, sha256
 from trackbench.log import log
 from trackbench.text import counted
+from trackbench.tracking import USUAL_FACTORS
 
 # Raise this whenever the same input would give other bytes, so that old files are not reused.
 _GENERATOR_VERSION = 1
@@ -36,9 +41,12 @@ MOST_MODELS = 100_000
 class _WindowAtK:
     name: str
     window: Window
+    variant: Variant
     problem: Problem
     recipe: str
     """A hash of all that goes into its models."""
+    link: Link | None
+    """Its place in the chain, under a limit on turnover."""
 
 
 def build_folder(
@@ -51,7 +59,12 @@ def build_folder(
     """Bring `folder` up to date and return the models that `spec` asks for."""
     windows = cut_windows(market, spec.in_sample, spec.step, spec.windows)
     refuse_the_impossible(market, windows, spec)
-    instances = [_window_at_k(market, window, k, spec) for k in spec.k for window in windows]
+    chains = _chains(market, spec, windows[-1].number, folder, jobs)
+    instances = [
+        _window_at_k(market, window, variant, spec, chains.get(variant))
+        for variant in spec.variants
+        for window in windows
+    ]
     models = {model.stem: model for model in all_details(folder)}
     market.save(folder)
 
@@ -89,32 +102,66 @@ def build_folder(
 
 
 def refuse_the_impossible(market: Market, windows: Sequence[Window], spec: InstanceSpec) -> None:
-    if (count := len(windows) * len(spec.k) * len(spec.formulation)) > MOST_MODELS:
+    if (count := len(windows) * len(spec.variants) * len(spec.formulation)) > MOST_MODELS:
         raise InputError(f"{count:,} models is beyond the limit of {MOST_MODELS:,}. Raise --step.")
-    window = min(windows, key=lambda window: len(window.assets))
-    for k in spec.k:
-        problem = _with_limits(window.problem(market), k, spec)
-        if problem.fewest_held > problem.most_held:
-            raise InputError(
-                f"{market.source}, window {window.number}: at most {problem.most_held} assets can "
-                f"be held, and with --max-weight {spec.max_weight:g} their weights cannot sum to 1."
-            )
+    is_limited = spec.turnover != (None,)
+    if spec.holdings is not None and not is_limited:
+        raise InputError("--holdings: changes no model without --turnover.")
+    if spec.drift and not is_limited:
+        raise InputError("--drift: changes no model without --turnover.")
+    if spec.factors != USUAL_FACTORS and not any(spec.shrinkage):
+        raise InputError("--factors: changes no model without --shrinkage.")
+    narrowest = min(windows, key=lambda window: len(window.assets))
+    [first] = cut_windows(market, spec.in_sample, spec.step, (0,)) if is_limited else [narrowest]
+    for variant in spec.variants:
+        problem_of(market, narrowest, variant, spec)
+        problem_of(market, first, variant, spec, market.holdings)
 
 
-def _with_limits(problem: Problem, k: int | None, spec: InstanceSpec) -> Problem:
-    return replace(problem, k=k, min_weight=spec.min_weight, max_weight=spec.max_weight)
+def _chains(
+    market: Market, spec: InstanceSpec, last: int, folder: Path, jobs: int | None
+) -> dict[Variant, list[Link]]:
+    """Each begins at window 0, so that an instance is the same whichever windows are asked for."""
+    limited = [variant for variant in spec.variants if variant.turnover is not None]
+    if not limited:
+        return {}
+    windows = cut_windows(market, spec.in_sample, spec.step, tuple(range(last + 1)))
+    if last and not (folder / CHAIN_FOLDER).exists():
+        get_ready()
+        log.info("Solving %s in turn, for the holdings of the next", counted(last, "window"))
+    tasks = [delayed(follow_chain)(market, windows, variant, spec, folder) for variant in limited]
+    chains = dict(zip(limited, in_parallel(tasks, jobs), strict=True))
+    for variant, links in chains.items():
+        say_what_it_rests_on(links, variant, market)
+    return chains
 
 
-def _window_at_k(market: Market, window: Window, k: int | None, spec: InstanceSpec) -> _WindowAtK:
-    problem = _with_limits(window.problem(market), k, spec)
-    name = f"w{window.number:02}_k{k or 'none'}"
-    if market.synthetic:
-        name = f"synthetic_{name}"
+def _window_at_k(
+    market: Market, window: Window, variant: Variant, spec: InstanceSpec, chain: list[Link] | None
+) -> _WindowAtK:
+    link = chain[window.number] if chain else None
+    problem = link.problem if link else problem_of(market, window, variant, spec)
     options: list[object] = [spec.step, spec.band, spec.band_grid]
     if problem.has_outliers:
         options.append("outliers")  # The releases up to 0.2.0 scaled these models wrongly.
+    if link:
+        options.append([variant.turnover, link.origin, spec.drift])
     recipe = fingerprint(_GENERATOR_VERSION, problem.fingerprint, market.file_name, *options)
-    return _WindowAtK(name, window, problem, recipe)
+    return _WindowAtK(_name(market, window, variant, spec), window, variant, problem, recipe, link)
+
+
+def _name(market: Market, window: Window, variant: Variant, spec: InstanceSpec) -> str:
+    """As in w03_k20. Of several turnovers or shrinkages, it adds its own in percent: _t10, _s50."""
+
+    def percent(share: float | None) -> str:
+        return "none" if share is None else f"{100 * share:.10g}".replace(".", "p")
+
+    name = f"w{window.number:02}_k{variant.k or 'none'}"
+    if len(spec.turnover) > 1:
+        name += f"_t{percent(variant.turnover)}"
+    if len(spec.shrinkage) > 1:
+        name += f"_s{percent(variant.shrinkage)}"
+    return f"synthetic_{name}" if market.synthetic else name
 
 
 def _stem(instance: _WindowAtK, formulation: str) -> str:
@@ -131,13 +178,13 @@ def _is_current(
 
 
 def _band(instance: _WindowAtK, spec: InstanceSpec, folder: Path) -> Band:
-    if spec.band != "tightest":
-        return Band(spec.band)
+    if instance.link and instance.link.band:
+        return instance.link.band
     for name in FORMULATIONS:
         sibling = load_details(folder, _stem(instance, name))
         if sibling and sibling.recipe == instance.recipe:
             return Band(sibling.band, sibling.band_lower_bound)
-    return tightest_band(instance.problem, spec.band_grid)
+    return band_of(instance.problem, spec)
 
 
 def _build(
@@ -157,7 +204,7 @@ def _build(
         problem = replace(instance.problem, band=band.width)
         scale = objective_scale(problem)
         for formulation, old in stale.items():
-            changes = preparer(formulation)(problem)
+            changes = preparer(formulation)(problem, math.inf)
             model = tracking_model(problem, changes, scale)
             stem = _stem(instance, formulation)
             # No window number in the name: equal windows of different steps are one model.
@@ -185,13 +232,19 @@ def _build(
                 synthetic=market.synthetic,
                 returns=market.file_name,
                 positions=instance.window.assets.tolist(),
-                tickers=[market.tickers[position] for position in instance.window.assets],
+                tickers=instance.window.tickers(market),
                 recipe=instance.recipe,
                 content=problem.fingerprint,
                 lazy_rows=band_row_names(problem) if changes.lazy_band else [],
                 start=start_values(problem, changes),
                 prepared=changes.computed,
                 files={suffix: sha256(data) for suffix, data in files.items()},
+                turnover=instance.variant.turnover,
+                holdings=None if problem.holdings is None else problem.holdings.tolist(),
+                holdings_from=instance.link.origin if instance.link else None,
+                drift=spec.drift and instance.link is not None,
+                shrinkage=problem.shrinkage,
+                factors=problem.factors,
             )
             save_details(folder, details)
             built.append(details)

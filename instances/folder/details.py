@@ -9,9 +9,9 @@ from trackbench.errors import InputError
 from trackbench.files import write_if_changed
 from trackbench.optima import GENERATED_SOLU, load_optima, solu_text
 from trackbench.text import csv_text
-from trackbench.tracking import Tracking
+from trackbench.tracking import USUAL_FACTORS, Origin, Tracking, in_oldest_format
 
-FORMAT_VERSION = 1
+NEWEST_FORMAT = 2
 FORMATS = ("mps", "lp", "mps.gz", "lp.gz")
 
 
@@ -49,6 +49,16 @@ class ModelDetails:
     """Whether the formulation computed anything, whose time then counts in comparisons."""
     files: dict[str, str]
     """The SHA-256 of each file, by suffix."""
+    turnover: float | None = None
+    holdings: list[float] | None = None
+    holdings_from: Origin | None = None
+    drift: bool = False
+    shrinkage: float = 0.0
+    factors: int = USUAL_FACTORS
+
+    @property
+    def is_of_a_fund(self) -> bool:
+        return self.turnover is not None or self.shrinkage > 0
 
     @property
     def tracking(self) -> Tracking:
@@ -73,6 +83,7 @@ _MANIFEST = [
     "synthetic",
     "returns",
 ]
+_MANIFEST_OF_A_FUND = ["turnover", "holdings_from", "drift", "shrinkage", "factors"]
 
 
 def details_path(folder: Path, stem: str) -> Path:
@@ -80,7 +91,9 @@ def details_path(folder: Path, stem: str) -> Path:
 
 
 def save_details(folder: Path, details: ModelDetails) -> None:
-    content = json.dumps({"format": FORMAT_VERSION, **asdict(details)})
+    """A release that knows only format 1 would check a fund's portfolio by the paper's model."""
+    number = 2 if details.is_of_a_fund else 1
+    content = json.dumps({"format": number, **in_oldest_format(asdict(details))})
     write_if_changed(details_path(folder, details.stem), content + "\n")
 
 
@@ -89,13 +102,13 @@ def load_details(folder: Path, stem: str) -> ModelDetails | None:
     path = details_path(folder, stem)
     try:
         stored = json.loads(path.read_bytes())
-        newer = stored.pop("format") > FORMAT_VERSION
+        newer = stored.pop("format") > NEWEST_FORMAT
         details = None if newer else ModelDetails(**stored)
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return None
     if newer:
         raise InputError(
-            f"{path}: was written in a newer format than {FORMAT_VERSION}. Upgrade trackbench."
+            f"{path}: was written in a newer format than {NEWEST_FORMAT}. Upgrade trackbench."
         )
     return details
 
@@ -106,8 +119,10 @@ def all_details(folder: Path) -> list[ModelDetails]:
 
 
 def manifest_rows(models: Sequence[ModelDetails]) -> Iterator[dict[str, object]]:
+    has_fund = any(model.is_of_a_fund for model in models)
+    columns = _MANIFEST + _MANIFEST_OF_A_FUND if has_fund else _MANIFEST
     for model in models:
-        shared = {name: getattr(model, name) for name in _MANIFEST}
+        shared = {name: getattr(model, name) for name in columns}
         for suffix, digest in sorted(model.files.items()):
             yield {"file": f"{model.stem}.{suffix}", **shared, "sha256": digest}
 
@@ -128,6 +143,10 @@ def describe_folder(folder: Path, models: Sequence[ModelDetails]) -> None:
         known = {m.stem: optima[m.content].times(m.scale) for m in models if m.content in optima}
         write_if_changed(folder / GENERATED_SOLU, solu_text(known))
     readme = _README
+    if any(model.turnover is not None for model in models):
+        readme += _TURNOVER
+    if any(model.shrinkage for model in models):
+        readme += _SHRINKAGE
     if any(model.synthetic for model in models):
         readme += _SYNTHETIC
     if any(model.returns.startswith("equal-weight") for model in models):
@@ -153,6 +172,19 @@ details/       per model: which rows may be lazy, and a selection of assets to s
 
 Solve them with:  python -m harness.run --params probe_off --instances THIS_FOLDER
 With another solver, set its absolute gap to 0 and count holdings from x, not z.
+"""
+_TURNOVER = """
+Under a limit t on turnover, keep_i is what stays of the holding h_i:
+
+                keep_i <= x_i,  keep_i <= h_i z_i    rows within*, stays*
+                sum keep >= 1 - t                    row turnover
+
+details/ has each model's holdings, and chain/ the portfolios that they come from.
+"""
+_SHRINKAGE = """
+Under a shrinkage s, the objective is scale * x'Gx, where G = (1 - s) S + s (F + diag(S - F)). S is
+the mean square of the returns in excess of the index. F is its part along the largest eigenvectors.
+Where there are columns y, the rows factor* define them, and they carry all of G but a diagonal.
 """
 _SYNTHETIC = "\nFiles named synthetic* come from a simulated market, not from real prices.\n"
 _EQUAL = "\nIn equal-weight-returns*.csv the index is no real one, but the mean of the stocks.\n"

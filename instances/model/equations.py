@@ -2,12 +2,21 @@
 
 minimise    (1/T) sum_t e_t^2,   where e_t = sum_i r_it x_i - R_t
 subject to  -band <= e_t <= band,   sum x = 1,   sum z <= K,   0 <= x_i <= z_i
+
+A limit t on the turnover from holdings h adds what is kept of each. The z makes it far stronger:
+
+            keep_i <= x_i,   keep_i <= h_i z_i,   sum keep >= 1 - t
+
+Under shrinkage the objective is x'Gx, where G = L'L + diag(specific). If the stocks outnumber the
+rows of L, a column y = Lx for each row keeps the objective diagonal, and the file small.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from docplex.mp.advmodel import AdvModel
+from scipy import sparse
 
 from instances.model.formulations.changes import Changes, Quadratic
 from instances.problem import Problem, second_moments
@@ -41,14 +50,61 @@ def tracking_model(problem: Problem, changes: Changes, scale: float) -> Any:
         floors = [x_i >= problem.min_weight * z_i for x_i, z_i in zip(x, z, strict=True)]
         model.add_constraints(floors, [f"least{i}" for i in numbers])
 
-    objective = _mean_squared_error(problem, changes.vanishing_term)
+    if problem.holdings is not None and problem.turnover is not None:
+        _limit_turnover(model, x, z, problem.holdings, problem.turnover)
+    y = _factor_columns(model, x, problem, scale) if problem.has_factor_columns else []
+
+    of_weights = _shrunk(problem) if problem.shrinkage else _mean_squared_error(problem)
+    objective = _plus(of_weights, changes.vanishing_term)
     columns = [*x, *z][: len(objective.linear)]
     model.minimize(
-        model.quad_matrix_sum((scale * objective.matrix).tolist(), columns, symmetric=True)
-        + model.scal_prod(columns, (scale * objective.linear).tolist())
+        model.scal_prod(columns, (scale * objective.linear).tolist())
         + scale * objective.constant * one
     )
+    _set_quadratic(model, scale * objective.matrix, squared=y)
     return model
+
+
+def _limit_turnover(model: Any, x: list[Any], z: list[Any], holdings: Floats, limit: float) -> None:
+    kept = []
+    for i in np.flatnonzero(holdings):
+        holding = float(holdings[i])
+        keep = model.continuous_var(ub=holding, name=f"keep{i + 1}")
+        model.add_constraint(keep <= x[i], f"within{i + 1}")
+        if z:
+            model.add_constraint(keep <= holding * z[i], f"stays{i + 1}")
+        kept.append(keep)
+    if kept:  # Without any, the limit must be 1, or it would have been refused.
+        model.add_constraint(model.sum_vars(kept) >= 1 - limit, "turnover")
+
+
+def _factor_columns(model: Any, x: list[Any], problem: Problem, scale: float) -> list[Any]:
+    """They carry the scale, so that a solver's tolerance on their rows is small beside them."""
+    loadings = np.sqrt(scale) * problem.risk.loadings
+    numbers = range(1, len(loadings) + 1)
+    y: list[Any] = model.continuous_var_list(numbers, lb=-model.infinity, name=lambda j: f"y{j}")
+    coefficients = np.hstack([loadings, -np.eye(len(y))]).tolist()
+    rows = model.matrix_constraints(coefficients, [*x, *y], [0.0] * len(y), "eq")
+    model.add_constraints(rows, [f"factor{j}" for j in numbers])
+    return y
+
+
+def _set_quadratic(model: Any, matrix: Floats | sparse.csr_array, squared: list[Any]) -> None:
+    """Give CPLEX the matrix of the first columns, and the squares of some later ones.
+
+    docplex would spend minutes on the matrix of a whole index, so it is left out of this.
+    """
+    doubled = sparse.csr_array(2 * matrix)  # CPLEX minimises half of x'Qx.
+    doubled.eliminate_zeros()
+    doubled.sort_indices()
+    numbers = np.array(range(doubled.shape[0]), dtype=object)  # So that each is stored once.
+    rows: list[list[list[Any]]] = [[[], []] for _ in range(model.number_of_variables)]
+    for row, (first, end) in enumerate(pairwise(doubled.indptr)):
+        rows[row] = [numbers[doubled.indices[first:end]].tolist(), doubled.data[first:end].tolist()]
+    for column in squared:
+        rows[column.index] = [[column.index], [2.0]]
+    if doubled.nnz or squared:
+        model.get_cplex().objective.set_quadratic(rows)
 
 
 def band_row_names(problem: Problem) -> list[str]:
@@ -62,19 +118,33 @@ def start_values(problem: Problem, changes: Changes) -> dict[str, float]:
     return {f"z{i + 1}": float(i in changes.start) for i in range(problem.size)}
 
 
-def _mean_squared_error(problem: Problem, extra: Quadratic | None) -> Quadratic:
-    """(1/T) sum_t e_t^2 = x' (r'r/T) x - 2 (R'r/T) x + R'R/T, plus a formulation's term."""
+def _mean_squared_error(problem: Problem) -> Quadratic:
+    """(1/T) sum_t e_t^2 = x' (r'r/T) x - 2 (R'r/T) x + R'R/T."""
     n = problem.size
     moments = second_moments(np.column_stack([problem.assets, problem.index]))
-    matrix = _safely_convex(moments[:n, :n])
-    linear = -2 * moments[n, :n]
-    constant = float(moments[n, n])
+    return Quadratic(_safely_convex(moments[:n, :n]), -2 * moments[n, :n], float(moments[n, n]))
+
+
+def _shrunk(problem: Problem) -> Quadratic:
+    """x'Gx or, where the factors have columns, only the part of it that those leave."""
+    risk = problem.risk
+    matrix: Floats | sparse.csr_array = sparse.diags_array(risk.specific, format="csr")
+    if not problem.has_factor_columns:
+        common = len(risk.loadings) * second_moments(risk.loadings)
+        matrix = _safely_convex(common + np.diag(risk.specific))
+    return Quadratic(matrix, np.zeros(problem.size), 0.0)
+
+
+def _plus(of_weights: Quadratic, extra: Quadratic | None) -> Quadratic:
+    """Add a formulation's term, which is of x and z."""
     if extra is None:
-        return Quadratic(matrix, linear, constant)
+        return of_weights
+    n = len(of_weights.linear)
+    padded = sparse.block_diag([of_weights.matrix, sparse.csr_array((n, n))], format="csr")
     return Quadratic(
-        np.pad(matrix, (0, n)) + extra.matrix,
-        np.pad(linear, (0, n)) + extra.linear,
-        constant + extra.constant,
+        sparse.csr_array(padded) + extra.matrix,
+        np.pad(of_weights.linear, (0, n)) + extra.linear,
+        of_weights.constant + extra.constant,
     )
 
 

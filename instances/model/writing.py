@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from instances.problem import Problem
-from instances.search.heuristics.best_weights import gram_matrix
+from instances.search.heuristics.best_weights import objective_gram
 from instances.search.heuristics.swaps import free_weights, greedy_selection
 from trackbench.solver_paths import solver_path
 
@@ -20,7 +20,7 @@ def objective_scale(problem: Problem) -> float:
 
     Unscaled it is about 1e-6, the size of solvers' tolerances, and CPLEX proves false bounds.
     """
-    gram = gram_matrix(problem.excess)
+    gram = objective_gram(problem)
     held = greedy_selection(gram, max(1, min(problem.most_held, problem.days // 3)))
     weights = free_weights(gram, held)
     estimate = float(weights @ gram[np.ix_(held, held)] @ weights)

@@ -11,6 +11,7 @@ from instances.prices.adjustments import Adjusted
 from instances.prices.cleaning import market_from_quotes
 from instances.prices.fields import is_adjusted_price, lacking_field, named_field
 from instances.prices.grid import Cell, Grid, label
+from instances.prices.holdings import Finder, read_holdings
 from instances.prices.layouts import Layout, Series, decide_layout
 from instances.prices.members import Spells, read_spells
 from instances.prices.plausibility import (
@@ -46,13 +47,24 @@ def load_market(spec: InstanceSpec) -> Market:
         for name in _FOR_FILES:
             if is_frame(value := getattr(spec, name)) or value:
                 raise InputError(f"--{name} describes a file: give it with --prices.")
-        return synthetic_market()
+        market = synthetic_market()
+        by_key = {key_of(ticker): ticker for ticker in market.tickers}
+        return _with_holdings(market, spec, lambda name: by_key.get(key_of(name)))
     with account.kept() as lines:
-        market = _read_market(spec)
-    return replace(market, account=tuple(lines))
+        market, names = _read_market(spec)
+    market = replace(market, account=tuple(lines))
+    spelled = names.tickers | {key_of(ticker): ticker for ticker in market.tickers}
+    return _with_holdings(market, spec, lambda name: spelled.get(names.find(name) or key_of(name)))
 
 
-def _read_market(spec: InstanceSpec) -> Market:
+def _with_holdings(market: Market, spec: InstanceSpec, find: Finder) -> Market:
+    if spec.holdings is None:
+        return market
+    return replace(market, holdings=read_holdings(spec.holdings, find, market.tickers))
+
+
+def _read_market(spec: InstanceSpec) -> tuple[Market, SeriesNames]:
+    """The names are of every series in the files, even those that are left out."""
     source = source_name(spec.prices[0])
     if len(spec.prices) > 1:
         source += " and the other price files"
@@ -68,8 +80,8 @@ def _read_market(spec: InstanceSpec) -> Market:
     _refuse_an_unknown_adjustment(layouts, source, spec.adjustment)
     stocks = choose_stocks(series, index, source, spec)
     spells = None
+    names = SeriesNames(series)
     if spec.members is not None:
-        names = SeriesNames(series)
         spells = read_spells(names, spec)
         stocks = _ever_members(stocks, spells, names, source, spec)
 
@@ -78,7 +90,7 @@ def _read_market(spec: InstanceSpec) -> Market:
     market = market_from_quotes(quotes, index, spells, source, spec)
     warn_of_odd_stocks(market)
     warn_of_splits(market, adjusted_keys)
-    return market
+    return market, names
 
 
 def _ever_members(

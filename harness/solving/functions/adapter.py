@@ -79,6 +79,10 @@ class FunctionAdapter(Solver):
             band=problem.band,
             min_weight=problem.min_weight,
             max_weight=problem.max_weight,
+            holdings=None if problem.holdings is None else problem.holdings.copy(),
+            turnover=problem.turnover,
+            loadings=problem.risk.loadings.copy(),
+            specific=problem.risk.specific.copy(),
         )
 
     def state_foreign(self, model: ForeignModel) -> None:

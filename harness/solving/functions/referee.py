@@ -34,6 +34,10 @@ class Referee:
     def of_window(cls, problem: Problem, scale: float) -> Self:
         numbers = range(1, problem.size + 1)
         columns = [*(f"{letter}{number}" for letter in "xz" for number in numbers), "one"]
+        if problem.holdings is not None:
+            columns += [f"keep{i + 1}" for i in problem.holdings.nonzero()[0]]
+        if problem.has_factor_columns:
+            columns += [f"y{j + 1}" for j in range(len(problem.risk.loadings))]
         return cls(
             check=partial(check_portfolio, problem),
             names={column: column for column in columns},

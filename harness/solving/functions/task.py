@@ -18,6 +18,12 @@ class TaskProblem:
     band: float | None
     min_weight: float
     max_weight: float
+    holdings: Floats | None
+    turnover: float | None
+    """Both are None where trading has no limit."""
+    loadings: Floats
+    specific: Floats
+    """With or without shrinkage, the objective is |loadings @ x|^2 + specific @ x^2."""
 
 
 class Report(Protocol):

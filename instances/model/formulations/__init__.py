@@ -1,4 +1,7 @@
-"""Exact restatements of the paper's model. Each is a module with `prepare(problem)`."""
+"""Exact restatements of the paper's model. Each is a module with `prepare(problem, deadline)`.
+
+The deadline is a reading of `perf_counter`. It is infinite where a model's file is written.
+"""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -15,6 +18,6 @@ FORMULATIONS = (
 )
 
 
-def preparer(name: str) -> "Callable[[Problem], Changes]":
-    prepare: Callable[[Problem], Changes] = import_module(f"{__name__}.{name}").prepare
+def preparer(name: str) -> "Callable[[Problem, float], Changes]":
+    prepare: Callable[[Problem, float], Changes] = import_module(f"{__name__}.{name}").prepare
     return prepare

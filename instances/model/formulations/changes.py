@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from scipy import sparse
+
 from trackbench.arrays import Floats, Indices
 
 
@@ -9,7 +11,7 @@ from trackbench.arrays import Floats, Indices
 class Quadratic:
     """v' matrix v + linear' v + constant, where v is x followed by z."""
 
-    matrix: Floats
+    matrix: Floats | sparse.csr_array
     linear: Floats
     constant: float
 
@@ -23,5 +25,7 @@ class Changes:
     lazy_band: bool = False
     start: Indices | None = None
     """The assets of a feasible portfolio."""
+    portfolio: Floats | None = None
+    """The best weights that preparing came upon."""
     computed: bool = False
     """Whether preparing took work. If not, its time is recorded as zero, not as timer noise."""

@@ -4,5 +4,5 @@ from instances.model.formulations.changes import Changes
 from instances.problem import Problem
 
 
-def prepare(problem: Problem) -> Changes:
+def prepare(problem: Problem, deadline: float) -> Changes:
     return Changes(lazy_band=problem.has_binaries)

@@ -178,3 +178,17 @@ def filled(size: int, value: float) -> Floats:
     for i in range(size):
         vector[i] = value
     return vector
+
+
+@compiled
+def greatest(values: Floats, count: int) -> Floats:
+    """Return so many of the positive values, the greatest first, and then zeros."""
+    found = np.zeros(count)
+    for value in values:
+        if value > found[count - 1]:
+            place = count - 1
+            while place > 0 and found[place - 1] < value:
+                found[place] = found[place - 1]
+                place -= 1
+            found[place] = value
+    return found

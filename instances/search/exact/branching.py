@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.search.exact.algebra import greatest
 from instances.search.exact.compiling import compiled
 from instances.search.exact.convex_fit import Fit
 from instances.search.exact.relaxation import Relaxation, whiten_within_budget
@@ -14,6 +15,8 @@ from trackbench.arrays import Floats, Indices
 CLOSED = -1
 UNRESOLVED = -2
 """A leaf whose bound is below the cutoff only because of the allowance for rounding."""
+
+_SLACK_OF_KEEPING = 10 * TOLERANCE
 
 
 @compiled
@@ -35,6 +38,39 @@ def fix_by_reduced_cost(
             status[free[i]] = OUT
         elif gains[i] - next_gain >= cutoff_minus_bound:
             status[free[i]] = IN
+
+
+@compiled
+def fix_by_turnover(data: Data, status: NDArray[np.int8]) -> bool:
+    """Rule assets in or out by how much must be kept. Return False if that is out of reach.
+
+    A portfolio keeps no more than the holdings of its assets. So with holdings in place of gains,
+    the argument is that of `fix_by_reduced_cost`.
+    """
+    places = data.k
+    kept = 0.0
+    free = np.empty(len(status), np.intp)
+    keepable = np.empty(len(status))
+    count = 0
+    for asset in range(len(status)):
+        holding = min(data.holdings[asset], data.max_weight)
+        if status[asset] == IN:
+            places -= 1
+            kept += holding
+        elif status[asset] == FREE:
+            free[count] = asset
+            keepable[count] = holding
+            count += 1
+    if places < 0:
+        return False
+    largest = greatest(keepable[:count], places + 1)
+    spare = kept + largest[:places].sum() - (1 - data.turnover) + _SLACK_OF_KEEPING
+    if spare <= 0:
+        return False
+    if places > 0:
+        last = largest[places - 1]
+        fix_by_reduced_cost(status, free[:count], keepable[:count], last, largest[places], spare)
+    return True
 
 
 @compiled

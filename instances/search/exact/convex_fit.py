@@ -1,13 +1,15 @@
 """The convex problem on a given set of assets, by Goldfarb and Idnani's dual active-set method.
 
-    minimise x'Gx   subject to   sum x = 1,   lower <= x <= max_weight,   |error_t| <= band
+    minimise x'Gx   subject to   sum x = 1,   lower <= x <= max_weight,   |error_t| <= band,
+                                 sum max(x - holdings, 0) <= turnover
 
 With the set's matrix factorised as U'U and u = Ux, this asks for the shortest u within half-spaces.
 The method starts with the budget alone, and enforces one violated constraint after another. So the
 objective only rises, and a set that cannot beat the cutoff is given up after a step or two.
 
 With n assets, the constraints are numbered: the n least weights from 0, the n greatest from n, and
-from 2n on each day's top and then its bottom.
+from 2n on each day's top and then its bottom. The turnover is a row for every set of assets that
+might be bought. The most violated is that of the assets which x does buy.
 """
 
 from typing import NamedTuple
@@ -27,13 +29,16 @@ from instances.search.exact.algebra import (
 )
 from instances.search.exact.certificate import certify
 from instances.search.exact.compiling import compiled
-from instances.search.exact.state import BUDGET_PENALTY, TOLERANCE, Data, Progress
+from instances.search.exact.state import BUDGET_PENALTY, NO_LIMIT, TOLERANCE, Data, Progress
 from trackbench.arrays import Floats, Indices
 
 _NONE = -1
 _BUDGET = -2
+_TURNOVER = -3
 _PRIORITY_OF_WEIGHTS = 20.0
 """A day of the band goes first only if it is violated this many times as much as any weight."""
+_TOLERANCE_OF_TURNOVER = 2 * TOLERANCE
+"""It is above the slack within which a limit is accepted as one that can be met."""
 _DEPENDENT = 1e-22
 """A normal depends on the active ones if they leave no more than this share of its square."""
 
@@ -45,6 +50,7 @@ class Fit(NamedTuple):
     x: Floats
     prices: Floats
     """The band's multipliers, by day: positive at its top, and negative at its bottom."""
+    turnover_price: float
 
 
 class _ActiveSet(NamedTuple):
@@ -64,7 +70,7 @@ def fit(data: Data, progress: Progress, assets: Indices, lower: Floats, cutoff: 
     x = filled(size, 1 / size)
     progress.work[0] += work.of_starting_a_fit(size, data.days)
     if not factorise(factor):
-        return Fit(-np.inf, False, x, np.zeros(data.band_days))
+        return Fit(-np.inf, False, x, np.zeros(data.band_days), 0.0)
     active = _ActiveSet(
         constraints=np.empty(size + 1, np.intp),
         multipliers=np.zeros(size + 1),
@@ -85,19 +91,23 @@ def fit(data: Data, progress: Progress, assets: Indices, lower: Floats, cutoff: 
         is_feasible = constraint == _NONE
         if is_feasible:
             break
-        normal = solve_forward(factor, _normal(data, assets, constraint))
+        normal = solve_forward(factor, _normal(data, assets, constraint, x))
         count, can_hold = _enforce(active, count, constraint, normal, shortfall, u, cutoff)
         progress.work[0] += work.of_enforcing_a_constraint(size, count, len(data.limit_owners))
         if not can_hold:
             break
 
     prices = np.zeros(data.band_days)
+    turnover_price = 0.0
     for place in range(1, count):
-        if active.constraints[place] >= 2 * size:
+        price = 2 * active.multipliers[place]  # The method minimises half the objective.
+        if active.constraints[place] == _TURNOVER:
+            turnover_price += max(price, 0.0)
+        elif active.constraints[place] >= 2 * size:
             day, is_bottom = divmod(active.constraints[place] - 2 * size, 2)
-            price = 2 * active.multipliers[place]  # The method minimises half the objective.
             prices[day] += -price if is_bottom else price
-    return Fit(certify(data, assets, lower, x, prices).bound, is_feasible, x, prices)
+    bound = certify(data, assets, lower, x, prices, turnover_price).bound
+    return Fit(bound, is_feasible, x, prices, turnover_price)
 
 
 @compiled
@@ -123,6 +133,15 @@ def _most_violated(data: Data, assets: Indices, lower: Floats, x: Floats) -> tup
             worst_effect = above
             shortfall = above
 
+    if data.turnover != NO_LIMIT:
+        overtraded = -data.turnover
+        for i in range(size):
+            overtraded += max(x[i] - data.holdings[assets[i]], 0.0)
+        if overtraded > max(worst_effect, _TOLERANCE_OF_TURNOVER):
+            constraint = _TURNOVER
+            worst_effect = overtraded
+            shortfall = overtraded
+
     to_beat = TOLERANCE if constraint == _NONE else _PRIORITY_OF_WEIGHTS * worst_effect
     errors = combination(data.limits, assets, x)
     for day in range(data.band_days):
@@ -136,11 +155,14 @@ def _most_violated(data: Data, assets: Indices, lower: Floats, x: Floats) -> tup
 
 
 @compiled
-def _normal(data: Data, assets: Indices, constraint: int) -> Floats:
+def _normal(data: Data, assets: Indices, constraint: int, x: Floats) -> Floats:
     """The direction in which x must move to meet the constraint."""
     size = len(assets)
     normal = np.zeros(size)
-    if constraint < size:
+    if constraint == _TURNOVER:
+        for i in range(size):
+            normal[i] = -1 if x[i] > data.holdings[assets[i]] else 0
+    elif constraint < size:
         normal[constraint] = 1
     elif constraint < 2 * size:
         normal[constraint - size] = -1

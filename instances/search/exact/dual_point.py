@@ -13,17 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.search.exact import work
-from instances.search.exact.algebra import add_multiple, factorise, nonzero
+from instances.search.exact.algebra import add_multiple, dot, factorise, gathered, nonzero
 from instances.search.exact.compiling import compiled
 from instances.search.exact.relaxation import Relaxation, relax
 from instances.search.exact.rounding import ROUNDED_UP, penalty_and_rounding
 from instances.search.exact.state import Data, Progress, gram_with_limits
-from instances.search.exact.subproblem import Subproblem
+from instances.search.exact.subproblem import Node, Subproblem
 from trackbench.arrays import Floats
 
 _MOST_SHRINKINGS = 60
 _FIRST_SHRINK = 0.01
 _GREATEST_SHRINK = 0.6
+_SHARE_OF_SPECIFIC_RISK = 0.9999
 
 
 class DualPoint(NamedTuple):
@@ -61,6 +62,27 @@ def first_point(
 
 
 @compiled
+def point_of_specific_risk(
+    data: Data, progress: Progress, subproblem: Subproblem, node: Node
+) -> DualPoint:
+    """Take the diagonal that shrinkage added. What it leaves is positive definite as it stands."""
+    assets = subproblem.assets
+    diagonal = np.zeros(len(assets))
+    for i in range(subproblem.in_count, len(assets)):
+        diagonal[i] = _SHARE_OF_SPECIFIC_RISK * data.specific[assets[i]]
+    x = gathered(node.x, assets)
+    if dot(x, x) == 0:
+        x[0] = 1
+    relaxation = relax(
+        progress, subproblem.gram, diagonal, subproblem.in_count, subproblem.places, x
+    )
+    progress.work[0] += len(assets) ** 2
+    multipliers = np.zeros(len(node.multipliers))
+    bound = _certain_bound(data, subproblem, relaxation, subproblem.gram, multipliers)
+    return DualPoint(diagonal, multipliers, relaxation.factor, relaxation, bound, 0.0)
+
+
+@compiled
 def factor_without_diagonal(
     progress: Progress, matrix: Floats, diagonal: Floats
 ) -> tuple[bool, Floats]:
@@ -85,18 +107,24 @@ def point_at(
 ) -> DualPoint:
     """`matrix` is G_w, and `factor` has shown G_w - D to be positive definite."""
     relaxation = relax(progress, matrix, diagonal, subproblem.in_count, subproblem.places, start)
-    length_at_x = 0.0
     barrier = 0.0
     for i in range(len(diagonal)):
-        length_at_x += abs(relaxation.x[i]) * np.sqrt(matrix[i, i])
         is_free = i >= subproblem.in_count
         barrier += np.log(factor[i, i] ** 2 * (diagonal[i] if is_free else 1))
-    sum_of_multipliers = 0.0
     for t in nonzero(multipliers):
-        sum_of_multipliers += multipliers[t]
         barrier += np.log(multipliers[t])
-    bound = relaxation.dual.value - sum_of_multipliers * ROUNDED_UP
-    bound -= penalty_and_rounding(data, matrix, subproblem.assets, length_at_x)
-    if np.isnan(bound):
-        bound = -np.inf
+    bound = _certain_bound(data, subproblem, relaxation, matrix, multipliers)
     return DualPoint(diagonal, multipliers, factor, relaxation, bound, barrier)
+
+
+@compiled
+def _certain_bound(
+    data: Data, subproblem: Subproblem, relaxation: Relaxation, matrix: Floats, multipliers: Floats
+) -> float:
+    """From the relaxation's bound on x'G_w x to one on the objective."""
+    length_at_x = 0.0
+    for i in range(len(matrix)):
+        length_at_x += abs(relaxation.x[i]) * np.sqrt(matrix[i, i])
+    bound: float = relaxation.dual.value - multipliers.sum() * ROUNDED_UP
+    bound -= penalty_and_rounding(data, matrix, subproblem.assets, length_at_x)
+    return -np.inf if np.isnan(bound) else bound

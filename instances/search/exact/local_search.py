@@ -16,6 +16,7 @@ from instances.search.exact.algebra import (
     dot,
     factorise,
     filled,
+    gathered,
     nonzero,
     solve_backward,
     solve_forward,
@@ -26,7 +27,9 @@ from instances.search.exact.compiling import compiled, entry_point
 from instances.search.exact.convex_fit import fit
 from instances.search.exact.state import (
     BUDGET_PENALTY,
+    NO_LIMIT,
     NO_OWNER,
+    TOLERANCE,
     Data,
     Progress,
     gram_with_limits,
@@ -75,11 +78,12 @@ def local_search(
     multipliers = state.multipliers
     has_limits = len(multipliers) > 0 and data.limit_owners[0] == NO_OWNER
     most_swaps = _SWAPS_A_REWEIGHTING if has_limits else 10 * len(held)
+    _restore_holdings(data, held)
     while progress.work[0] < until_work:
         for _ in range(_REWEIGHTINGS if has_limits else 1):
             matrix = gram_with_limits(data, data.gram, everything, multipliers)
             progress.work[0] += work.of_weighing_limits(size, len(nonzero(multipliers)), has_limits)
-            _descend(progress, matrix, held, most_swaps)
+            _descend(data, progress, matrix, held, most_swaps)
             x, least = _least_squares(matrix, held)
             bound = least - BUDGET_PENALTY - multipliers.sum()
             if bound < _WORTH_POLISHING * progress.objective[0]:
@@ -89,6 +93,7 @@ def local_search(
             _start_from(node_starts[_random_below(state, len(node_starts))], state, size)
         else:
             _kick(progress, state)
+        _restore_holdings(data, held)
 
 
 @compiled
@@ -146,6 +151,28 @@ def _put(held: Indices, place: int, asset: int) -> None:
 
 
 @compiled
+def _spare_holdings(data: Data, held: Indices) -> float:
+    """How much more of today's holdings the set has than must be kept."""
+    spare = data.turnover - 1 + TOLERANCE
+    for asset in held:
+        spare += data.holdings[asset]
+    return spare
+
+
+@compiled
+def _restore_holdings(data: Data, held: Indices) -> None:
+    """While too little can be kept, let the largest holding outside replace the least within."""
+    while _spare_holdings(data, held) < 0:
+        outside = data.holdings.copy()
+        for asset in held:
+            outside[asset] = -1
+        place = gathered(data.holdings, held).argmin()
+        if outside.max() <= data.holdings[held[place]]:
+            return
+        held[place] = outside.argmax()
+
+
+@compiled
 def _least_squares(matrix: Floats, held: Indices) -> tuple[Floats, float]:
     """Return the weights, of either sign, that sum to 1 with the least x'Mx, and that least."""
     factor = submatrix(matrix, held, held)
@@ -160,7 +187,7 @@ def _least_squares(matrix: Floats, held: Indices) -> tuple[Floats, float]:
 
 
 @compiled
-def _swap_gains(progress: Progress, matrix: Floats, held: Indices) -> Floats:
+def _swap_gains(data: Data, progress: Progress, matrix: Floats, held: Indices) -> Floats:
     """Return the rise in score, by the place that is left and the asset that enters.
 
     An entrant adds rhs^2 / pivot, as in enumeration.py. Short positions count against a set.
@@ -204,14 +231,23 @@ def _swap_gains(progress: Progress, matrix: Floats, held: Indices) -> Floats:
             gains[a, j] = entering_rhs**2 / entering_pivot - weight * abs(weight) * own_pivot
         for asset in held:
             gains[a, asset] = -np.inf
+
+    if data.turnover != NO_LIMIT:
+        spare = _spare_holdings(data, held)
+        for a in range(count):
+            for j in range(size):
+                if data.holdings[held[a]] - data.holdings[j] > spare:
+                    gains[a, j] = -np.inf
     return gains
 
 
 @compiled
-def _descend(progress: Progress, matrix: Floats, held: Indices, most_swaps: int) -> None:
+def _descend(
+    data: Data, progress: Progress, matrix: Floats, held: Indices, most_swaps: int
+) -> None:
     """Make the best swap, until none helps."""
     for _ in range(most_swaps):
-        gains = _swap_gains(progress, matrix, held).ravel()
+        gains = _swap_gains(data, progress, matrix, held).ravel()
         best = gains.argmax()
         if not gains[best] > _LEAST_GAIN:
             return
@@ -252,7 +288,7 @@ def _polish(data: Data, progress: Progress, held: Indices) -> None:
         for day in range(len(prices)):
             multipliers[day] = abs(prices[day]) / 2  # This gives the squared limit the same slope.
         matrix = gram_with_limits(data, data.gram, np.arange(size), multipliers)
-        gains = _swap_gains(progress, matrix, held).ravel()
+        gains = _swap_gains(data, progress, matrix, held).ravel()
         has_improved = False
         for _ in range(_SWAPS_TRIED_IN_POLISHING):
             best = gains.argmax()

@@ -8,6 +8,7 @@ from instances.search.exact.branching import (
     CLOSED,
     UNRESOLVED,
     fix_by_reduced_cost,
+    fix_by_turnover,
     most_costly_to_remove,
     most_offending,
 )
@@ -17,7 +18,7 @@ from instances.search.exact.effort import Effort
 from instances.search.exact.enumeration import best_sets
 from instances.search.exact.pricing import fit_by_pricing
 from instances.search.exact.rounding import ROUNDED_UP, penalty_and_rounding
-from instances.search.exact.state import Data, Progress, gram_with_limits, offer_portfolio
+from instances.search.exact.state import NO_LIMIT, Data, Progress, gram_with_limits, offer_portfolio
 from instances.search.exact.strengthening import pass_on_to_children, strengthen
 from instances.search.exact.subproblem import (
     FREE,
@@ -44,6 +45,8 @@ def visit(
 
     `bound` is its parent's. The node is changed into what its children start from.
     """
+    if data.turnover != NO_LIMIT and not fix_by_turnover(data, node.status):
+        return np.inf, CLOSED
     subproblem = subproblem_of(data, node)
     free = len(subproblem.assets) - subproblem.in_count
     if subproblem.places < 0 or len(subproblem.assets) == 0:
@@ -55,7 +58,8 @@ def visit(
     if is_cheap and _close_by_enumeration(data, progress, subproblem, node.multipliers, cheap):
         return np.inf, CLOSED
 
-    if len(subproblem.assets) > data.days:  # The matrix is singular, so no diagonal fits.
+    is_singular = len(subproblem.assets) > data.days and not data.has_own_diagonal
+    if is_singular:  # No diagonal fits.
         bound, choice = _bound_by_fit(data, progress, node, subproblem, bound)
     else:
         bound, choice = _bound_by_relaxation(data, progress, effort, node, subproblem, bound)

@@ -40,8 +40,10 @@ def fit_by_pricing(
         x = np.zeros(size)
         for a in range(len(places)):
             x[places[a]] = found.x[a]
-        of_all = certify(data, assets, lower, x, found.prices)
-        of_working_set = certify(data, working_assets, working_lower, found.x, found.prices)
+        of_all = certify(data, assets, lower, x, found.prices, found.turnover_price)
+        of_working_set = certify(
+            data, working_assets, working_lower, found.x, found.prices, found.turnover_price
+        )
         progress.work[0] += work.of_pricing(size, data.days)
 
         slopes = of_all.slopes
@@ -59,5 +61,5 @@ def fit_by_pricing(
             slopes[place] = np.inf
             entrants += 1
         if entrants == 0 or of_all.bound >= progress.cutoff[0]:
-            return Fit(of_all.bound, found.is_feasible, x, found.prices)
+            return Fit(of_all.bound, found.is_feasible, x, found.prices, found.turnover_price)
         rounds += 1

@@ -21,6 +21,7 @@ from instances.search.exact.algebra import (
     factorise,
     filled,
     gathered,
+    greatest,
     nonzero,
     solve_backward,
     solve_forward,
@@ -38,6 +39,9 @@ _WHOLE = 2.0
 _MOST_ROUNDS = 30
 _ROUNDS_OF_MANY_ENTRANTS = 4
 """After these, assets enter one at a time, which ends a cycle."""
+_MOST_ENTRANTS = 250
+_ENTRANTS_AMONG_MANY = 50
+"""With more assets than the first, only so many enter in a round, so that H stays small."""
 _WORTH_ENTERING = -1e-13
 _BELOW_EVERY_WEIGHT = -1.0
 _TRACE = 1e-300
@@ -110,7 +114,7 @@ def relax(
         half_gradient = combination(matrix, support, weights)
         progress.work[0] += work.of_a_round_of_relaxation(len(support))
 
-        admit_all = round_number < _ROUNDS_OF_MANY_ENTRANTS
+        admit_all = round_number < _ROUNDS_OF_MANY_ENTRANTS or size > _MOST_ENTRANTS
         wanted = _with_entrants(x, half_gradient, all_roots, level, budget_price, admit_all)
         new_classes, places_left = _classes(wanted, all_roots, in_count, places)
         changes = 0
@@ -135,6 +139,7 @@ def _with_entrants(
 ) -> Floats:
     """Return x with a trace of each asset that should enter, or of the best one alone."""
     wanted = x.copy()
+    savings = np.zeros(len(x))
     best = -1
     least_cost = _WORTH_ENTERING
     has_short_sale = False
@@ -145,9 +150,15 @@ def _with_entrants(
         if x[i] == 0 and reduced_cost < _WORTH_ENTERING:
             if admit_all:
                 wanted[i] = _TRACE
+                savings[i] = -reduced_cost
             if reduced_cost < least_cost:
                 best = i
                 least_cost = reduced_cost
+    if len(x) > _MOST_ENTRANTS:
+        least_saving = greatest(savings, _ENTRANTS_AMONG_MANY)[-1]
+        for i in range(len(x)):
+            if 0 < savings[i] < least_saving:
+                wanted[i] = 0
     if best >= 0 and not has_short_sale:
         wanted[best] = _TRACE
     return wanted

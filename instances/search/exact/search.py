@@ -10,6 +10,7 @@ from instances.problem import Problem
 from instances.search.exact.effort import Effort
 from instances.search.exact.local_search import LocalState, local_search
 from instances.search.exact.state import Progress, scaled
+from instances.search.exact.strengthening import MOST_FOR_NEWTON
 from instances.search.exact.tree import MOST_BYTES, branch_and_bound, least_bound, new_tree
 from instances.search.heuristics.swaps import greedy_selection
 from trackbench.arrays import Floats, Indices
@@ -37,7 +38,8 @@ class ExactSearch:
         self._problem = problem
         self._effort = effort
         self._assets = _distinct(problem, seed)
-        reduced = replace(problem, assets=problem.assets[:, self._assets])
+        holdings = None if problem.holdings is None else problem.holdings[self._assets]
+        reduced = replace(problem, assets=problem.assets[:, self._assets], holdings=holdings)
         self._data, self._unit = scaled(reduced)
         self._progress = Progress(
             weights=np.zeros(reduced.size),
@@ -74,7 +76,8 @@ class ExactSearch:
         size = len(self._data.gram)
         if self._data.k >= size and not self._data.min_weight:
             return 0.0  # The problem is convex.
-        is_blind = self.objective is None or size > self._data.days
+        most_for_strong_bound = MOST_FOR_NEWTON if self._data.has_own_diagonal else self._data.days
+        is_blind = self.objective is None or size > most_for_strong_bound
         share = self._effort.blind_swaps if is_blind else self._effort.swaps
         return self._effort.first_swaps + self._work * share - self._work_on_swaps
 
@@ -125,9 +128,9 @@ class ExactSearch:
 
 
 def _distinct(problem: Problem, seed: int | None) -> Indices:
-    """The assets in the seed's order, without exact twins if one can carry the weight of both."""
+    """The assets in the seed's order, without exact twins if one can stand for both."""
     assets = np.arange(problem.size)
-    if problem.max_weight == 1:
+    if problem.max_weight == 1 and problem.holdings is None and not problem.shrinkage:
         assets = np.sort(np.unique(problem.assets, axis=1, return_index=True)[1])
     return assets if seed is None else np.random.RandomState(seed).permutation(assets)
 

@@ -7,6 +7,7 @@ import numpy as np
 from instances.problem import Problem, second_moments, usual_mean
 from instances.search.exact.algebra import add_product, combination, dot, nonzero
 from instances.search.exact.compiling import compiled, kernel
+from instances.turnover import least_trading
 from trackbench.arrays import Floats, Indices
 
 BUDGET_PENALTY = 4.0
@@ -15,32 +16,43 @@ TOLERANCE = 1e-9
 """On an ordinary stock's weight, and on a day's error as a share of the band."""
 NO_OWNER = -1
 """Stands in `Data.limit_owners` for a limit that holds whichever assets are in."""
+NO_LIMIT = 2.0
+"""A turnover that no portfolio reaches."""
 
 _RIDGE = 2e-12
 _NEARLY_SINGULAR = 1e-10
 _SAFELY_ABOVE = 1 + 1e-6
 _LEAST_HALF_RANGE = 1e-3
+_LEAST_OWN_DIAGONAL = 1e-6
 
 
 class Data(NamedTuple):
     """The problem, in units in which an ordinary stock, held alone, has an objective of about 1."""
 
     excess: Floats
-    """E' / sqrt(T), with a row for each asset, so that the objective is |x @ excess|^2."""
+    """E' / sqrt(T) or, under shrinkage, the loadings. It has a row for each asset."""
+    specific: Floats
+    """The objective is |x @ excess|^2 + specific @ x^2."""
     gram: Floats
     """G + rho 11', with the ridge."""
     ridge: float
     """The share by which the diagonal is raised, so that twins can be factorised. Usually 0."""
     limits: Floats
-    """A column v for each limit |v'x| <= 1: the band's days, and then the weights' own limits."""
+    """A column v for each limit |v'x| <= 1: the band's days, and then the weights' limits."""
     limit_owners: Indices
     """For each limit, the asset that must be in for it to hold."""
     days: int
+    """The columns of `excess`."""
+    has_own_diagonal: bool
+    """Shrinkage has made G positive definite, however many the assets are."""
     band_days: int
     """The number of days, or 0 without a band."""
     k: int
     min_weight: float
     max_weight: float
+    holdings: Floats
+    turnover: float
+    """Its limit, or NO_LIMIT."""
     scales: Floats
     """Those of `Problem`: above 1 for an outlier."""
     ceiling: float
@@ -65,32 +77,39 @@ class Progress(NamedTuple):
 
 def scaled(problem: Problem) -> tuple[Data, float]:
     """Return the data, and the mean squared error that its objective of 1 stands for."""
-    moments = second_moments(problem.excess)
-    calm_errors = _errors_of_calmest(problem, moments)
-    calm_objective = float(np.mean(calm_errors**2))
-    # The second is the larger only where the greatest weight forces an outlier to be held.
+    risk = problem.risk
+    moments = risk.matrix() if problem.shrinkage else second_moments(problem.excess)
+    calm = _calm_portfolio(problem, moments)
+    calm_errors = problem.excess @ calm
+    calm_objective = risk.of(calm)
+    # The second is the larger only where a limit forces an outlier to be held.
     unit = max(usual_mean(moments.diagonal(), problem.excess), calm_objective) or 1.0
 
     ceiling = calm_objective
     if problem.band is not None and np.abs(calm_errors).max() > problem.band:
-        # No portfolio is worse than its worst asset, or than the band on every day.
-        ceiling = min(float(moments.diagonal().max()), problem.band**2)
+        ceiling = float(moments.diagonal().max())  # No portfolio is worse than its worst asset.
+        if not problem.shrinkage:
+            ceiling = min(ceiling, problem.band**2)  # Nor than the band on every day.
     ceiling = ceiling * _SAFELY_ABOVE + (problem.negligible or TOLERANCE * unit)
 
     gram = moments / unit + BUDGET_PENALTY
     ridge = _RIDGE if _is_nearly_singular(gram) else 0.0
     limits, limit_owners = _limits_and_owners(problem)
     data = Data(
-        excess=np.ascontiguousarray(problem.excess.T / np.sqrt(problem.days * unit)),
+        excess=np.ascontiguousarray(risk.loadings.T / np.sqrt(unit)),
+        specific=risk.specific / unit,
         gram=gram + ridge * np.diag(gram.diagonal()),
         ridge=ridge,
         limits=limits,
         limit_owners=limit_owners,
-        days=problem.days,
+        days=len(risk.loadings),
+        has_own_diagonal=bool(np.median(risk.specific) > _LEAST_OWN_DIAGONAL * unit),
         band_days=0 if problem.band is None else problem.days,
         k=problem.most_held,
         min_weight=float(problem.min_weight),
         max_weight=float(problem.max_weight),
+        holdings=np.zeros(problem.size) if problem.holdings is None else problem.holdings,
+        turnover=NO_LIMIT if problem.turnover is None else float(problem.turnover),
         scales=problem.scales,
         ceiling=ceiling / unit,
         caps=np.minimum(weight_caps(moments, ceiling), problem.max_weight),
@@ -99,10 +118,13 @@ def scaled(problem: Problem) -> tuple[Data, float]:
     return data, unit
 
 
-def _errors_of_calmest(problem: Problem, moments: Floats) -> Floats:
-    """The daily errors of a portfolio that keeps every limit, except perhaps the band."""
-    calmest = np.argsort(moments.diagonal())[: problem.fewest_held]
-    return np.asarray(problem.excess[:, calmest].mean(axis=1))
+def _calm_portfolio(problem: Problem, moments: Floats) -> Floats:
+    """One that keeps every limit, except perhaps the band."""
+    if problem.holdings is not None:
+        return least_trading(problem, problem.holdings)
+    weights = np.zeros(problem.size)
+    weights[np.argsort(moments.diagonal())[: problem.fewest_held]] = 1 / problem.fewest_held
+    return weights
 
 
 def weight_caps(moments: Floats, ceiling: float) -> Floats:
@@ -134,6 +156,12 @@ def _limits_and_owners(problem: Problem) -> tuple[Floats, Indices]:
     if problem.band is not None:
         limits.append(problem.excess.T / problem.band)
         owners.append(np.full(problem.days, NO_OWNER))
+    if problem.holdings is not None and problem.turnover is not None:
+        # The stocks that are not held today can get no more in all than may be bought.
+        half_range = max(problem.turnover / 2, _LEAST_HALF_RANGE)
+        is_new = np.where(problem.holdings == 0, 1.0, 0.0)
+        limits.append((is_new[:, None] - problem.turnover / 2) / half_range)
+        owners.append(np.full(1, NO_OWNER))
     if problem.max_weight < 1:
         limits.append(np.eye(size) / problem.max_weight)
         owners.append(np.full(size, NO_OWNER))
@@ -169,10 +197,21 @@ def is_held(data: Data, asset: int, weight: float) -> bool:
 
 
 @compiled
+def objective_and_errors(data: Data, assets: Indices, x: Floats) -> tuple[float, Floats]:
+    """They are computed from the returns: x'Gx would lose a small objective to cancellation."""
+    errors = combination(data.excess, assets, x)
+    objective = dot(errors, errors)
+    for i in range(len(assets)):
+        objective += data.specific[assets[i]] * x[i] ** 2
+    return objective, errors
+
+
+@compiled
 def offer_portfolio(data: Data, progress: Progress, assets: Indices, x: Floats) -> bool:
     """Make these weights the incumbent, if they are the best so far.
 
-    They must meet the band and the greatest weight. Return False if they break K or the least.
+    They must meet the band, the turnover and the greatest weight. Return False if they break K or
+    the least weight.
     """
     weights = np.zeros(len(assets))
     held = 0
@@ -183,9 +222,8 @@ def offer_portfolio(data: Data, progress: Progress, assets: Indices, x: Floats) 
             if x[i] < data.min_weight - TOLERANCE or held > data.k:
                 return False
     total = weights.sum()
-    # From the returns: x'Gx would lose a small objective to cancellation.
-    errors = combination(data.excess, assets, weights)
-    objective = dot(errors, errors) / total**2
+    objective, _ = objective_and_errors(data, assets, weights)
+    objective /= total**2
     if objective < progress.objective[0] and abs(total - 1) < 10 * TOLERANCE:
         progress.objective[0] = objective
         cutoff = objective * (1 - progress.target_gap) if objective > data.negligible else 0.0

@@ -24,10 +24,14 @@ from instances.search.exact.dual_point import (
     factor_without_diagonal,
     first_point,
     point_at,
+    point_of_specific_risk,
 )
 from instances.search.exact.effort import Effort
 from instances.search.exact.state import NO_OWNER, Data, Progress, gram_with_limits
 from instances.search.exact.subproblem import Node, Subproblem
+
+MOST_FOR_NEWTON = 250
+"""Assets. A step's work grows with their cube."""
 
 # A cold start has no parent's values to begin with. Its tau starts high, and falls step by step.
 _COLD_DIAGONAL = 0.2
@@ -65,6 +69,8 @@ def strengthen(
     """
     assets = subproblem.assets
     cutoff = progress.cutoff[0]
+    if data.has_own_diagonal and len(assets) > MOST_FOR_NEWTON:
+        return point_of_specific_risk(data, progress, subproblem, node), 0.0
     diagonal = gathered(node.diagonal, assets)
     # The last asset is free, so a parent would have given it a diagonal.
     is_cold_start = diagonal[-1] == 0

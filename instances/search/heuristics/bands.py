@@ -15,10 +15,12 @@ from instances.search.heuristics.best_weights import (
     worth_holding,
 )
 from instances.search.heuristics.swaps import descend, free_weights, greedy_selection, kicked
+from instances.search.heuristics.trading import selections_within_turnover
 from trackbench.arrays import Floats, Indices
 
 _ROUNDS = 80
 _STEPS_A_ROUND = 10
+_NO_WEIGHT = 1e-10
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ def tightest_band(problem: Problem, grid: float) -> Band:
     everything = np.arange(problem.size)
     bound, weights = least_worst_error(problem, everything, 0.0)
     lowest = multiples(bound)
+    if problem.holdings is not None:
+        sets = selections_for_band(problem, problem.holdings)
+        width = min(least_worst_error(problem, held, problem.min_weight)[0] for held in sets)
+        return Band(width_of(multiples(width)), width_of(lowest))
     heaviest = worth_holding(problem, everything, weights)
     first_width, _ = least_worst_error(problem, heaviest, problem.min_weight)
     best = multiples(first_width)
@@ -54,6 +60,21 @@ def tightest_band(problem: Problem, grid: float) -> Band:
             if best == lowest:
                 break
     return Band(width_of(best), width_of(lowest))
+
+
+def selections_for_band(problem: Problem, holdings: Floats) -> Iterator[Indices]:
+    """Yield the sets by which the tightest band is chosen under a limit on turnover."""
+    plain = replace(problem, band=None, shrinkage=0.0)
+    yield from selections_within_turnover(plain, holdings)
+    # From the min-max LP over all the assets, drop the lightest until K is kept.
+    held = np.arange(problem.size)
+    width, weights = least_worst_error(plain, held, 0.0)
+    while width < np.inf and np.count_nonzero(weights > _NO_WEIGHT) > problem.most_held:
+        count = int(np.count_nonzero(weights > _NO_WEIGHT))
+        dropped = max((count - problem.most_held) // 3, 1)
+        held = held[np.argsort(-weights.round(10), kind="stable")[: count - dropped]]
+        width, weights = least_worst_error(plain, held, 0.0)
+    yield worth_holding(problem, held, weights)
 
 
 def _least_feasible(

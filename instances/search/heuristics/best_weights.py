@@ -7,12 +7,15 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import linprog, nnls
 
 from instances.problem import Problem, usual_mean
+from instances.turnover import SLACK, turnover_of
 from trackbench.arrays import Floats, Indices
 
 _RIDGE = 1e-9
 _INFEASIBLE = 1e-5
 """The residual of the non-negative least squares is zero if the constraints cannot be met."""
 _TOLERANCE = 1e-8
+_MOST_ROWS_OF_TURNOVER = 10
+"""For each asset. One or two are usual."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,12 @@ class Fit:
     day_prices: Floats
     """Lagrange multipliers of the band: positive on days at its top, negative at its bottom."""
 
+    def portfolio(self, size: int) -> Floats:
+        """Return a weight for every asset."""
+        weights = np.zeros(size)
+        weights[self.held] = self.weights
+        return weights
+
 
 def gram_matrix(excess: Floats, day_weights: Floats | None = None) -> Floats:
     """Weighted second moments, with a ridge so that twin assets can still be factorised."""
@@ -30,6 +39,18 @@ def gram_matrix(excess: Floats, day_weights: Floats | None = None) -> Floats:
     gram = weighted.T @ excess / len(excess)
     gram[np.diag_indices_from(gram)] += _RIDGE * usual_mean(gram.diagonal(), excess) + 1e-30
     return np.asarray(gram)
+
+
+def objective_gram(problem: Problem, day_weights: Floats | None = None) -> Floats:
+    """The objective's matrix. A day's weight above 1 adds so much of its squared error."""
+    if not problem.shrinkage:
+        return gram_matrix(problem.excess, day_weights)
+    extra_weights = np.zeros(problem.days) if day_weights is None else day_weights - 1
+    gram = problem.risk.matrix()
+    gram[np.diag_indices_from(gram)] += _RIDGE * usual_mean(gram.diagonal(), problem.excess) + 1e-30
+    days = np.flatnonzero(extra_weights)
+    errors = problem.excess[days]
+    return gram + (errors.T * extra_weights[days]) @ errors / problem.days if len(days) else gram
 
 
 def least_worst_error(problem: Problem, held: Indices, floor: float) -> tuple[float, Floats]:
@@ -43,18 +64,39 @@ def least_worst_error(problem: Problem, held: Indices, floor: float) -> tuple[fl
     unit = float(np.abs(excess).mean()) or 1.0
     errors = excess[:, held] / unit
     minus_worst = -np.ones((problem.days, 1))
+    rows = np.block([[errors, minus_worst], [-errors, minus_worst]])
+    limits = np.zeros(2 * problem.days)
+    bounds: list[tuple[float, float | None]] = [
+        (floor * scale, problem.max_weight * scale) for scale in scales
+    ]
+    bounds.append((0.0, None))
+    if problem.holdings is not None and problem.turnover is not None:
+        # One more variable for each holding: what is kept of it.
+        places = np.flatnonzero(problem.holdings[held])
+        bounds += [(0.0, holding) for holding in problem.holdings[held[places]]]
+        within_weights = np.zeros((len(places), len(held) + 1))
+        within_weights[np.arange(len(places)), places] = -1 / scales[places]
+        rows = np.block(
+            [
+                [rows, np.zeros((len(rows), len(places)))],
+                [within_weights, np.eye(len(places))],
+                [np.zeros((1, len(held) + 1)), -np.ones((1, len(places)))],
+            ]
+        )
+        limits = np.r_[limits, np.zeros(len(places)), problem.turnover + SLACK - 1]
+    others = np.zeros(len(bounds) - len(held) - 1)
     result = linprog(
-        c=np.r_[np.zeros(len(held)), 1.0],
-        A_ub=np.block([[errors, minus_worst], [-errors, minus_worst]]),
-        b_ub=np.zeros(2 * problem.days),
-        A_eq=np.r_[1 / scales, 0.0][None, :],
+        c=np.r_[np.zeros(len(held)), 1.0, others],
+        A_ub=rows,
+        b_ub=limits,
+        A_eq=np.r_[1 / scales, 0.0, others][None, :],
         b_eq=[1.0],
-        bounds=[(floor * scale, problem.max_weight * scale) for scale in scales] + [(0.0, None)],
+        bounds=bounds,
         options={"presolve": False},
     )
     if not result.success:
         return np.inf, np.full(len(held), 1 / len(held))
-    return float(result.fun) * unit, result.x[:-1] / scales
+    return float(result.fun) * unit, result.x[: len(held)] / scales
 
 
 def worth_holding(problem: Problem, held: Indices, weights: Floats) -> Indices:
@@ -80,6 +122,33 @@ def least_squares(
 
     With a `stiffness`, the band may widen by s at a cost of stiffness * s^2.
 
+    A limit on turnover is a row for each set of assets that might be bought. The row of those that
+    are bought is added, until the weights keep the limit.
+    """
+    rows_of_turnover: list[Floats] = []
+    for _ in range(_MOST_ROWS_OF_TURNOVER * len(held)):
+        fit = _least_squares(problem, gram, held, floor, stiffness, rows_of_turnover)
+        if fit is None or problem.holdings is None or problem.turnover is None:
+            return fit
+        holdings = problem.holdings[held]
+        if turnover_of(fit.weights, holdings) <= problem.turnover + _TOLERANCE:
+            return fit
+        is_bought = fit.weights > holdings
+        most_in_all = problem.turnover + SLACK + holdings[is_bought].sum()
+        rows_of_turnover.append(np.where(is_bought, most_in_all - 1, most_in_all))
+    return None
+
+
+def _least_squares(
+    problem: Problem,
+    gram: Floats,
+    held: Indices,
+    floor: float,
+    stiffness: float | None,
+    more_rows: list[Floats],
+) -> Fit | None:
+    """`more_rows` are further constraints a'x >= 0.
+
     With G = LL' and u = L'x, the QP asks for the shortest u with Au >= b. Lawson and Hanson reduce
     that to one non-negative least-squares problem (Solving Least Squares Problems, chapter 23),
     which at this size costs a small part of a call to a QP solver.
@@ -88,7 +157,7 @@ def least_squares(
     block = gram[np.ix_(held, held)]
     unit = np.sqrt(usual_mean(block.diagonal()))
     factor = np.linalg.cholesky(block) / unit
-    constraints = _homogeneous_constraints(problem, held, floor, unit)
+    constraints = _homogeneous_constraints(problem, held, floor, unit, more_rows)
     band_rows = slice(-2 * problem.days, None)
 
     # A column for each constraint. The rows are those of u, then that of s, and then b.
@@ -123,14 +192,16 @@ def least_squares(
     return Fit(held, weights, float(weights @ block @ weights + cost_of_widening), day_prices)
 
 
-def _homogeneous_constraints(problem: Problem, held: Indices, floor: float, unit: float) -> Floats:
+def _homogeneous_constraints(
+    problem: Problem, held: Indices, floor: float, unit: float, more_rows: list[Floats]
+) -> Floats:
     """A row a for each: first the budget, as a'x >= 1, and then the others, as a'x >= 0.
 
     Each of the others has its constant multiplied by sum x. So they hold at any multiple of x, and
     the budget need only be an inequality.
     """
     count = len(held)
-    rows = [np.ones((1, count)), np.eye(count) - floor]
+    rows = [np.ones((1, count)), np.eye(count) - floor, *more_rows]
     if problem.max_weight < 1:
         rows.append(problem.max_weight - np.eye(count))
     if problem.band is not None:

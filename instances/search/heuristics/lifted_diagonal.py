@@ -4,13 +4,15 @@ The perspective relaxation replaces d_i x_i^2 by d_i x_i^2 / z_i. Its value is c
 the gradient x_i^2 (1/z_i - 1), and d must leave Q - diag(d) positive semidefinite.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from time import perf_counter
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from instances.problem import Problem
-from instances.search.heuristics.best_weights import gram_matrix, least_squares
+from instances.search.heuristics.best_weights import least_squares, objective_gram
 from trackbench.arrays import Floats
 
 _ROUNDS = 10
@@ -33,20 +35,27 @@ class Relaxation:
     """An estimate of the relaxation's optimum, which only steers the effort spent."""
 
 
-def strongest_relaxation(problem: Problem, matrix: Floats) -> Relaxation | None:
-    """Alternate between the relaxation and its diagonal. None if no diagonal fits in `matrix`."""
+def strongest_relaxation(
+    problem: Problem, matrix: Floats, deadline: float = math.inf
+) -> Relaxation | None:
+    """Alternate between the relaxation and its diagonal.
+
+    Return None if no diagonal fits in `matrix`, or once `perf_counter` passes the deadline.
+    """
+    # It only steers, so it is spared the rows of a limit on turnover, which are many.
+    problem = replace(problem, holdings=None, turnover=None)
     least_eigenvalue = float(np.linalg.eigvalsh(matrix)[0])
     if least_eigenvalue < _NEARLY_SINGULAR * matrix.diagonal().mean():
         return None  # As with more assets than days.
     n = problem.size
     k = problem.most_held
-    gram = gram_matrix(problem.excess)
+    gram = objective_gram(problem)
     d = _centred(matrix, np.full(n, least_eigenvalue / 2), np.zeros(n))
     z = np.full(n, k / n)
     smoothed = None
     for barrier in np.geomspace(_FIRST_BARRIER, _LAST_BARRIER, _ROUNDS):
         fit = least_squares(problem, gram + np.diag(d / z - d), np.arange(n), 0.0)
-        if fit is None:
+        if fit is None or perf_counter() >= deadline:
             return None
         weights = fit.weights
         # An asset at zero gets a little weight, or its z would never recover.
