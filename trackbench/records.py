@@ -23,6 +23,8 @@ FINISHED: tuple[Status, ...] = ("solved", "infeasible", "unbounded")
 Value = bool | int | float | str
 """That of a solver's parameter."""
 
+FAILED_CHECK = "The solution failed its check"
+"""With this, the cause of such a run begins."""
 OVERDUE = "It finished, but its preparation and solve together overran the time limit."
 GAP_SLACK = 1e-6
 """A gap this far above its target has met it: no solver's arithmetic reaches a gap of 0."""

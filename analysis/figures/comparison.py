@@ -26,15 +26,22 @@ def comparison_figures(study: Study) -> list[Drawing]:
     if study.complete.empty:
         return []
     scene = Scene.of(study)
-    figures = [solved_over_time]
-    if study.findings:
-        figures = [_ratios, performance_profile, solved_over_time, heat_map, paired_scatter]
-    if scene.runs["trace"].notna().all():
-        figures.append(gap_over_time)
-    if study.heuristics:
-        figures.append(quality_over_time)
+    exact = scene.without_heuristics()
+    drawings = []
     with styled():
-        return [draw(scene) for draw in figures]
+        if study.findings:
+            drawings.append(_ratios(scene))
+        if study.findings and len(exact.settings) > 1:
+            drawings.append(performance_profile(exact))
+        if exact.settings:
+            drawings.append(solved_over_time(exact))
+        if study.findings:
+            drawings += [heat_map(scene), paired_scatter(scene)]
+        if exact.settings and exact.runs["trace"].notna().all():
+            drawings.append(gap_over_time(exact))
+        if study.heuristics:
+            drawings.append(quality_over_time(scene))
+    return drawings
 
 
 def _ratios(scene: Scene) -> Drawing:

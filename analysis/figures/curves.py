@@ -62,10 +62,9 @@ def solved_over_time(scene: Scene) -> Drawing:
 
 
 def gap_over_time(scene: Scene) -> Drawing:
-    final_gaps = scene.runs["cost_gap"].fillna(1.0)
     gaps = [
         np.append(trace_gaps(trace)[:-1], final)
-        for trace, final in zip(scene.runs["trace"], final_gaps, strict=True)
+        for trace, final in zip(scene.runs["trace"], scene.runs["cost_gap"], strict=True)
     ]
     figure = _mean_over_time(scene, gaps, "Gap over time", "Mean gap")
     caption = "The mean gap over the instances. A run without a solution counts as 100%."

@@ -1,6 +1,6 @@
 """What the figures of a comparison show: one machine's runs, of as many settings as fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import pandas as pd
@@ -31,6 +31,11 @@ class Scene:
         settings = _shown_settings(study)
         shown = runs[(runs["machine"] == machine) & runs["setting"].isin(settings)]
         return cls(study, machine, settings, shown)
+
+    def without_heuristics(self) -> Self:
+        """For figures of proofs, in which a setting without a bound has no place."""
+        settings = [setting for setting in self.settings if setting not in self.study.heuristics]
+        return replace(self, settings=settings, runs=self.runs[~self.runs["heuristic"]])
 
     def title(self, subject: str) -> str:
         return self.study.title(subject, self.machine)

@@ -18,7 +18,7 @@ from rich.text import Text
 
 from analysis.rendering.fitting import heading_lines, in_parts
 from analysis.rendering.latex import as_latex
-from analysis.rendering.table import Cell, Table, exact
+from analysis.rendering.table import Cell, OneLine, Table, exact
 from trackbench.text import csv_text, inert, printable
 
 _COLUMN_GAP = 2
@@ -76,6 +76,8 @@ def _grid_lines(table: Table) -> list[str]:
 
 
 def wrapped(note: str) -> str:
+    if isinstance(note, OneLine):
+        return printable(note)
     return textwrap.fill(
         printable(note),
         min(_terminal_width() or _WIDEST_NOTE, _WIDEST_NOTE),

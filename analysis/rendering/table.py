@@ -19,6 +19,12 @@ class Number:
         return self.text
 
 
+class OneLine(str):
+    """A note that is never wrapped, since it ends in a command to be pasted."""
+
+    __slots__ = ()
+
+
 Cell = str | int | Number
 Rows = list[list[Cell]]
 

@@ -67,7 +67,7 @@ def runs_frame(
         }
     )
     frame["machine"] = frame["machine_id"].map(labels)
-    frame["true_gap"] = _true_gaps(frame)
+    frame["true_gap"] = gaps_to(frame, frame["optimum"])
     frame["total_time"] = frame["time"] + frame["prepare_time"]
     return frame
 
@@ -85,11 +85,13 @@ def _column(cells: list[Any], field_type: object) -> Any:
     return pd.Series(np.fromiter(cells, dtype=object, count=len(cells)), dtype=object)
 
 
-def _true_gaps(frame: pd.DataFrame) -> pd.Series:
+def gaps_to(frame: pd.DataFrame, optimum: pd.Series) -> pd.Series:
     """Each is a share of the objective, as the gap is, so that it is a part of the gap."""
     objective = frame["objective"]
-    above_optimum = objective - frame["optimum"]
-    shortfall = above_optimum.mask(frame["maximise"], -above_optimum).clip(lower=0)
-    is_zero = np.maximum(objective.abs(), frame["optimum"].abs()) <= frame["tolerance"]
+    above_optimum = objective - optimum
+    shortfall = (
+        above_optimum.mask(frame["maximise"], -above_optimum).clip(lower=0).abs()
+    )  # Never -0.
+    is_zero = np.maximum(objective.abs(), optimum.abs()) <= frame["tolerance"]
     shares = (shortfall / objective.abs()).mask(is_zero, 0)
     return shares.where(frame["verified"])

@@ -25,10 +25,23 @@ def caveats(finding: Finding, baseline: str) -> list[str]:
     side = _SIDES.get(finding.verdict)
     if side is None:
         return []
-    of_answers = _of_wrong_answers(finding, side, baseline)
+    of_answers = _of_limits(finding) + _of_wrong_answers(finding, side, baseline)
     if finding.basis == "quality":
         return of_answers + _of_quality(finding, side)
     return _of_counts(finding, side) + of_answers + _of_costs(finding, side, baseline)
+
+
+def _of_limits(finding: Finding) -> list[str]:
+    """Unequal limits of time need no word, since both runs are held to the shorter."""
+    if finding.comparison.limits is None:
+        return []
+    own, base = finding.comparison.limits
+    clauses = []
+    if own.gap != base.gap:
+        clauses.append(f"its target gap is {100 * own.gap:g}%, against {100 * base.gap:g}%")
+    if own.threads != base.threads:
+        clauses.append(f"it has {counted(own.threads, 'thread')}, against {base.threads}")
+    return clauses
 
 
 def _of_quality(finding: Finding, side: Side) -> list[str]:

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.options import Measure
+from analysis.results.frames import gaps_to
 from analysis.results.runs import Results
-from analysis.statistics.integrals import integrals, primal_gaps
+from analysis.statistics.integrals import integrals
 from analysis.statistics.intervals import shifted_log
-from trackbench.records import FAILED, FINISHED, Status
+from trackbench.records import FAILED, FAILED_CHECK, FINISHED, Status
 from trackbench.solver_names import is_function
 
 BLOCK = ["instance", "replicate", "machine"]
@@ -20,6 +21,9 @@ def charge_runs(results: Results) -> pd.DataFrame:
     says_something = ~runs["failed"] | runs["disputed"]
     runs = runs[runs["instance"].isin(runs.loc[says_something, "instance"].unique())].copy()
     runs["finished"] = runs["status"].isin(FINISHED)
+    is_refuted = runs["bound_conflict"] & ~runs["disputed"]
+    failed_its_check = [str(cause).startswith(FAILED_CHECK) for cause in runs["cause"]]
+    runs["wrong"] = runs["failed"] & (is_refuted | np.array(failed_its_check, dtype=bool))
     runs["heuristic"] = runs["setting"].isin(_heuristics(results))
     limits = {name: facts.limits for name, facts in results.settings.items() if facts.limits}
     time_limits = {name: own.time for name, own in limits.items()}
@@ -83,10 +87,12 @@ def _charged(
 
 
 def _final_primal_gaps(runs: pd.DataFrame) -> pd.Series:
-    """As with the gap, no solution is 100%, and a proof that there is none is 0."""
+    """Each is the true gap, with the best known solution for the optimum, and 100% at most.
+
+    As with the gap, no solution is 100%, and a proof that there is none is 0.
+    """
     has_solution = runs["verified"] & ~runs["failed"]
-    objectives = runs["objective"].where(has_solution).to_numpy()
-    gaps = pd.Series(primal_gaps(objectives, runs["best"].to_numpy()), runs.index)
+    gaps = gaps_to(runs, runs["best"]).where(has_solution).fillna(1.0).clip(upper=1)
     return gaps.mask(runs["finished"] & ~has_solution, 0.0)
 
 
@@ -99,8 +105,8 @@ def _integrals(runs: pd.DataFrame) -> pd.DataFrame:
     found = integrals(runs, horizons)
     if runs["heuristic"].any():
         # A heuristic keeps its last solution until the limit, and so then must a solver.
-        has_no_optimum = runs["finished"] & (runs["status"] != "solved")
-        found["primal"] = integrals(runs, horizons.where(has_no_optimum, limit))["primal"]
+        needs_no_solution = runs["status"].isin(["infeasible", "unbounded"])
+        found["primal"] = integrals(runs, horizons.where(needs_no_solution, limit))["primal"]
     return found.rename(columns={"primal": "cost_quality", "primal_dual": "cost_integral"})
 
 

@@ -28,7 +28,8 @@ def choose(rivals: Sequence[Finding], pairer: Pairer) -> Choice | None:
     winners = [
         finding
         for finding in rivals
-        if finding.verdict in _GAINS and not finding.pairs.wrong[OWN].any()
+        if finding.verdict in _GAINS
+        and not (finding.stops_sooner or finding.pairs.wrong[OWN].any())
     ]
     if not winners:
         return None
@@ -49,10 +50,10 @@ def choose(rivals: Sequence[Finding], pairer: Pairer) -> Choice | None:
 
 
 def _head_to_head(own: Finding, other: Finding, pairer: Pairer) -> Finding | None:
-    """They share only the runs of the one that was dropped first, and so its look."""
+    """Under auto, one may have been dropped at an earlier look. Its level is the one that holds."""
     pairs = pairer.pair(own.comparison.setting, other.comparison.setting)
     if pairs is None:
         return None
     looks = [finding.comparison.look for finding in (own, other) if finding.comparison.look]
-    comparison = replace(own.comparison, look=min(looks, default=None))
+    comparison = replace(own.comparison, look=min(looks, default=None), limits=None)
     return Finding(comparison, pairs, own.options)

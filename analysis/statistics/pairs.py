@@ -28,7 +28,7 @@ _TICKS_OF_IDLE_STEPS = 0.02
 
 # The columns of the charged runs that pairing needs.
 _NAMES = ["instance", "replicate", "status", "run_id", "model", "solver"]
-_FLAGS = ["finished", "failed", "bound_conflict", "disputed", "as_written", "heuristic", "verified"]
+_FLAGS = ["finished", "failed", "wrong", "disputed", "as_written", "heuristic", "verified"]
 _NUMBERS = [
     "first_day",
     "end_day",
@@ -42,6 +42,7 @@ _NUMBERS = [
     "cost_integral",
     "cost_quality",
     "cost_time",
+    "total_time",
     "cost_ticks",
     "time_limit",
     "ticks_limit",
@@ -68,6 +69,9 @@ class Pairs:
     log_costs: Floats
     """log(cost + shift)."""
     seconds: Floats
+    """As charged."""
+    elapsed: Floats
+    """The seconds that really passed. NaN for a run that crashed."""
     log_integrals: Floats
     """log(primal-dual integral + shift). NaN for runs without traces."""
     gaps: Floats
@@ -77,7 +81,7 @@ class Pairs:
     solved: Mask
     failed: Mask
     wrong: Mask
-    """Failed, because another run refutes its answer."""
+    """Failed, because its check or another run refutes its answer."""
     disputed: Mask
     """Failed, because it contradicts another run, though it may be the one that is right."""
     has_answer: Mask
@@ -91,13 +95,14 @@ class Pairs:
     @classmethod
     def of(cls, both: Columns, options: Options) -> Self:
         """`both` has two rows of each column of the charged runs."""
+        has_solution = both["verified"] & ~both["failed"]
         is_heuristic = np.asarray(both["heuristic"].any(axis=1))
         measure: Basis
         if is_heuristic.any():
             measure = "quality"
             costs = both["cost_quality"]
             gaps = both["primal_gap"]
-            finished = both["finished"] | (both["verified"] & ~both["failed"])
+            finished = both["finished"] | has_solution
         else:
             measure = options.metric
             gaps = both["cost_gap"]
@@ -118,6 +123,7 @@ class Pairs:
             costs=costs,
             log_costs=shifted_log(costs, options.shift(measure)),
             seconds=both["cost_time"],
+            elapsed=both["total_time"],
             log_integrals=np.log(
                 both["cost_integral"] + options.shift("integral") + LEAST_SHIFTED_COST
             ),
@@ -125,9 +131,10 @@ class Pairs:
             finished=finished,
             solved=finished & (both["status"] == "solved"),
             failed=both["failed"],
-            wrong=both["failed"] & both["bound_conflict"] & ~both["disputed"],
+            wrong=both["wrong"],
             disputed=both["disputed"],
-            has_answer=~(gaps >= 1),  # Where the gap is not known, it has one.
+            # Where the gap is not known, it has one. A solution can have a gap of 100% too.
+            has_answer=~(gaps >= 1) | has_solution,
             comparable=comparable | is_one_run,
             identical=identical | is_one_run,
             shared=is_one_run,

@@ -24,6 +24,7 @@ from analysis.statistics.outcomes import Unlikeness, side_of_count, unlike_outco
 from analysis.statistics.pairs import BASELINE, OWN, Pairer, Pairs
 from trackbench.arrays import Mask
 from trackbench.errors import ResultsError
+from trackbench.limits import Limits
 from trackbench.schedule import FEWEST_PAIRS, SHARES_OF_LOOKS
 from trackbench.verdicts import UNDECIDED, Verdict
 
@@ -42,6 +43,8 @@ class Comparison:
     """How many comparisons share the 5% of false verdicts."""
     look: int | None = None
     """Under `--replicates auto`, how often these runs have been judged, from 1."""
+    limits: tuple[Limits, Limits] | None = None
+    """The setting's and the baseline's, where they are known."""
 
     @property
     def share(self) -> float:
@@ -123,6 +126,12 @@ class Finding:
     @property
     def _mixes_orders(self) -> bool:
         return bool(self.pairs.as_written.any()) and not self.is_as_written
+
+    @property
+    def stops_sooner(self) -> bool:
+        """Its target gap is the wider, so that its task is the easier."""
+        own, base = self.comparison.limits or (None, None)
+        return own is not None and base is not None and own.gap > base.gap
 
     @property
     def total_ratio(self) -> float:
@@ -255,7 +264,7 @@ class Finding:
         """The smallest gain that the experiment could have seen, as a fraction."""
         telling_share = self.pairs.informative
         if self.basis == "integral":
-            telling_share = self.pairs.sample.mean(self.pairs.has_answer.any(axis=0))
+            telling_share = self.pairs.sample.mean((self.pairs.gaps < 1).any(axis=0))
         if not telling_share:
             return math.nan
         return 1 - math.exp(-self.estimate.detectable / telling_share)
@@ -296,6 +305,7 @@ def find_verdicts(results: Results, charged: pd.DataFrame, options: Options) -> 
     candidates = [name for name, facts in others.items() if not facts.control]
     family = max(1, len(candidates) * len(results.ks))
     pairers = {k: Pairer(at_k(charged, k), options) for k in results.ks}
+    base_limits = results.settings[baseline].limits
     findings = []
     for name, facts in others.items():
         for k, pairer in pairers.items():
@@ -303,7 +313,8 @@ def find_verdicts(results: Results, charged: pd.DataFrame, options: Options) -> 
             if schedule := results.schedule:
                 look = max(1, min(schedule.look(name, k), schedule.look(baseline, k)))
             if pairs := pairer.pair(name, baseline):
-                comparison = Comparison(name, k, facts.control, family, look)
+                limits = (facts.limits, base_limits) if facts.limits and base_limits else None
+                comparison = Comparison(name, k, facts.control, family, look, limits)
                 findings.append(Finding(comparison, pairs, options))
     return findings
 

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from analysis.options import BASIS_IN_WORDS
 from analysis.statistics.caveats import caveats
@@ -156,7 +157,7 @@ def _failures(finding: Finding, baseline: str) -> list[str]:
     pairs = finding.pairs
     if not pairs.failed.any():
         return []
-    how = "failed, or gave an answer that another run contradicts,"
+    how = "failed, or gave an answer that its check or another run contradicts,"
     if not (pairs.wrong | pairs.disputed).any():
         how = "crashed or failed"
     sentence = f"It {how} in {_against(pairs, pairs.failed, baseline)}"
@@ -171,7 +172,7 @@ def _censoring(finding: Finding, baseline: str) -> list[str]:
     pairs = finding.pairs
     if finding.basis == "quality":
         gap, base_gap = pairs.means(pairs.gaps)
-        seconds, base_seconds = pairs.means(pairs.seconds)
+        seconds, base_seconds = (pd.Series(elapsed).mean() for elapsed in pairs.elapsed)
         return [
             "Without a bound, it is quality that is judged, up to the time limit. On average it "
             f"ends {gap:.2%} from the best known solution after {seconds:.3f} s, and {baseline} "

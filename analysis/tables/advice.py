@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Callable
 
-from analysis.rendering.table import Table
+from analysis.rendering.table import OneLine, Table
 from analysis.statistics.caveats import caveats
 from analysis.statistics.charges import at_k
 from analysis.statistics.choice import Choice, choose
@@ -54,7 +54,9 @@ def _to_stay(study: Study, rivals: list[Finding]) -> str:
             f"apart from {listed(undecided)}."
         )
     if any(finding.verdict == "faster" for finding in rivals):
-        return f"Keep {baseline}. Whatever is faster on these instances also gave wrong answers."
+        return (
+            f"Keep {baseline}. Whatever is faster here gave wrong answers, or stops at a wider gap."
+        )
     return f"Keep {baseline}. No setting is better on these instances."
 
 
@@ -83,7 +85,7 @@ def _how_to_export(study: Study, leaders: list[str], spelled: Spelling) -> list[
     if not names or not folder.experiment_id:
         return []
     words = ["export", "--params", str(folder.path), "--experiment", folder.experiment_id]
-    if folder.needs_trust:
-        words.append("--trust")
     command = spelled(*words, "--out", "parameters", "--only", *names)
-    return [f"For the parameter {'file' if len(names) == 1 else 'files'}, run {command}"]
+    files = "file" if len(names) == 1 else "files"
+    trust = " (with --trust, if you trust whoever made the folder)" if folder.needs_trust else ""
+    return [OneLine(f"For the parameter {files}{trust}, run {command}")]

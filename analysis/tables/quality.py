@@ -47,9 +47,9 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         gap = "gap to the best"
         target = "the best solution that any run found, which may not be the optimum (see --optima)"
     notes = [
-        f"{study.limits()} A gap here is the distance from {target}, as a share of the larger. No "
-        "solution counts as 100%. The primal integral is that gap over time, in seconds, up to "
-        f"the limit. It is given as a shifted geometric mean (shift {shift:g} s).",
+        f"{study.limits()} A gap here is the distance from {target}, as a share of the objective. "
+        "No solution counts as 100%. The primal integral is that gap over time, in seconds, up to "
+        f"the limit. The typical one is a shifted geometric mean (shift {shift:g} s).",
         *weighting(runs),
         *study.left_out(study.complete),
     ]
@@ -57,5 +57,5 @@ def _table(study: Study, machine: str, runs: pd.DataFrame) -> Table:
         notes.append("It covers every K together.")
     runs_of_each = amount(tally(runs, runs["setting"] == study.baseline))
     header = ["Setting", f"Solutions of {runs_of_each}", f"Mean {gap}", f"Worst {gap}"]
-    header.append("Primal integral")
+    header.append("Typical primal integral")
     return Table(study.title("Quality of the solutions", machine), header, rows, notes)

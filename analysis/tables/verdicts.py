@@ -14,6 +14,7 @@ from analysis.statistics.pairs import Pairs
 from analysis.statistics.verdicts import Finding, corrected, holm_p_values
 from analysis.statistics.wording import explanation
 from analysis.study import Study
+from trackbench.solver_names import is_function
 from trackbench.text import listed
 
 _MOST_SENTENCES = 40
@@ -84,6 +85,10 @@ def _under_which_seeds(study: Study) -> str:
         return "with the models as written and the solver's own seed"
     if not as_written.any():
         return "under seeds like those of these runs"
+    if any(is_function(setting.solver) for setting in study.results.settings.values()):
+        return (
+            "under any seed and order of variables, though a function's task.problem has one order"
+        )
     return "under any seed and order of variables"
 
 

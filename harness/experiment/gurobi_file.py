@@ -3,7 +3,11 @@
 from harness.experiment.prm_file import number_or_text
 from harness.solving.contestants import solver_named
 from trackbench.errors import InputError
+from trackbench.log import log
 from trackbench.records import Value
+
+_DUMP = "GURO_PAR_DUMP"
+"""It stands in the files that it makes Gurobi write, though Gurobi does not list it."""
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
@@ -25,6 +29,9 @@ def parse_gurobi(text: str, source: str) -> dict[str, Value]:
     for number, line in _lines(text):
         place = f"{source}, line {number}"
         name, *rest = line.split(None, 1)
+        if name.upper() == _DUMP:
+            log.warning("%s: %s only makes Gurobi write files, and is left out.", place, name)
+            continue
         try:
             if not rest:
                 raise InputError(f"{name} has no value.")

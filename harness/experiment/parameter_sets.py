@@ -75,21 +75,22 @@ def _defaults(sets: Sequence[ParameterSet]) -> dict[str, dict[str, Value]]:
 
 
 def _common_limits(sets: Sequence[ParameterSet]) -> dict[str, float]:
-    """A limit on which the files agree holds for all. One on which they differ stays their own."""
-    common = {}
-    for limit in dict.fromkeys(limit for one in sets for limit in one.limits):
-        values = {one.limits[limit] for one in sets if limit in one.limits}
-        if len(values) == 1:
-            common[limit] = values.pop()
-    for one in sets:
-        if shared := [f"{limit} = {common[limit]:g}" for limit in one.limits if limit in common]:
-            log.warning(
-                "%s sets %s. So that the comparison is equal, this holds for %s too, unless a flag "
-                "overrides it.",
-                one.place,
-                listed(shared),
-                "the default" if len(sets) == 1 else "the other settings",
-            )
+    """A limit that every file sets alike holds for the default too. Any other stays its file's own.
+
+    To leave a limit out is to choose another, and that may be the very change under test.
+    """
+    common = {
+        limit: value
+        for limit, value in sets[0].limits.items()
+        if all(one.limits.get(limit) == value for one in sets)
+    }
+    if common:
+        log.warning(
+            "%s sets %s. So that the comparison is equal, this holds for the default too, unless a "
+            "flag overrides it.",
+            sets[0].place if len(sets) == 1 else "Each file",
+            listed(f"{limit} = {value:g}" for limit, value in common.items()),
+        )
     return common
 
 

@@ -20,11 +20,11 @@ from harness.solving.releases.installing import Release
 from harness.solving.worker import START_AGAIN
 from trackbench.limits import Limits
 from trackbench.records import RunResult
-from trackbench.solver_names import is_release, needs_trust
+from trackbench.solver_names import is_release
 
 _POLL_SECONDS = 0.1
 _MOST_MEMORY_KEPT = 300e6
-_MOST_PROCESSES_KEPT = 4
+_MOST_PROCESSES_KEPT = 8
 _SLOWEST_TICKS_PER_SECOND = 20
 
 
@@ -35,7 +35,7 @@ class StoppedError(Exception):
 class Supervisor:
     """Keeps a solving process alive between runs, and replaces it when it is lost.
 
-    Each release and each user's function has a process of its own, so that it cannot disturb
+    Each release and each user's file has a process of its own, so that it cannot disturb
     another solver. They share the cores, since only one is at work at a time.
     """
 
@@ -154,7 +154,9 @@ class Supervisor:
 
 def _tenant(setting: Setting) -> str:
     """Settings with the same tenant may share a process."""
-    return f"{setting.solver} {setting.solver_version}" if needs_trust(setting.solver) else ""
+    if setting.code:
+        return setting.code.digest
+    return setting.solver if is_release(setting.solver) else ""
 
 
 def _longest_phases(job: Job, folder: Path) -> dict[str, float]:

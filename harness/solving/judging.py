@@ -4,7 +4,15 @@ from harness.job import Job
 from harness.solving.check_portfolio import Check
 from harness.solving.solvers.interface import Outcome
 from harness.solving.trace import relative_gap
-from trackbench.records import EPIGRAPH_GAP_SLACK, FINISHED, GAP_SLACK, OVERDUE, RunResult, Status
+from trackbench.records import (
+    EPIGRAPH_GAP_SLACK,
+    FAILED_CHECK,
+    FINISHED,
+    GAP_SLACK,
+    OVERDUE,
+    RunResult,
+    Status,
+)
 
 _ROW_TOLERANCE = 1e-6
 """By this much, an epigraph variable may even be better than the solution."""
@@ -54,7 +62,7 @@ def _status(
     """Return the status, and its cause where it is not what the solver said."""
     said = outcome.termination
     if faults:
-        return "error", f"The solution failed its check: {'; '.join(faults)}."
+        return "error", f"{FAILED_CHECK}: {'; '.join(faults)}."
     if said == "killed" or said == "error":
         return said, f"The solver stopped with status {outcome.solver_status}."
     if (met_target or said in FINISHED) and time_limit and seconds > time_limit:

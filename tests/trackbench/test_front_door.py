@@ -60,7 +60,8 @@ def test_a_type_checker_catches_a_misspelled_keyword(tmp_path):
 def test_the_typed_keywords_are_those_that_the_commands_take():
     of_instances = set(InstanceSpec.model_fields)
     of_runs = of_instances | set(RunFlags.model_fields)
-    of_tuning = (of_runs | set(TuneFlags.model_fields)) - {"budget", "shard", "experiment"}
+    of_run_alone = {"budget", "shard", "experiment", "baseline", "trust"}
+    of_tuning = (of_runs | set(TuneFlags.model_fields)) - of_run_alone
     assert set(InstanceOptions.__annotations__) == of_instances
     assert set(RunOptions.__annotations__) == of_runs
     assert set(TuneOptions.__annotations__) == of_tuning

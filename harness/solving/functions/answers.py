@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _KEYS = ("weights", "solution", "objective", "bound", "nodes")
 class Answer:
     solution: dict[str, float] | None = None
     """By the names of the columns."""
-    is_in_file_units: bool = False
+    key: Literal["weights", "solution"] | None = None
     """With "solution", figures are the file's. With "weights", they are mean squared errors."""
     objective: float | None = None
     bound: float | None = None
@@ -73,11 +73,17 @@ def read_answer(returned: object, stocks: int | None) -> Answer:
         raise SolverError(f'The function returned {nodes:g} "nodes". That is no count.')
     return Answer(
         solution=solution,
-        is_in_file_units="solution" in returned,
+        key=_key_of(returned),
         objective=figure(returned.get("objective"), '"objective"'),
         bound=figure(returned.get("bound"), '"bound"'),
         nodes=None if nodes is None else int(nodes),
     )
+
+
+def _key_of(returned: Mapping[object, object]) -> Literal["weights", "solution"] | None:
+    if "solution" in returned:
+        return "solution"
+    return "weights" if "weights" in returned else None
 
 
 def figure(value: Any, name: str) -> float | None:

@@ -18,6 +18,8 @@ from harness.solving.functions.finding import is_file, is_unchanged, parts_of
 from harness.solving.functions.task import Task
 from harness.solving.solvers.interface import SolverError
 from trackbench.errors import InputError, suggestion
+from trackbench.log import log
+from trackbench.text import listed
 
 Function = Callable[[Task], object]
 
@@ -40,25 +42,42 @@ def try_importing(code: Code) -> None:
 
     from instances.folder.parallel import child_process
 
+    unhashed: list[str] = []
     with child_process() as call:
         try:
-            fault = call(partial(_fault_of_import, code), _MOST_IMPORT_SECONDS)
+            fault, unhashed = call(partial(_trial_import, code), _MOST_IMPORT_SECONDS)
         except BrokenProcessPool:
             fault = "importing it crashes Python."
         except TimeoutError:
             fault = f"importing it takes over {_MOST_IMPORT_SECONDS} s."
     if fault:
         raise InputError(f"{code.written}: {fault}")
+    if unhashed:
+        log.warning(
+            "%s also imports %s, by a path of its own. An edit there gives no new runs, and the "
+            "results keep no copy. Import it by its full name, from the function's folder.",
+            code.written,
+            listed(unhashed),
+        )
 
 
-def _fault_of_import(code: Code) -> str | None:
+def _trial_import(code: Code) -> tuple[str | None, list[str]]:
+    """Return the fault, if any, and the files nearby that it imported but that its hash lacks."""
+    known = set(sys.modules)
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch), open(os.devnull, "w") as nowhere:  # noqa: PTH123
         os.dup2(nowhere.fileno(), 1)  # What it prints belongs in a run's log.
         try:
             load_function(code, Path(code.home))
         except SolverError as error:
-            return str(error)
-    return None
+            return str(error), []
+    modules = [module for name, module in sys.modules.copy().items() if name not in known]
+    paths = [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
+    nearby = [
+        path.relative_to(code.home).as_posix()
+        for path in paths
+        if path.is_relative_to(code.home) and "site-packages" not in path.parts
+    ]
+    return None, [name for name in nearby if name not in code.files]
 
 
 def load_function(code: Code, home: Path) -> Function:
@@ -79,7 +98,8 @@ def load_function(code: Code, home: Path) -> Function:
 def _imported(home: Path, source: str) -> ModuleType:
     # Python takes cached bytecode for current if an edit kept the file's size and its second.
     sys.dont_write_bytecode = True
-    if str(home) not in sys.path or is_file(source):
+    # A file's neighbours go first, as in a script. An installed module's folder keeps its place.
+    if is_file(source) or str(home) not in sys.path:
         sys.path.insert(0, str(home))
     if not is_file(source):
         return import_module(source)

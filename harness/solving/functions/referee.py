@@ -48,11 +48,13 @@ class Referee:
         )
 
     def outcome(self, answer: Answer, reports: Reports) -> Outcome:
-        """It is in the file's units, to which the trace is converted too."""
-        to_file = 1.0 if answer.is_in_file_units else self.scale
+        """It is in the file's units, to which the points of the trace are changed too."""
+        # In a window, the function's figures times `unit` are the file's.
+        unit = self.scale if answer.key == "weights" else 1.0
+        has_known_units = answer.key is not None or self.scale == 1
 
         def in_file_units(value: float | None) -> float | None:
-            return None if value is None else finite(value * to_file)
+            return finite(value * unit) if value is not None and has_known_units else None
 
         points = reports.trace.points
         points[:] = [(at, in_file_units(best), in_file_units(bound)) for at, best, bound in points]
@@ -64,8 +66,8 @@ class Referee:
             solution = self._by_columns_of_file(answer.solution)
             check = self.check({self.names[column]: value for column, value in solution.items()})
             objective = check.objective * self.scale
-            to_own = self.scale / to_file
-            faults += self._false_claims(answer, reports.objective, bound, check, to_own)
+            in_own_units = Check(objective / unit, check.tolerance * self.scale / unit, [])
+            faults += self._false_claims(answer, reports.objective, bound, in_own_units)
         elif finite(answer.objective) is not None or finite(reports.objective) is not None:
             faults.append("it gave an objective, but returned no solution")
         return Outcome(
@@ -82,37 +84,42 @@ class Referee:
 
     def _by_columns_of_file(self, solution: dict[str, float]) -> dict[str, float]:
         """A column that is left out is 0, so a misspelled one must not pass in silence."""
-        if solution.keys() <= self.names.keys():
-            return solution
         columns = {name: column for column, name in self.names.items()}
+        if solution.keys() == self.names.keys():  # As a solver that read the file would give it.
+            return solution
+        readings = []
+        if solution.keys() <= self.names.keys():
+            readings.append(solution)
         if solution.keys() <= columns.keys():
-            return {columns[name]: value for name, value in solution.items()}
+            readings.append({columns[name]: value for name, value in solution.items()})
+        if readings and readings[0] != readings[-1]:
+            raise SolverError(
+                f"The names {listed(solution, 3)} are the model's own, and also those of other "
+                "columns in the file at task.path. Give every column, even those that are 0."
+            )
+        if readings:
+            return readings[0]
         unknown = [name for name in solution if name not in columns and name not in self.names]
         cause = f"has no column {unknown[0]!r}" if unknown else "is given two kinds of name at once"
         raise SolverError(f"The model {cause}. Its file's columns are {listed(self.names, 5)}.")
 
     def _false_claims(
-        self,
-        answer: Answer,
-        reported: float | None,
-        bound: float | None,
-        check: Check,
-        to_own: float,
+        self, answer: Answer, reported: float | None, bound: float | None, check: Check
     ) -> Iterator[str]:
-        """Figures are compared and quoted in the function's own units."""
-        objective = check.objective * to_own
-        tolerance = check.tolerance * to_own
-        units = ""
+        """All the figures are in the function's own units."""
+        objective = check.objective
+        actual = f"{objective:.9g}"
         if self.scale != 1:
-            kind = "the model file's" if answer.is_in_file_units else "a mean squared error"
-            units = f" ({kind})"
-        actual = f"{objective:.9g}{units}"
-        if answer.objective is not None and not abs(answer.objective - objective) <= tolerance:
-            yield f"its objective is {actual}, not {answer.objective:.9g}"
-        slack = tolerance + _ROUNDING * abs(objective)
+            actual += (
+                " (a mean squared error)" if answer.key == "weights" else " (the model file's)"
+            )
+        claimed = answer.objective
+        if claimed is not None and not abs(claimed - objective) <= check.tolerance:
+            yield f"its objective is {actual}, not {claimed:.9g}"
+        slack = check.tolerance + _ROUNDING * abs(objective)
         if reported is not None and self.sense * (objective - reported) > slack:
             yield f"it reported an objective of {reported:.9g}, but returned a worse one, {actual}"
-        if bound is not None and self.sense * (bound - objective) > tolerance:
+        if bound is not None and self.sense * (bound - objective) > check.tolerance:
             yield f"its bound {bound:.9g} is beyond its own objective, {actual}"
 
 

@@ -54,3 +54,15 @@ def test_a_run_without_an_answer_costs_the_whole_limit(tmp_path):
     folder = folder_of(tmp_path, 1.0, 0.1, changes=dict.fromkeys(range(INSTANCES), nothing))
     [row] = compare_settings(folder).itertuples()
     assert (row.verdict, row.ratio) == ("slower", pytest.approx(LIMIT))
+
+
+def test_a_solution_with_a_bound_of_zero_is_a_solution(tmp_path):
+    weak = {"status": "time_limit", "bound": 0.0, "gap": 1.0, "trace": [[0.0, 1.0, 0.0]]}
+    changes = {("weak", n): weak for n in range(6)}
+    folder = folder_with(tmp_path, {"default": [99.0] * 6, "weak": [100.0] * 6}, changes=changes)
+    assert "no solution" not in compare_settings(folder)["explanation"][0]
+
+
+def test_the_time_in_the_sentence_is_the_one_that_passed(tmp_path):
+    folder = folder_of(tmp_path, 2.0, 0.01, changes={0: {"status": "error", "verified": False}})
+    assert "after 0.010 s, and default" in compare_settings(folder)["explanation"][0]

@@ -1,5 +1,6 @@
 """The closing words on several settings."""
 
+import json
 import shlex
 
 import numpy as np
@@ -60,3 +61,19 @@ def test_the_command_writes_the_leaders_file(small, tmp_path, monkeypatch):
     assert command("trackbench", *words).returncode == 0
     [file] = (tmp_path / "parameters").iterdir()
     assert "CPXPARAM_MIP_Limits_CutPasses" in file.read_text()
+
+
+def test_a_setting_that_failed_its_check_is_not_recommended(tmp_path):
+    broken = {"status": "error", "cause": "The solution failed its check: 12 assets are held."}
+    [sentence] = advice_on(tmp_path, {"quick": 0.2, "slow": 2}, changes={("quick", 0): broken})
+    assert sentence.startswith("Keep default.")
+
+
+def test_a_wider_target_gap_is_said_and_is_no_reason_to_change(tmp_path):
+    folder = folder_with(tmp_path, {"default": BASE, "loose": BASE / 5, "slow": 2 * BASE})
+    plan = json.loads((folder / "plan.json").read_text())
+    plan["settings"][1]["limits"]["gap"] = 0.2
+    (folder / "plan.json").write_text(json.dumps(plan))
+    study = open_study(folder, {})
+    assert study.answers()[0].endswith("but its target gap is 20%, against 5%.")
+    assert advice(study)[0].startswith("Keep default.")

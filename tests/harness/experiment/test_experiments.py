@@ -13,6 +13,7 @@ from harness.experiment.reading import read_experiment
 from harness.experiment.schema import RunFlags
 from harness.experiment.validation import validate_experiment
 from harness.solving.solvers.cplex_parameters import checked_parameter, prm_text
+from harness.solving.solvers import installed_solver
 from tests.support import DATA, DEFAULT_ONLY, ROOT, command, needs_data, price_frame
 
 
@@ -25,6 +26,9 @@ def checked(params, **flags):
 )
 def test_shipped_experiments_are_valid_by_bare_name(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The installed CPLEX stands in for each release, of which two would be 400 MB to install.
+    stand_in = installed_solver("cplex")
+    monkeypatch.setattr("harness.solving.contestants.stand_in_for", lambda name: stand_in)
     assert checked(path.stem).settings == checked(f"experiments/{path.name}").settings != []
 
 

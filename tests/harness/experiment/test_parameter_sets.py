@@ -15,9 +15,10 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     texts = {
         "probe.prm": HEADER + "CPXPARAM_MIP_Strategy_Probe -1\nCPXPARAM_TimeLimit 7\n",
-        "cuts.prm": HEADER + "CPXPARAM_MIP_Limits_CutPasses -1\n",
+        "cuts.prm": HEADER + "CPXPARAM_MIP_Limits_CutPasses -1\nCPXPARAM_TimeLimit 7\n",
         "other/probe.prm": HEADER + "CPXPARAM_MIP_Strategy_Probe 3\nCPXPARAM_TimeLimit 9\n",
-        "focus.prm": "# Written by Gurobi\nMIPFocus  1\nheuristics 0.2 # more\nWorkLimit 2\n",
+        "focus.prm": "#\nGURO_PAR_DUMP 1\nMIPFocus  1\nheuristics 0.2 # more\nWorkLimit 2\n",
+        "loose.prm": HEADER + "CPXPARAM_MIP_Tolerances_MIPGap 0.2\n",
         "rounds.set": "separating/maxrounds = 0\n",
     }
     (tmp_path / "other").mkdir()
@@ -25,12 +26,16 @@ def files(tmp_path, monkeypatch):
         (tmp_path / name).write_text(text)
 
 
-def test_two_files_run_against_one_default_under_the_same_limit(prices):
-    flags = "--prices", prices, "--k", 3, "--in-sample", 20, "--windows", 0, "--no-report"
-    done = command("harness.run", "--params", "probe.prm", "cuts.prm", *flags)
-    assert done.returncode == 0, done.stderr
-    assert "Settings    default, probe, cuts\nLimits      7 s" in done.stderr
-    assert "results/probe+cuts" in done.stderr
+def test_two_files_run_against_one_default_under_the_limit_that_they_share():
+    done = command("harness.run", "--params", "probe.prm", "cuts.prm", "--dry-run")
+    assert "Experiment  probe+cuts" in done.stdout, done.stderr
+    assert "Settings    default, probe, cuts\nLimits      7 s" in done.stdout
+
+
+def test_a_limit_that_one_file_drops_is_not_put_back():
+    spec = read_experiment(["loose.prm", "probe.prm"]).spec
+    assert spec.limits.gap is None
+    assert spec.settings["loose"] == {"mip.tolerances.mipgap": 0.2}
 
 
 def test_files_of_one_name_and_unequal_limits_stay_apart():

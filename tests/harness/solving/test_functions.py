@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from harness import run_experiment
+from harness.solving.functions.finding import find_code
+from harness.solving.functions.loading import try_importing
 from tests.harness.solving.test_solvers import MODELS
 from tests.support import command, enumerated_optimum, price_frame, records, window_returns
 from trackbench import InputError, load_runs, load_traces, write_report
@@ -40,7 +42,7 @@ def solve(task):
         case "raises": 1 / 0
         case "exits": sys.exit(0)
         case "dies": os._exit(9)
-        case "gives up": return None
+        case "gives up": task.report(bound=0.5); return None
         case "late": time.sleep(0.9)
     return answer
 """
@@ -190,3 +192,22 @@ def test_a_fault_that_would_cost_every_run_stops_the_start(source, message, opti
     with pytest.raises(InputError, match=message):
         run_experiment(own(), "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_names_that_could_mean_two_columns_are_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m.lp").write_text("Maximize\n 5 c1 + 3 c2\nSubject To\n c1 + c2 <= 1\nEnd\n")
+    (tmp_path / "own.py").write_text("def solve(task): return {'solution': task.parameters}\n")
+    settings = {"sparse": own(c1=1), "whole": own(c1=1, c2=0)}
+    runs = run_experiment({"settings": settings}, "out", instances="m.lp", jobs=1, report=False)
+    assert "Give every column" in runs["cause"][0]
+    assert runs["objective"][1] == 5
+
+
+def test_an_import_that_the_hash_cannot_follow_draws_a_warning(tmp_path, caplog):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/helper.py").write_text("def solve(task): pass\n")
+    lines = f"import sys\nsys.path.append({str(tmp_path / 'lib')!r})\nfrom helper import solve\n"
+    (tmp_path / "own.py").write_text(lines)
+    try_importing(find_code("own.py:solve", tmp_path))
+    assert "also imports lib/helper.py" in caplog.text
