@@ -50,7 +50,7 @@ def charge_runs(results: Results) -> pd.DataFrame:
     gap = runs["gap"].clip(upper=1).fillna(without_gap)
     has_gaps = runs["gap"].notna().any() or runs["trace"].notna().any()  # A CSV file may not.
     runs["cost_gap"] = gap.mask(runs["failed"], 1.0).mask(runs["heuristic"]) if has_gaps else np.nan
-    runs["primal_gap"] = _final_primal_gaps(runs)
+    runs["primal_gap"] = _final_primal_gaps(runs) if runs["heuristic"].any() else np.nan
     return runs.join(_integrals(runs))
 
 
