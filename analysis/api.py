@@ -116,6 +116,8 @@ def write_report(
     folders: Folders,
     out: FilePath | None = None,
     figures: FigureFormat = "svg",
+    *,
+    cost: float = 0.0,
     **options: Unpack[ComparisonOptions],
 ) -> Path:
     """Write the HTML report, and its figures into `figures/` beside it. Return the page's path.
@@ -125,6 +127,7 @@ def write_report(
         out: The page. The default is report.html in the results folder or, for runs from
             elsewhere, in a new folder NAME_report.
         figures: The format of the figures' own files.
+        cost: Basis points on each amount that is bought or sold. Returns are given net of it.
         options: Those of `compare_settings`.
 
     Raises:
@@ -140,7 +143,7 @@ def write_report(
     if isinstance(study.results, ForeignResults):
         own = study.results.report_folder
     path = Path(out or own / "report.html")
-    report = build_report(study)
+    report = build_report(study, cost)
     write_atomically(path, report.html)
     save_figures(report.drawings, path.parent / "figures", figures)
     return path

@@ -45,6 +45,12 @@ def add_paper_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_cost_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cost", type=float, metavar="BPS", help="of each amount bought or sold (default: 0)"
+    )
+
+
 def add_comparison_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("comparing").add_argument
     add("--baseline", metavar="NAME", help="(default: the first setting)")

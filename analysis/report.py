@@ -1,6 +1,6 @@
 """Write one HTML page that works offline, and save its figures beside it."""
 
-from analysis.flags import add_comparison_flags, command_parser, print_result
+from analysis.flags import add_comparison_flags, add_cost_flag, command_parser, print_result
 
 if __name__ == "__main__":
     parser = command_parser("report", __doc__)
@@ -8,6 +8,7 @@ if __name__ == "__main__":
         "--out", metavar="FILE", help="(default: DIR/report.html, or NAME_report/report.html)"
     )
     parser.add_argument("--figures", choices=("svg", "pdf", "png"), help="(default: svg)")
+    add_cost_flag(parser)
     add_comparison_flags(parser)
     flags = vars(parser.parse_args())
 

@@ -1,4 +1,4 @@
-"""The paper's Figures 1 and 2."""
+"""The paper's Figures 1 and 2, and tracking error against turnover."""
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from analysis.figures.style import (
 )
 from analysis.study import Study
 from analysis.tracking.strategies import ETF_LIMIT, Strategy
+from analysis.trade_off import Point
+from trackbench.grouping import grouped
 
 _LIMIT_STYLE = LineStyle(color=GREY, linestyle="--", linewidth=1.2)
 
@@ -57,6 +59,35 @@ def _annual_difference(
     add_legend(axes, drawn | {"The ETF's limit": _LIMIT_STYLE})
     caption = "The ETF's rule allows 30 days on end beyond the dashed lines."
     return Drawing("figure2", caption, figure)
+
+
+def trade_off_figure(study: Study, points: list[Point]) -> Drawing:
+    """A line for each K and shrinkage, through its limits on turnover."""
+    lines = {
+        group[0].strategy.rules._replace(turnover=None).name: group
+        for group in grouped(points, lambda point: point.strategy.rules._replace(turnover=None))
+    }
+    styles = line_styles(["", *lines], baseline="")
+    figure, axes = new_axes(study.title("Tracking error out of sample, against turnover"))
+    for name, group in lines.items():
+        style = styles[name]
+        turnovers = [point.turnover for point in group]
+        errors = [point.annual_error for point in group]
+        axes.plot(turnovers, [error.value for error in errors], marker="o", **style)
+        lows = [error.low for error in errors]
+        highs = [error.high for error in errors]
+        axes.vlines(turnovers, lows, highs, color=style["color"], alpha=0.35, linewidth=3)
+    axes.set(xlabel="Mean turnover at a step", ylabel="Annual tracking error")
+    axes.set_xlim(left=0)
+    axes.set_ylim(bottom=0)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    add_legend(axes, {name: styles[name] for name in lines})
+    caption = (
+        "Each point is one limit on turnover, or none. Bars are 95% intervals of the level. The "
+        "points of a line share their days, so the table's ratios tell them apart more finely."
+    )
+    return Drawing("trade_off", caption, figure)
 
 
 def _days(series: pd.Series) -> np.ndarray:

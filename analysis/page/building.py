@@ -9,6 +9,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from analysis.figures.comparison import comparison_figures
+from analysis.figures.portfolios import trade_off_figure
 from analysis.figures.scene import MOST_SETTINGS
 from analysis.figures.style import Drawing
 from analysis.page.data import page_data
@@ -22,8 +23,10 @@ from analysis.tables.advice import advice
 from analysis.tables.instances import instance_tables
 from analysis.tables.logs import log_tables
 from analysis.tables.machines import machine_table, split_by_machine
+from analysis.tables.portfolios import shows_trade_off, trade_off_of_baseline
 from analysis.tables.tuning import parameters_table, trials_table
 from analysis.tables.verdicts import verdict_tables
+from analysis.tracking.strategies import has_one_market
 from trackbench.records import FAILED
 from trackbench.text import counted
 
@@ -45,10 +48,17 @@ class Report:
     drawings: list[Drawing]
 
 
-def build_report(study: Study) -> Report:
+@dataclass(frozen=True)
+class _OutOfSample:
+    table: Table
+    drawing: Drawing
+
+
+def build_report(study: Study, cost: float = 0.0) -> Report:
     results = study.results
     folder = results.folders[0]
     drawings = comparison_figures(study)
+    out_of_sample = _out_of_sample(study, cost)
     tables = [*verdict_tables(study, explained=False), *compare.evidence(study)]
     if len(results.settings) <= _MOST_FOR_TABLE_8:
         tables += table8.spreads(study)
@@ -70,6 +80,7 @@ def build_report(study: Study) -> Report:
         intervals=interval_figures(study),
         most_intervals=MOST_ROWS,
         tuning=tuning,
+        out_of_sample=out_of_sample,
         instances=instance_tables(study),
         tables=labelled(tables),
         logs=labelled(log_tables(study)),
@@ -82,7 +93,23 @@ def build_report(study: Study) -> Report:
         machines=machine_table(split_by_machine(study)),
         repeat=shlex.join(repeat),
     )
+    if out_of_sample:
+        drawings.append(out_of_sample.drawing)
     return Report(html, drawings)
+
+
+def _out_of_sample(study: Study, cost: float) -> _OutOfSample | None:
+    """None for the paper's own model, and for a folder that was shared without its returns."""
+    can_be_held = has_one_market(study.results) and study.baseline in set(study.charged["setting"])
+    if not cost and not (can_be_held and shows_trade_off(study, cost)):
+        return None
+    try:
+        points, table = trade_off_of_baseline(study, cost)
+    except FileNotFoundError:
+        if cost:
+            raise
+        return None
+    return _OutOfSample(table, trade_off_figure(study, points))
 
 
 def _template() -> Template:

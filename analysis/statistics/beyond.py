@@ -36,18 +36,23 @@ def interval_beyond(
     """None if the instances are too few, or share too many days, for one that means anything."""
     if len(spans) < FEWEST_INSTANCES or independent_instances(spans) < FEWEST_INDEPENDENT:
         return None
-    order = np.argsort(spans[:, 0])
-    effects = sample.by_instance(estimate.influence)[order]
-    shared = _shared_with_next(spans[order])
-    if shared.any():
-        half_width = _half_width_with_drift(effects, shared, sample.counts[order], level)
-    else:
-        error = effects.std(ddof=1) / math.sqrt(len(effects))
-        half_width = float(special.stdtrit(len(effects) - 1, 1 - level / 2) * error)
+    half_width = half_width_of_mean(
+        sample.by_instance(estimate.influence), spans, sample.counts, level
+    )
     # Other instances are never better known than these.
     low, high = around(estimate.log_ratio, max(half_width, estimate.half_width))
     says_nothing = high > _ABSURD_WIDTH * low and low < 1 < high
     return None if says_nothing else (low, high)
+
+
+def half_width_of_mean(effects: Floats, spans: Floats, counts: Indices, level: float) -> float:
+    """That of an interval for the mean of the instances' effects, each of `counts` draws."""
+    order = np.argsort(spans[:, 0])
+    shared = _shared_with_next(spans[order])
+    if shared.any():
+        return _half_width_with_drift(effects[order], shared, counts[order], level)
+    error = effects.std(ddof=1) / math.sqrt(len(effects))
+    return float(special.stdtrit(len(effects) - 1, 1 - level / 2) * error)
 
 
 def _shared_with_next(spans: Floats) -> Floats:

@@ -18,14 +18,18 @@ from analysis.tables.spread import (
     published_column,
     spread_rows,
 )
+from analysis.tables.trade_off import trade_off_table
 from analysis.tracking import published
 from analysis.tracking.strategies import (
     ETF_GRACE_DAYS,
     YEAR,
+    Rules,
     Strategy,
     build_strategies,
+    drifts,
     longest_breach,
 )
+from analysis.trade_off import Point, trade_off
 from trackbench.grouping import grouped
 from trackbench.keywords import FigureFormat, FilePath
 from trackbench.text import listed
@@ -53,12 +57,14 @@ def tables(
     drift: bool = False,
     out: FilePath | None = None,
     figures: FigureFormat = "svg",
+    cost: float = 0.0,
 ) -> list[Table]:
     """`out` is the figures' folder: None for no figures, empty for the results folder's own."""
     setting = study.results.baseline(setting, "--setting")
-    strategies = build_strategies(study.results, study.charged, setting, drift=drift)
-    about = f"Setting {setting}, with {'drifting' if drift else 'fixed'} weights. {study.limits()}"
-    by_k = grouped(strategies, lambda strategy: strategy.k)
+    drift = drifts(study.results, asked=drift)
+    strategies = build_strategies(study.results, study.charged, setting, drift=drift, cost=cost)
+    about = _about(study, setting, drift, cost)
+    by_k = grouped(strategies, lambda strategy: strategy.rules)
     by_step = grouped(strategies, lambda strategy: strategy.step)
     by_step.sort(key=lambda group: group[0].step)
     longest = by_step[-1]
@@ -68,14 +74,51 @@ def tables(
         _beside_literature(study, longest, paper),
         _etf_rule(study, longest, paper),
     ]
+    points = trade_off(by_step[0], study.results.windows[0].in_sample)
+    if cost:
+        for table in found[len(by_k) :]:
+            table.notes.append(_net_of(cost))
+    if shows_trade_off(study, cost):
+        found.append(trade_off_table(study, points, about))
     if out is not None:
-        from analysis.figures.portfolios import portfolio_figures
+        from analysis.figures.portfolios import portfolio_figures, trade_off_figure
         from analysis.figures.style import save_figures
 
         folder = Path(out or study.results.folders[0].path / "figures")
-        saved = save_figures(portfolio_figures(study, longest), folder, figures)
+        drawings = portfolio_figures(study, longest)
+        if shows_trade_off(study, cost):
+            drawings.append(trade_off_figure(study, points))
+        saved = save_figures(drawings, folder, figures)
         found[-1].notes.append(f"Figures: {', '.join(map(str, saved))}")
     return found
+
+
+def shows_trade_off(study: Study, cost: float) -> bool:
+    return bool(cost) or not all(
+        Rules.of(window).are_the_papers for window in study.results.windows
+    )
+
+
+def trade_off_of_baseline(study: Study, cost: float) -> tuple[list[Point], Table]:
+    drift = drifts(study.results, asked=False)
+    strategies = build_strategies(
+        study.results, study.charged, study.baseline, drift=drift, cost=cost
+    )
+    at_own_step = [strategy for strategy in strategies if strategy.stride == 1]
+    points = trade_off(at_own_step, study.results.windows[0].in_sample)
+    return points, trade_off_table(study, points, _about(study, study.baseline, drift, cost))
+
+
+def _about(study: Study, setting: str, drift: bool, cost: float) -> str:
+    about = f"Setting {setting}, with {'drifting' if drift else 'fixed'} weights. {study.limits()}"
+    return f"{about} {_net_of(cost)}" if cost else about
+
+
+def _net_of(cost: float) -> str:
+    return (
+        f"Returns are net of {cost:g} basis points on each amount that is bought or sold at a "
+        "rebalancing, but for a first purchase from cash."
+    )
 
 
 def _missing(strategies: list[Strategy]) -> list[str]:
@@ -111,7 +154,8 @@ def _steps_at_one_k(study: Study, strategies: list[Strategy], about: str, paper:
         }
         header.append(f"Step {strategy.step}")
         columns.append(measured_column(measures, counts))
-        if paper and (figures := published.TABLES_1_TO_4.get((strategy.k, strategy.step))):
+        figures = published.TABLES_1_TO_4.get((strategy.k, strategy.step))
+        if paper and figures and strategy.rules.are_the_papers:
             header.append(f"Step {strategy.step} (published)")
             columns.append(published_column(figures))
 
@@ -120,7 +164,8 @@ def _steps_at_one_k(study: Study, strategies: list[Strategy], about: str, paper:
         notes.append(published.NOTE)
     if not is_one_machine:
         notes.append("The runs come from several machines, whose seconds are not pooled.")
-    title = study.title(f"{_TABLE_NUMBERS.get(first.k, 'Like Tables 1-4')}. {first.name}")
+    papers_number = _TABLE_NUMBERS.get(first.k) if first.rules.are_the_papers else None
+    title = study.title(f"{papers_number or 'Like Tables 1-4'}. {first.name}")
     return Table(title, header, spread_rows(columns), notes, labels=2)
 
 
@@ -165,7 +210,8 @@ def _out_of_sample(study: Study, strategies: list[Strategy], paper: bool) -> Tab
         columns["Index (published)"] = _as_published(published.TABLE_5_INDEX)
     for strategy, held in zip(strategies, returns, strict=True):
         columns[strategy.name] = _described(held["portfolio"], held["index"])
-        if paper and (figures := published.TABLE_5.get((strategy.k, strategy.step))):
+        figures = published.TABLE_5.get((strategy.k, strategy.step))
+        if paper and figures and strategy.rules.are_the_papers:
             columns[f"{strategy.name} (published)"] = _as_published(figures)
     rows: Rows = [
         [label, *cells]
@@ -181,7 +227,8 @@ def _beside_literature(study: Study, strategies: list[Strategy], paper: bool) ->
     for strategy, held in zip(strategies, _on_common_days(strategies), strict=True):
         error = float(np.sqrt(((held["portfolio"] - held["index"]) ** 2).mean()))
         share = number(error / held["index"].std(), ".2%")
-        rows.append(["These runs", stocks, strategy.k or "none", number(error, ".2e"), share])
+        source = "These runs" if strategy.rules.are_the_papers else f"These runs, {strategy.name}"
+        rows.append([source, stocks, strategy.k or "none", number(error, ".2e"), share])
     for source, figures in published.TABLE_6.items():
         if paper or "2014" not in source:
             for size, k, error, percent in figures:

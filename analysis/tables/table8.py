@@ -21,6 +21,7 @@ from analysis.tables.spread import (
 from analysis.tables.verdicts import verdict_tables
 from analysis.tracking import published
 from analysis.tracking.holdings import hold
+from analysis.tracking.strategies import drifts
 from trackbench.text import counted, k_in_words, listed
 
 
@@ -33,6 +34,7 @@ def tables(study: Study, *, paper: bool = False, drift: bool = False) -> list[Ta
 
 
 def spreads(study: Study, *, paper: bool = False, drift: bool = False) -> list[Table]:
+    drift = drifts(study.results, asked=drift)
     groups = study.complete.groupby(["machine", "k"], dropna=False)
     return [_table(study, runs, paper, drift) for _, runs in groups]
 
@@ -54,7 +56,8 @@ def _table(study: Study, runs: pd.DataFrame, paper: bool, drift: bool) -> Table:
     are_windows = bool(runs["window"].notna().all())
     if are_windows:
         k = runs["k"].iloc[0]
-        subject = f"{counted(instances, 'window')} at {k_in_words(None if pd.isna(k) else k)}"
+        noun = "window" if runs["window"].nunique() == instances else "model"
+        subject = f"{counted(instances, noun)} at {k_in_words(None if pd.isna(k) else k)}"
         measures[TRACKING_ERROR], notes_on_errors = _tracking_errors(study, runs, drift)
         notes += notes_on_errors
 

@@ -90,6 +90,16 @@ def holdings_frame(results: Results) -> pd.DataFrame:
     return runs.loc[run_of_row, names].reset_index(drop=True).join(holdings)
 
 
+def first_holdings(instance: InstanceFacts) -> Floats | None:
+    """Return the holdings that its model starts from, for every asset of the returns."""
+    tracking = _generated(instance)
+    if tracking.holdings is None:
+        return None
+    holdings = np.zeros(_returns(instance.folder / tracking.returns).shape[1] - 1)
+    holdings[tracking.positions] = tracking.holdings
+    return holdings
+
+
 def hold(
     instance: InstanceFacts, record: str | None, days: int | None = None, *, drift: bool
 ) -> Holding | None:

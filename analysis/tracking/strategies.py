@@ -2,31 +2,67 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise, product
+from numbers import Real
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from analysis.results.folder import InstanceFacts
 from analysis.results.runs import Results
-from analysis.tracking.holdings import Holding, hold
+from analysis.tracking.holdings import Holding, first_holdings, hold
+from trackbench.arrays import Floats
 from trackbench.errors import ResultsError
+from trackbench.tracking import Tracking
 
 # In trading days.
 MONTH = 20
 YEAR = 252
 _PAPER_STEPS = (20, 40, 60)
 
+_BASIS_POINT = 1e-4
+_MOST_COST = 5_000
+
 # The ETF's rule: the year's return may differ from the index's by over this, for only so long.
 ETF_LIMIT = 0.04
 ETF_GRACE_DAYS = 30
 
 
+class Rules(NamedTuple):
+    """What tells one strategy's models from another's."""
+
+    k: int | None
+    turnover: float | None
+    shrinkage: float
+
+    @classmethod
+    def of(cls, tracking: Tracking) -> Self:
+        return cls(tracking.k, tracking.turnover, tracking.shrinkage)
+
+    @property
+    def are_the_papers(self) -> bool:
+        return self.turnover is None and not self.shrinkage
+
+    @property
+    def name(self) -> str:
+        words = [f"K={self.k}" if self.k else "No limit"]
+        if self.turnover is not None:
+            words.append(f"turnover {100 * self.turnover:g}%")
+        if self.shrinkage:
+            words.append(f"shrinkage {self.shrinkage:g}")
+        return ", ".join(words)
+
+    def freest_first(self) -> tuple[float, float, float]:
+        turnover = math.inf if self.turnover is None else self.turnover
+        return -(self.k or math.inf), self.shrinkage, -turnover
+
+
 @dataclass(frozen=True)
 class Strategy:
-    k: int | None
+    rules: Rules
     step: int
     runs: pd.DataFrame
     holdings: dict[int, Holding]
@@ -35,8 +71,12 @@ class Strategy:
     """How many windows of the experiment make one step."""
 
     @property
+    def k(self) -> int | None:
+        return self.rules.k
+
+    @property
     def name(self) -> str:
-        return f"K={self.k}" if self.k else "No limit"
+        return self.rules.name
 
     @property
     def missing(self) -> list[int]:
@@ -55,13 +95,34 @@ class Strategy:
             [holding.tracking_error for holding in self.holdings.values()], dtype=float
         )
 
-    def monthly_turnover(self) -> pd.Series:
-        changes = [
-            np.abs(after.opening - before.closing).sum() / 2
+    def turnovers(self) -> dict[int, float]:
+        """By window: half the sum of the changes from the portfolio before, where there was one."""
+        return {
+            b: float(np.abs(after.opening - before.closing).sum() / 2)
             for (a, before), (b, after) in pairwise(self.holdings.items())
             if b - a == self.stride and before.closing is not None and after.opening is not None
-        ]
-        return pd.Series(changes, dtype=float) / (self.step / MONTH)
+        }
+
+    def monthly_turnover(self) -> pd.Series:
+        return pd.Series(list(self.turnovers().values()), dtype=float) / (self.step / MONTH)
+
+    def net_of(self, cost: float, first_holdings: Floats | None) -> Self:
+        """Take `cost` off each amount that is bought or sold, on the first day that follows.
+
+        A first portfolio that is bought from cash costs nothing, just as the index does not.
+        """
+        turnovers = self.turnovers()
+        window, first = next(iter(self.holdings.items()))
+        if first_holdings is not None and first.opening is not None:
+            turnovers[window] = float(np.maximum(first.opening - first_holdings, 0).sum())
+        net = {}
+        for window, holding in self.holdings.items():
+            returns = holding.returns.copy()
+            paid = 2 * cost * turnovers.get(window, 0.0)
+            first_day = returns.index[0]
+            returns.loc[first_day, "portfolio"] -= paid * (1 + returns["portfolio"].iloc[0])
+            net[window] = replace(holding, returns=returns)
+        return replace(self, holdings=net)
 
     def annual_difference(self) -> pd.Series:
         """The portfolio's return over the last 252 days, minus the index's."""
@@ -76,33 +137,54 @@ def longest_breach(difference: pd.Series) -> int:
 
 
 def build_strategies(
-    results: Results, charged: pd.DataFrame, setting: str, *, drift: bool
+    results: Results, charged: pd.DataFrame, setting: str, *, drift: bool, cost: float = 0.0
 ) -> list[Strategy]:
-    """Build one for each K, at the experiment's step and at the paper's multiples of it."""
+    """Build one for each set of rules, at the experiment's step and the paper's multiples of it.
+
+    `cost` is in basis points.
+    """
     folder = results.folders[0].path
+    if isinstance(cost, bool) or not isinstance(cost, Real) or not 0 <= float(cost) < _MOST_COST:
+        raise ResultsError(f"--cost: must be basis points from 0 to below {_MOST_COST:,}.")
     if not results.windows:
         raise ResultsError(f"{folder}: its models were not generated from prices.")
-    if len({(window.returns, window.step, window.in_sample) for window in results.windows}) > 1:
+    if not has_one_market(results):
         raise ResultsError(f"{folder}: mixes windows of different prices or steps.")
     own = charged[(charged["setting"] == setting) & (charged["replicate"] == 0)]
     runs = own.drop_duplicates("instance").set_index("instance")
     records = runs["path"][runs["verified"]]
     own_step = results.windows[0].step
     steps = sorted({own_step, *(step for step in _PAPER_STEPS if step % own_step == 0)})
+    if any(window.turnover is not None for window in results.windows):
+        steps = [own_step]  # A chain has no window to spare.
 
-    by_k: defaultdict[int | None, dict[int, InstanceFacts]] = defaultdict(dict)
+    by_rules: defaultdict[Rules, dict[int, InstanceFacts]] = defaultdict(dict)
     for instance in results.instances.values():
         if instance.tracking:
-            by_k[instance.tracking.k][instance.tracking.window] = instance
+            by_rules[Rules.of(instance.tracking)][instance.tracking.window] = instance
     strategies = []
-    for k, step in product(sorted(by_k, key=lambda k: k or math.inf, reverse=True), steps):
+    for rules, step in product(sorted(by_rules, key=Rules.freest_first), steps):
+        instances = by_rules[rules]
         stride = step // own_step
         holdings = {}
-        for window, instance in sorted(by_k[k].items()):
+        for window, instance in sorted(instances.items()):
             record = records.get(instance.name)
             if window % stride == 0 and (holding := hold(instance, record, step, drift=drift)):
                 holdings[window] = holding
         if holdings:
-            used = runs[runs.index.isin([by_k[k][window].name for window in holdings])]
-            strategies.append(Strategy(k, step, used, holdings, stride))
+            used = runs[runs.index.isin([instances[window].name for window in holdings])]
+            strategy = Strategy(rules, step, used, holdings, stride)
+            if cost:
+                first = first_holdings(instances[min(holdings)])
+                strategy = strategy.net_of(cost * _BASIS_POINT, first)
+            strategies.append(strategy)
     return strategies
+
+
+def has_one_market(results: Results) -> bool:
+    return len({(window.returns, window.step, window.in_sample) for window in results.windows}) == 1
+
+
+def drifts(results: Results, *, asked: bool) -> bool:
+    """Where some chain drifts, all weights do, so that the strategies can be compared."""
+    return asked or any(window.drift for window in results.windows)
