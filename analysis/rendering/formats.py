@@ -18,12 +18,8 @@ from rich.text import Text
 
 from analysis.rendering.fitting import heading_lines, in_parts
 from analysis.rendering.latex import as_latex
-<<<<<<< HEAD
-from analysis.rendering.table import Cell, Table, exact
-from trackbench.log import log
-=======
 from analysis.rendering.table import Cell, OneLine, Table, exact
->>>>>>> contest
+from trackbench.log import log
 from trackbench.text import csv_text, inert, printable
 
 _COLUMN_GAP = 2
