@@ -42,7 +42,7 @@ def test_every_formulation_finds_an_impossible_band_infeasible(small, tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 def test_lifting_is_convex_zero_on_portfolios_and_positive_between(seed):
     assets, index = window_returns(price_frame(stocks=12, seed=seed), 0, 60)
-    term = lifted.prepare(Problem(assets, index, k=4)).vanishing_term
+    term = lifted.prepare(Problem(assets, index, k=4), deadline=np.inf).vanishing_term
 
     def value(x, z):
         return (v := np.r_[x, z]) @ term.matrix @ v + term.linear @ v + term.constant
