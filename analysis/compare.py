@@ -15,12 +15,13 @@ def main() -> int:
 
     from analysis.rendering.formats import render
     from analysis.tables import compare, open_study
+    from analysis.tables.blind_spots import blind_spots
 
     style = flags.pop("format")
     failing = flags.pop("fail_if")
     study = open_study(flags.pop("folders"), cast(ComparisonOptions, flags), takes_table=True)
     print(render(compare.tables(study), style), flush=True)
-    return GATE_CLOSED if closes_gate(study.verdicts(), failing) else 0
+    return GATE_CLOSED if closes_gate(study.verdicts(), failing, blind_spots(study)) else 0
 
 
 if __name__ == "__main__":

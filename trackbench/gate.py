@@ -59,7 +59,9 @@ def _with_verdicts_joined(words: Sequence[str]) -> list[str]:
     return joined
 
 
-def closes_gate(verdicts: "pd.DataFrame", failing: Sequence[str]) -> bool:
+def closes_gate(
+    verdicts: "pd.DataFrame", failing: Sequence[str], blind_spots: Sequence[str] = ()
+) -> bool:
     """`verdicts` is the table of `compare_settings`. A pass that shows nothing draws a warning."""
     if not failing:
         return False
@@ -68,6 +70,8 @@ def closes_gate(verdicts: "pd.DataFrame", failing: Sequence[str]) -> bool:
     if hits := _settings_with(verdicts, failing):
         log.error("%s: %s.", _FLAG, listed(hits))
         return True
+    if blind_spots:
+        raise ResultsError(f"{_FLAG}: this cannot pass, since {'; and '.join(blind_spots)}.")
     if doubts := _settings_with(verdicts, _NO_CLEAN_PASS):
         log.warning(
             "%s lets this pass, since it does not name the verdict: %s.", _FLAG, listed(doubts)

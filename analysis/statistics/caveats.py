@@ -28,7 +28,8 @@ def caveats(finding: Finding, baseline: str) -> list[str]:
     of_answers = _of_limits(finding) + _of_wrong_answers(finding, side, baseline)
     if finding.basis == "quality":
         return of_answers + _of_quality(finding, side)
-    return _of_counts(finding, side) + of_answers + _of_costs(finding, side, baseline)
+    of_costs = _of_ties(finding, side, baseline) + _of_costs(finding, side, baseline)
+    return _of_counts(finding, side) + of_answers + of_costs
 
 
 def _of_limits(finding: Finding) -> list[str]:
@@ -73,6 +74,19 @@ def _of_counts(finding: Finding, side: Side) -> list[str]:
             amount = "fewer" if own < base else "more"
             return [f"it {verb} {amount} runs ({own:,} of {runs}, against {base:,})"]
     return []
+
+
+def _of_ties(finding: Finding, side: Side, baseline: str) -> list[str]:
+    """Without its limit, a run that was stopped early might have beaten its partner."""
+    own, base = finding.pairs.outlasted.sum(axis=1)
+    clauses = []
+    if side != Side.ABOVE and base:
+        pairs = counted(int(base), "pair")
+        clauses.append(f"it went on long after {baseline} was stopped in {pairs}, counted as tied")
+    if side != Side.BELOW and own:
+        pairs = counted(int(own), "pair")
+        clauses.append(f"{baseline} went on long after it was stopped in {pairs}, counted as tied")
+    return clauses
 
 
 def _of_wrong_answers(finding: Finding, side: Side, baseline: str) -> list[str]:

@@ -25,6 +25,7 @@ BASELINE = 1
 
 _TICKS_OF_IDLE_STEPS = 0.02
 """By this share, the ticks of one search may differ: a step that changes nothing takes some."""
+_WELL_BEYOND = 1.1
 
 # The columns of the charged runs that pairing needs.
 _NAMES = ["instance", "replicate", "status", "run_id", "model", "solver"]
@@ -79,6 +80,11 @@ class Pairs:
     finished: Mask
     """On quality, any solution is a finish."""
     solved: Mask
+    outlasted: Mask
+    """A limit stopped it well before its partner finished, and so the pair counts as a tie."""
+    has_time_limits: bool
+    is_at_known_limit: Mask
+    """It would have cost more without its limit. Where that is unknown, a cost may be a penalty."""
     failed: Mask
     wrong: Mask
     """Failed, because its check or another run refutes its answer."""
@@ -107,6 +113,8 @@ class Pairs:
             measure = options.metric
             gaps = both["cost_gap"]
             costs, finished = _on_equal_terms(both, options.metric)
+        was_stopped = np.isin(both["status"], ["time_limit", "tick_limit"])
+        spent = both[f"cost_{measure}"]
         is_one_run = (both["run_id"][OWN] == both["run_id"][BASELINE]) & ~both["failed"][OWN]
         comparable, identical = same_searches(both)
         sample = Sample.of(both["instance_number"][OWN], both["replicate"][OWN], _draws(both))
@@ -130,6 +138,9 @@ class Pairs:
             gaps=gaps,
             finished=finished,
             solved=finished & (both["status"] == "solved"),
+            outlasted=was_stopped & finished[::-1] & (costs > _WELL_BEYOND * spent),
+            has_time_limits=not np.isnan(both["time_limit"]).any(),
+            is_at_known_limit=was_stopped & ~np.isnan(both["time_limit"]),
             failed=both["failed"],
             wrong=both["wrong"],
             disputed=both["disputed"],

@@ -185,15 +185,19 @@ def _censoring(finding: Finding, baseline: str) -> list[str]:
             f"integral and on the final gap ({gap:.1%} against {base_gap:.1%}), and speaks only "
             "of the time within the limit."
         ]
-    own, base = pairs.means(~pairs.finished & ~pairs.failed)
-    if base and not own and finding.verdict == "faster" and not pairs.failed.any():
+    unfinished = ~pairs.finished & ~pairs.failed
+    own, base = pairs.means(unfinished)
+    are_understated = (pairs.is_at_known_limit & ~pairs.outlasted)[unfinished].all()
+    is_a_floor = base and not own and are_understated and not pairs.failed.any()
+    if is_a_floor and finding.verdict == "faster":
         gain = math.floor(100 / finding.estimate.interval[1]) / 100
         return [
             f"It always finished, and {baseline} did not in {base:.0%} of its runs, so without "
             f"the limit too it is at least {gain:.2f} times as fast."
         ]
     shares = f"{own:.0%} of its own, {base:.0%} of the baseline's"
-    return [f"Unfinished runs ({shares}) count as the limit."] if own or base else []
+    cost = "the limit" if pairs.has_time_limits else "the limit or, where none is known, their time"
+    return [f"Unfinished runs ({shares}) count as {cost}."] if own or base else []
 
 
 def _too_few_pairs(pairs: Pairs) -> str:
@@ -240,7 +244,7 @@ def _what_is_missing(finding: Finding, baseline: str) -> list[str]:
     reasons: dict[Unlikeness, str] = {
         "failures": "the two do not fail alike",
         "disputes": "some answers contradict each other",
-        "unfinished": f"it did not finish {_against(pairs, ~pairs.finished, baseline)}",
+        "unfinished": f"it finished {_against(pairs, pairs.finished, baseline)}",
         "unanswered": f"it has no solution in {_against(pairs, ~pairs.has_answer, baseline)}",
         "gaps": f"its mean final gap is {gap:.1%}, against {base_gap:.1%}",
     }

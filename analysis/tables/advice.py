@@ -38,11 +38,27 @@ def advice(study: Study, spelled: Spelling = as_command) -> list[str]:
         if not rivals:
             continue
         choice = choose(rivals, Pairer(at_k(study.charged, k), study.options))
-        sentence = _to_change(study, choice) if choice else _to_stay(study, rivals)
+        sentence = _to_change(study, choice, rivals) if choice else _to_stay(study, rivals)
+        sentence += _what_it_leaves_out(study, rivals)
         sentences.append(f"At {k_in_words(k)}: {sentence}" if study.has_several_k else sentence)
         if choice:
             leaders.append(choice.leader.comparison.setting)
     return sentences + _how_to_export(study, list(dict.fromkeys(leaders)), spelled)
+
+
+def _what_it_leaves_out(study: Study, rivals: list[Finding]) -> str:
+    runs = at_k(study.charged, rivals[0].comparison.k)
+    everything = runs.loc[runs["setting"] == study.baseline, "instance"].nunique()
+    paired = {finding.comparison.setting: finding.pairs.instances for finding in rivals}
+    paired[study.baseline] = everything
+    partial = [
+        f"{study.labels[name]} on {paired.get(name, 0):,}"
+        for name in study.candidates
+        if paired.get(name, 0) < everything
+    ]
+    if not partial:
+        return ""
+    return f" But of the {everything:,} instances, some ran on fewer: {listed(partial)}."
 
 
 def _to_stay(study: Study, rivals: list[Finding]) -> str:
@@ -60,7 +76,7 @@ def _to_stay(study: Study, rivals: list[Finding]) -> str:
     return f"Keep {baseline}. No setting is better on these instances."
 
 
-def _to_change(study: Study, choice: Choice) -> str:
+def _to_change(study: Study, choice: Choice, rivals: list[Finding]) -> str:
     leader = study.labels[choice.leader.comparison.setting]
     baseline = study.baseline_label
     here = "on these instances as written" if choice.leader.is_as_written else "on these instances"
@@ -70,6 +86,8 @@ def _to_change(study: Study, choice: Choice) -> str:
             f"The best cannot be told apart {here}: {leader} leads, and is better than {baseline}, "
             f"but is not shown to be better than {others}."
         )
+    elif len(rivals) < len(study.candidates) - 1:
+        sentence = f"Of the settings that could be compared, {leader} is the best {here}."
     else:
         sentence = f"Use {leader}: {here}, it is better than each of the other settings."
     if clauses := caveats(choice.leader, baseline):

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from analysis.rendering.table import Cell, Rows, Table, number, p_value, ratio_cells
+from analysis.results.elsewhere.results import ForeignResults
 from analysis.statistics.beyond import FEWEST_INDEPENDENT, FEWEST_INSTANCES, independent_instances
 from analysis.statistics.charges import BLOCK, at_k, instance_means
 from analysis.statistics.intervals import log_ratios
@@ -15,7 +16,7 @@ from analysis.statistics.verdicts import Finding, corrected, holm_p_values
 from analysis.statistics.wording import explanation
 from analysis.study import Study
 from trackbench.solver_names import is_function
-from trackbench.text import listed
+from trackbench.text import counted, listed
 
 _MOST_SENTENCES = 40
 
@@ -62,6 +63,8 @@ def _verdicts(study: Study, explained: bool) -> Table:
     notes += study.key_to_labels()
     if len(study.results.settings) > 1:
         notes += _unpaired(study)
+    if isinstance(study.results, ForeignResults) and study.results.unread:
+        notes.append(f"NOT READ, and left out: {counted(study.results.unread, 'log')}.")
     return _by_finding(study, f"Verdicts against {study.baseline}", header, rows, notes)
 
 

@@ -17,6 +17,8 @@ class Batch:
     notes: list[str] = field(default_factory=list)
     """How the input was understood."""
     warnings: list[str] = field(default_factory=list)
+    unread: int = 0
+    """How many logs were left out."""
     is_plain: bool = False
     """It is a table with our own four headings, whose first setting is always the baseline."""
     is_ours: bool = False
@@ -29,6 +31,7 @@ class Batch:
             settings=[setting for batch in batches for setting in batch.settings],
             notes=[note for batch in batches for note in batch.notes],
             warnings=[warning for batch in batches for warning in batch.warnings],
+            unread=sum(batch.unread for batch in batches),
             is_plain=all(batch.is_plain for batch in batches),
             is_ours=all(batch.is_ours for batch in batches),
         )

@@ -20,8 +20,11 @@ class ForeignRun(Run):
     number: int | None = None
     """Its replicate, once the file or the pairing has given it one."""
     seed_name: str = ""
-    status_from: Literal["word", "time", "blank", "unsolved"] = "word"
-    """A word that says it all; a time alone; an empty cell; or a word that gives no cause."""
+    status_from: Literal["word", "time", "blank", "vague word"] = "word"
+    """A word that says it all; a time alone; an empty cell; or a word that gives no cause.
+
+    After a time alone or a vague word, time_limits.py makes it a timeout if it took the limit.
+    """
     sense: Literal[1, -1] | None = None
     """1 for a minimum, and -1 for a maximum."""
     has_no_solution: bool = False

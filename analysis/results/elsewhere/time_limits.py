@@ -6,11 +6,14 @@ from collections import defaultdict
 from analysis.results.elsewhere.batch import Batch
 from analysis.results.elsewhere.run import ForeignRun
 from trackbench.errors import ResultsError
+from trackbench.grouping import grouped
 from trackbench.records import FAILED, FINISHED
 from trackbench.text import counted, listed
 
 _NEARLY = 0.99
 """Solvers stop a little before a limit, as well as after it."""
+_ALL_BUT = 0.999
+"""Without a word on how a run ended, only so long a time shows that it took the limit."""
 _WELL_BEFORE = 0.9
 _FEWEST_IN_A_PILE = 3
 _LIKE_A_PENALTY = 1.9
@@ -56,7 +59,7 @@ def has_late_gaps(runs: list[ForeignRun], given: float | None) -> bool:
     for run in runs:
         # A timeout's own time may be a penalty.
         seconds = run.own_time_limit if run.status == "time_limit" else run.time
-        if run.gap is not None and _WELL_BEFORE * (seconds or 0.0) > shortest[run.instance]:
+        if run.gap is not None and _is_well_before(shortest[run.instance], seconds or 0.0):
             return True
     return False
 
@@ -70,6 +73,10 @@ def limits_in_words(runs: list[ForeignRun]) -> str:
     return f"{words}, where known" if None in limits else words
 
 
+def _is_well_before(earlier: float, later: float) -> bool:
+    return earlier < _WELL_BEFORE * later
+
+
 def _has_overrun(run: ForeignRun) -> bool:
     """Whether it says that it finished, but took longer than its limit."""
     if run.own_time_limit is None or run.time is None or run.status_from == "time":
@@ -79,6 +86,8 @@ def _has_overrun(run: ForeignRun) -> bool:
 
 def _settle(run: ForeignRun) -> None:
     limit = run.own_time_limit
+    if run.status == "time_limit" and run.time == 0:  # It stands for a time that was not kept.
+        run.time = None
     if run.time is None:
         _settle_without_time(run)
     elif limit is not None and _has_timed_out(run, run.time, limit):
@@ -88,10 +97,10 @@ def _settle(run: ForeignRun) -> None:
 
 
 def _has_timed_out(run: ForeignRun, time: float, limit: float) -> bool:
-    if run.status_from == "unsolved":
+    if run.status_from == "vague word":
         return time >= _NEARLY * limit
     if run.status_from == "time":
-        return time >= limit
+        return time >= _ALL_BUT * limit
     return run.status == "time_limit" or _has_overrun(run)
 
 
@@ -114,7 +123,7 @@ def _doubts_of_known_limits(runs: list[ForeignRun]) -> list[str]:
     early = [
         run
         for run, limit in limited
-        if run.status == "time_limit" and 0 < (run.time or 0.0) < _WELL_BEFORE * limit
+        if run.status == "time_limit" and _is_well_before(run.time or 0.0, limit)
     ]
     if early:
         warnings.append(
@@ -150,19 +159,43 @@ def _doubts_of_unknown_limits(runs: list[ForeignRun]) -> list[str]:
             f"Timeouts cost {min(timeouts):g} s or more, as written, though no finished run took "
             f"over {max(finished):g} s. If that is a PENALTY, give --time-limit SECONDS."
         )
-    return warnings + _doubts_of_bare_times(runs)
+    return warnings + _doubts_of_early_timeouts(runs) + _doubts_of_bare_times(runs)
+
+
+def _doubts_of_early_timeouts(runs: list[ForeignRun]) -> list[str]:
+    early = []
+    for rivals in grouped(runs, lambda run: run.instance):
+        longest = max(run.time or 0.0 for run in rivals)
+        timeouts = [run for run in rivals if run.status == "time_limit"]
+        early += [run for run in timeouts if _is_well_before(run.time or 0.0, longest)]
+    if not early:
+        return []
+    shortest = min(run.time or 0.0 for run in early)
+    return [
+        f"{counted(len(early), 'run')} timed out while another on the instance went on, so they "
+        f"had UNEQUAL LIMITS (first: {early[0].run_id}). A verdict counts such a pair as a tie, "
+        f"but the other tables and figures do not. --time-limit {shortest:g} holds them all to one."
+    ]
 
 
 def _doubts_of_bare_times(runs: list[ForeignRun]) -> list[str]:
-    """Times thin out toward the longest, unless a limit piles them up there."""
-    times = [run.time or 0.0 for run in runs if run.status_from == "time"]
-    longest = max(times, default=0.0)
-    at_the_top = sum(time >= _NEARLY * longest for time in times)
-    just_below = sum(_WELL_BEFORE * longest <= time < _NEARLY * longest for time in times)
-    is_a_pile = times.count(longest) > 1 or at_the_top >= _FEWEST_IN_A_PILE
-    if not is_a_pile or at_the_top <= just_below:
-        return []
+    """Each setting may have had a limit of its own."""
+    bare = [run for run in runs if run.status_from == "time"]
+    of_all = _pile_at_the_top(bare)
+    piles = [of_all] if of_all else map(_pile_at_the_top, grouped(bare, lambda run: run.setting))
     return [
-        f"{counted(at_the_top, 'run')} took about the longest time, {longest:g} s, and COUNT AS "
+        f"{counted(len(pile), 'run')} took about the longest time, {max(pile):g} s, and COUNT AS "
         "SOLVED. If they are timeouts, give --time-limit SECONDS."
+        for pile in piles
+        if pile
     ]
+
+
+def _pile_at_the_top(runs: list[ForeignRun]) -> list[float]:
+    """Times thin out toward the longest, unless a limit piles them up there."""
+    times = [run.time or 0.0 for run in runs]
+    longest = max(times, default=0.0)
+    at_the_top = [time for time in times if time >= _NEARLY * longest]
+    just_below = sum(_WELL_BEFORE * longest <= time < _NEARLY * longest for time in times)
+    is_a_pile = times.count(longest) > 1 or len(at_the_top) >= _FEWEST_IN_A_PILE
+    return at_the_top if is_a_pile and len(at_the_top) > just_below else []

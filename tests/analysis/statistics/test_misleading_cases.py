@@ -86,7 +86,7 @@ def test_missing_what_the_baseline_just_solves_is_not_equivalent(tmp_path):
     base, own = (np.r_[EASY[:33], [last] * 3].repeat(3).reshape(36, 3) for last in (99, 101))
     row = found(tmp_path, base, own)
     assert row["verdict"] == "inconclusive"
-    assert "did not finish 9 of 108 runs, against 0" in row["explanation"]
+    assert "finished 99 of 108 runs, against 108" in row["explanation"]
 
 
 def test_15_percent_slower_is_not_equivalent_where_most_runs_are_cut_off(tmp_path):

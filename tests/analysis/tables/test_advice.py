@@ -4,6 +4,7 @@ import json
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from analysis.tables import open_study
@@ -77,3 +78,13 @@ def test_a_wider_target_gap_is_said_and_is_no_reason_to_change(tmp_path):
     study = open_study(folder, {})
     assert study.answers()[0].endswith("but its target gap is 20%, against 5%.")
     assert advice(study)[0].startswith("Keep default.")
+
+
+def test_it_names_the_settings_that_ran_on_fewer_instances():
+    names = [f"m{number}" for number in range(12)]
+    ran = {"default": (names, 10), "x": (names[:7], 5), "y": (["elsewhere"], 1)}
+    rows = [(name, setting, time) for setting, (own, time) in ran.items() for name in own]
+    runs = pd.DataFrame(rows, columns=["instance", "setting", "time"])
+    [sentence] = advice(open_study(runs, {}, takes_table=True))
+    assert sentence.startswith("Of the settings that could be compared, x is the best")
+    assert sentence.endswith("of the 12 instances, some ran on fewer: x on 7, y on 0.")

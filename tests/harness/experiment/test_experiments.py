@@ -12,8 +12,8 @@ from harness.experiment.prm_file import parse_prm
 from harness.experiment.reading import read_experiment
 from harness.experiment.schema import RunFlags
 from harness.experiment.validation import validate_experiment
-from harness.solving.solvers.cplex_parameters import checked_parameter, prm_text
 from harness.solving.solvers import installed_solver
+from harness.solving.solvers.cplex_parameters import checked_parameter, prm_text
 from tests.support import DATA, DEFAULT_ONLY, ROOT, command, needs_data, price_frame
 
 

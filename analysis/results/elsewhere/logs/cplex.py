@@ -54,6 +54,8 @@ _ECHOED = {
 
 def read(text: str) -> list[Solve]:
     text = re.sub(r"(?m)^(?:CPLEX> ?)+", "", text)
+    if last(r"\d,\d+ sec\.", text):  # The library follows the locale of the program around it.
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     solves: list[Solve] = []
     for session in split_before(_SESSION, text):
         if last(f"^(?:{_SESSION})|^Solution time = ", session):

@@ -32,6 +32,10 @@ _NEVER_LOGS = re.compile(
     r"\.(mps|lp|prm|set|md|rst|html|ipynb|py|tex|svg|png|pdf)(\.(gz|bz2|xz))?$"
 )
 """Models are large. Documents may quote a log, and files of parameters look like its beginning."""
+_CRASH = re.compile(
+    r"^Traceback \(most recent|^Exception in thread|Segmentation fault|core dumped|^Killed$",
+    re.MULTILINE,
+)
 _TEST_SCRIPT = "@01 "
 """The scripts of MIPLIB and SCIP write it before each model, and may put many in one file."""
 
@@ -58,7 +62,8 @@ class Harvest:
     logged: list[Logged] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)
     """Each file with its cause."""
-    empty: list[LogFile] = field(default_factory=list)
+    stillborn: dict[LogFile, str] = field(default_factory=dict)
+    """Those that are empty or show only a crash, with which of the two."""
     others: list[LogFile] = field(default_factory=list)
     """No solver that is known wrote them."""
     with_several_solves: list[Path] = field(default_factory=list)
@@ -121,10 +126,13 @@ def _with_progress(files: list[LogFile]) -> Iterable[LogFile]:
 
 def _read_file(file: LogFile, text: str, harvest: Harvest) -> None:
     if not text.strip():
-        harvest.empty.append(file)
+        harvest.stillborn[file] = "is empty"
         return
     if not is_log(text):
-        harvest.others.append(file)
+        if _CRASH.search(text):
+            harvest.stillborn[file] = "shows only a crash"
+        else:
+            harvest.others.append(file)
         return
     solves = []
     for part in split_before(_TEST_SCRIPT, _without_trailing_spaces(text)):
@@ -176,7 +184,7 @@ def _alike(solves: list[Solve]) -> list[list[Solve]]:
     """Solves are runs of their own only if they differ in their model, parameters or seed."""
     if not all(solve.model for solve in solves):
         return grouped(solves, lambda solve: solve.seed)
-    return grouped(solves, lambda solve: (solve.model, solve.seed, solve.setting))
+    return grouped(solves, lambda solve: (solve.model, solve.seed, solve.signature))
 
 
 def _the_one_that_counts(solves: list[Solve]) -> Solve:

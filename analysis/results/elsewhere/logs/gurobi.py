@@ -51,22 +51,27 @@ _INCIDENTAL = (
 
 def read(text: str) -> list[Solve]:
     """A solve's model and parameters stand before its beginning, after the solve before it."""
-    header, *bodies = split_before(_BEGINNING, text)
+    pieces = split_before(_BEGINNING, text)
+    bodies = pieces[1:]
     solves: list[Solve] = []
     parameters: dict[str, str] = {}
     version = ""
-    for body in bodies or [""]:
-        parameters = _parameters(header, parameters)
-        version = last_text(_VERSION, header) or version
-        solve = _described(header, parameters, version)
+    for piece_before, body in zip(pieces, bodies or [""], strict=False):
+        parameters = _parameters(piece_before, parameters)
+        version = last_text(_VERSION, piece_before) or version
+        solve = _described(piece_before, parameters, version)
         _read_body(solve, body)
         if solve.continues and solves:
             solve.model = solves[-1].model
         solves.append(solve)
-        header = body
-    if bodies and (model := last_text(_MODEL, header)):  # The next solve never began.
-        solves.append(Solve(solver="gurobi", version=version, model=model))
+    if bodies and _prepares_another_solve(bodies[-1]):  # It never began.
+        solves.append(Solve(solver="gurobi", version=version, model=last_text(_MODEL, bodies[-1])))
     return solves
+
+
+def _prepares_another_solve(body: str) -> bool:
+    """Gurobi appends to an old log, so a later run that died would leave an old result standing."""
+    return bool(last(_MODEL, body) or last(_NEW_SESSION, body)) and "IIS" not in body
 
 
 def _parameters(header: str, earlier: dict[str, str]) -> dict[str, str]:

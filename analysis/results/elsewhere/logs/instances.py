@@ -1,9 +1,19 @@
-"""Which instance each log is of, and what its path says beside that."""
+"""Which instance each log is of, and what its path says beside that.
+
+The model's name in the log goes first. Without one, the path is in one of these layouts:
+
+    SETTING/INSTANCE.log           the file's name, less its seed
+    SETTING/INSTANCE/results.log   the last folder, since the file's name says nothing
+    INSTANCE/default.log           the last folder, since the files name the settings
+    INSTANCE/default/seed1.log     the folder before the last
+    default_INSTANCE.log           the file's name, less the words of its setting
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 from analysis.results.elsewhere.batch import BASELINE_NAMES
 from analysis.results.elsewhere.logs.files import Logged
@@ -11,6 +21,8 @@ from analysis.results.elsewhere.text_files import bare_name, shortest_names
 from trackbench.grouping import grouped
 
 _REPEAT_WORDS = ("rep", "replicate", "trial")
+_FEWEST_UNLIKE_OPTIMA = 3
+"""Two could be a right answer and a wrong one."""
 _NUMBERED_NAME = re.compile(
     r"(?:^|[-_.])(?P<word>seed|rep|replicate|trial)[-_=]?(?P<number>\d+)(?=$|[-_.])", re.IGNORECASE
 )
@@ -21,7 +33,7 @@ _SETTING_FIRST = re.compile(r"(?P<setting>[^-_.]+)[-_.](?P<instance>.+)")
 _SETTING_LAST = re.compile(r"(?P<instance>.+)[-_.](?P<setting>[^-_.]+)")
 _SAYS_NOTHING = re.compile(
     r"|model|problem|prob|mip|te?mp(_?\w{8}.*)?|.*-pulp|.*\.pyomo|cplex|gurobi|scip|highs"
-    r"|log|out|output|stdout|run|solver?",
+    r"|log|out|output|stdout|run|solver?|results?",
     re.IGNORECASE,
 )
 """The names that modelling tools, solvers and scripts give to every model or log."""
@@ -85,7 +97,7 @@ def _name_by_model(entries: list[Entry]) -> None:
     paths = defaultdict(set)
     for entry in entries:
         if model := entry.logged.solve.model:
-            paths[bare_name(model), entry.folders, entry.logged.solve.setting, entry.seed].add(
+            paths[bare_name(model), entry.folders, entry.logged.solve.signature, entry.seed].add(
                 model
             )
     ambiguous = {name for (name, *_), models in paths.items() if len(_parents(models)) > 1}
@@ -109,21 +121,35 @@ def _parents(models: set[str]) -> set[str]:
 def _name_by_file(unnamed: list[Entry], entries: list[Entry]) -> None:
     known = {entry.instance for entry in entries if entry.instance}
     _drop_seeds_from_stems(unnamed)
-    files_name_settings = _files_name_settings(unnamed)
+    files_name_no_instance = _files_name_settings(unnamed) or _share_a_name_in_vain(unnamed)
     last_folders_name_settings = any(_is_baseline(entry.folders[-1:]) for entry in unnamed)
+    by_stem = []
     for entry in unnamed:
-        is_by_folder = files_name_settings or _SAYS_NOTHING.fullmatch(entry.stem)
         if inside := _known_name_in(entry.stem, known):
             entry.instance = inside
-        elif is_by_folder and last_folders_name_settings and len(entry.folders) > 2:
-            entry.instance = bare_name(entry.folders[-2])
-        elif is_by_folder and entry.folders:
-            entry.instance = bare_name(entry.folders[-1])
+        elif entry.folders and (files_name_no_instance or _SAYS_NOTHING.fullmatch(entry.stem)):
+            has_setting_last = last_folders_name_settings and len(entry.folders) > 2
+            entry.instance = bare_name(entry.folders[-2 if has_setting_last else -1])
         else:
             entry.instance = entry.stem or entry.logged.file.path.name
-    if not known:
-        _drop_settings_from_names(unnamed)
-        _drop_the_baselines_word(unnamed)
+            by_stem.append(entry)
+    if not known:  # A file's name may still hold its setting.
+        _drop_settings_from_names(by_stem)
+        _drop_the_baselines_word(by_stem)
+
+
+def _share_a_name_in_vain(entries: list[Entry]) -> bool:
+    """Whether all the files have one name, though they are of several instances.
+
+    That shows in folders that come again under each setting, or in optima that differ.
+    """
+    if len({entry.stem for entry in entries}) != 1:
+        return False
+    paths = {entry.folders for entry in entries}
+    last_folders = {path[-1:] for path in paths}
+    solves = [entry.logged.solve for entry in entries]
+    optima = {f"{one.objective:.2g}" for one in solves if one.status == "solved" and one.objective}
+    return 1 < len(last_folders) < len(paths) or len(optima) >= _FEWEST_UNLIKE_OPTIMA
 
 
 def _is_baseline(words: Iterable[str]) -> bool:
@@ -169,30 +195,36 @@ def _files_name_settings(entries: list[Entry]) -> bool:
     if any(entry.stem.lower() in BASELINE_NAMES for entry in entries):
         return True
     begun = [entry for entry in entries if entry.logged.solve.has_begun]
-    settings = {entry.logged.solve.setting for entry in begun}
-    pairs = {(entry.stem, entry.logged.solve.setting) for entry in begun}
+    settings = {entry.logged.solve.signature for entry in begun}
+    pairs = {(entry.stem, entry.logged.solve.signature) for entry in begun}
     stems = {entry.stem for entry in begun}
-    return 1 < len(settings) == len(pairs) == len(stems) < len(begun)
+    each_name_is_one_setting = len(settings) == len(pairs) == len(stems)
+    names_come_again = len(stems) < len(begun)
+    return len(settings) > 1 and each_name_is_one_setting and names_come_again
 
 
 def _drop_settings_from_names(entries: list[Entry]) -> None:
     """Make default_knap and tuned_knap one instance: drop the words that a setting always has."""
-    groups = grouped(entries, lambda entry: (entry.folders, entry.logged.solve.setting))
-    names = [{entry.instance for entry in group} for group in groups]
-    if len(groups) < 2 or len(set().union(*names)) < sum(map(len, names)):
+    settings = grouped(entries, lambda entry: (entry.folders, entry.logged.solve.signature))
+    if len(settings) < 2 or _meet([{entry.instance for entry in own} for own in settings]):
         return
-    constant = [set.intersection(*(set(_words(name)) for name in own)) for own in names]
-    of_all = set.intersection(*constant)
-    shorter = [
-        {name: _without_words(name, words - of_all) for name in own}
-        for own, words in zip(names, constant, strict=True)
-    ]
-    distinct = {name for own in shorter for name in own.values()}
-    if len(distinct) == sum(map(len, names)):  # No two settings would meet on an instance.
-        return
-    for group, new_names in zip(groups, shorter, strict=True):
-        for entry in group:
-            entry.instance = new_names[entry.instance]
+    in_every_name = _words_of_all(entries)
+    new_names = []
+    for own in settings:
+        own_words = _words_of_all(own) - in_every_name
+        new_names.append([_without_words(entry.instance, own_words) for entry in own])
+    if _meet([set(names) for names in new_names]):
+        for entry, name in zip(chain(*settings), chain(*new_names), strict=True):
+            entry.instance = name
+
+
+def _meet(names_by_setting: list[set[str]]) -> bool:
+    """Whether some two settings have an instance in common."""
+    return len(set().union(*names_by_setting)) < sum(map(len, names_by_setting))
+
+
+def _words_of_all(entries: list[Entry]) -> set[str]:
+    return set.intersection(*(set(_words(entry.instance)) for entry in entries))
 
 
 def _without_words(name: str, unwanted: set[str]) -> str:

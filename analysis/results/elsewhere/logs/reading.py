@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from analysis.results.elsewhere.batch import Batch
-from analysis.results.elsewhere.logs.files import Harvest, LogFile, Logged, read_files
+from analysis.results.elsewhere.logs.files import Harvest, LogFile, Logged, may_be_log, read_files
 from analysis.results.elsewhere.logs.instances import Entry, entries_of
 from analysis.results.elsewhere.logs.settings import name_settings
 from analysis.results.elsewhere.logs.solve import CUTOFF, Solve
@@ -23,7 +23,7 @@ _USUAL_SEED = "0"
 
 def read_logs(files: list[LogFile], time_limit: float | None) -> Batch:
     harvest = read_files(files)
-    _add_empty_logs(harvest)
+    _add_stillborn_runs(harvest)
     _share_versions(harvest.logged)
     if time_limit is None:
         _set_aside_unknown_endings(harvest)
@@ -38,21 +38,35 @@ def read_logs(files: list[LogFile], time_limit: float | None) -> Batch:
         settings=settings,
         notes=_notes(entries, harvest),
         warnings=_warnings_of_files(harvest) + _warnings_of_solves(entries),
+        unread=len(harvest.unreadable),
     )
 
 
-def _add_empty_logs(harvest: Harvest) -> None:
-    """A run that dies before its first line leaves an empty file, named as the other logs are."""
-    solvers = {_kind(one.file): one.solve.solver for one in harvest.logged}
-    names = {one.file.path.name for one in harvest.logged}
-    for file in harvest.empty:
-        if _kind(file) in solvers and file.path.name in names:
-            solve = Solve(solver=solvers[_kind(file)], ending="Its log is empty.")
+def _add_stillborn_runs(harvest: Harvest) -> None:
+    """A run that dies before its solver starts leaves an empty file, or only a traceback.
+
+    Such a file is a failed run if it is named as some log is. Any other file that is named so, or
+    that lies among logs, may be of a solver that is not known, and so is named as unread.
+    """
+    namesakes = {_name_at_depth(one.file): one.solve.solver for one in harvest.logged}
+    neighbours = {_kind(one.file): one.solve.solver for one in harvest.logged}
+    others = []
+    for file in [*harvest.stillborn, *harvest.others]:
+        solver = namesakes.get(_name_at_depth(file))
+        what = harvest.stillborn.get(file)
+        if solver and what:
+            solve = Solve(solver=neighbours.get(_kind(file), solver), ending=f"Its log {what}.")
             harvest.logged.append(Logged(file, solve, str(file.path)))
-        elif _kind(file) in solvers:
-            harvest.unreadable.append(f"{file.path}: it is empty")
+        elif _kind(file) in neighbours or (solver and may_be_log(file.path)):
+            what = what or "is no log of CPLEX, Gurobi, SCIP or HiGHS"
+            harvest.unreadable.append(f"{file.path}: it {what}")
         else:
-            harvest.others.append(file)
+            others.append(file)
+    harvest.others = others
+
+
+def _name_at_depth(file: LogFile) -> tuple[str, int]:
+    return file.path.name, len(file.path.relative_to(file.root).parts)
 
 
 def _share_versions(logs: list[Logged]) -> None:
@@ -130,20 +144,13 @@ def _notes(entries: list[Entry], harvest: Harvest) -> list[str]:
             f"The path gives the instance of {counted(len(by_path), 'log')} without a model's "
             f"name: {first.logged.place} is of {first.instance}."
         )
-    kinds = {_kind(one.file) for one in harvest.logged}
-    if others := [file.path for file in harvest.others if _kind(file) not in kinds]:
+    if others := [file.path for file in harvest.others]:
         notes.append(f"Not logs of CPLEX, Gurobi, SCIP or HiGHS: {listed(others, _MOST_NAMED)}.")
     return notes
 
 
 def _warnings_of_files(harvest: Harvest) -> list[str]:
-    kinds = {_kind(one.file) for one in harvest.logged}
-    unreadable = harvest.unreadable + [
-        f"{file.path}: it is no log of CPLEX, Gurobi, SCIP or HiGHS"
-        for file in harvest.others
-        if _kind(file) in kinds
-    ]
-    warnings = [f"NOT READ, and left out: {file_and_cause}." for file_and_cause in unreadable]
+    warnings = [f"NOT READ, and left out: {cause}." for cause in harvest.unreadable]
     if several := harvest.with_several_solves:
         warnings.append(
             f"Only the last solve counts in {counted(len(several), 'log')} with SEVERAL SOLVES, "
@@ -170,9 +177,9 @@ def _warnings_of_solves(entries: list[Entry]) -> list[str]:
     )
     begun = [entry for entry in entries if entry.logged.solve.has_begun]
     for own in grouped(begun, lambda entry: entry.setting):
-        usual = own[0].logged.solve.setting
+        usual = own[0].logged.solve.signature
         warn(
-            (entry for entry in own if entry.logged.solve.setting != usual),
+            (entry for entry in own if entry.logged.solve.signature != usual),
             f"of {own[0].setting} had OTHER PARAMETERS, or another solver, than its first",
         )
     sized = [entry for entry in entries if entry.logged.solve.size]

@@ -10,16 +10,14 @@ from analysis.results.folder import SettingFacts
 from trackbench.grouping import grouped
 
 _MOST_PARAMETERS_IN_A_NAME = 3
+_COUNTER = re.compile(r"[\W_]*(run|r|s|job|log)?[\W_]*")
 
 
 def name_settings(entries: list[Entry]) -> list[SettingFacts]:
     """Give each entry its setting, if that can be told. The likeliest baseline comes first."""
-    by_folder = grouped(entries, lambda entry: entry.folders)
-    if not _meet_on_an_instance(entries, lambda entry: entry.folders):
-        # Folders such as easy/ and hard/ only sort the instances.
-        is_one_setting = len({entry.logged.solve.setting for entry in _begun(entries)}) == 1
-        if len(by_folder) == 1 or not is_one_setting or _repeat_a_seed(entries):
-            by_folder = [entries]
+    by_folder = [entries]
+    if _folders_are_settings(entries):
+        by_folder = grouped(entries, lambda entry: entry.folders)
     shared_depth = _shared_depth([group[0].folders for group in by_folder])
     groups: dict[str, list[Entry]] = {}
     for of_folder in by_folder:
@@ -32,6 +30,17 @@ def name_settings(entries: list[Entry]) -> list[SettingFacts]:
         for entry in group:
             entry.setting = name
     return _unchanged_first([_facts(name, group) for name, group in groups.items()])
+
+
+def _folders_are_settings(entries: list[Entry]) -> bool:
+    """Folders that share no instance, such as easy/ and hard/, may only sort the instances.
+
+    That is so if something else tells settings apart: what the logs show, or a seed that recurs.
+    """
+    if _meet_on_an_instance(entries, lambda entry: entry.folders):
+        return True
+    all_show_the_same = len({entry.logged.solve.signature for entry in _begun(entries)}) == 1
+    return all_show_the_same and not _repeat_a_seed(entries)
 
 
 def _begun(entries: list[Entry]) -> list[Entry]:
@@ -58,14 +67,14 @@ def _shared_depth(paths: list[tuple[str, ...]]) -> int:
 def _by_what_logs_show(entries: list[Entry], *, has_folder: bool) -> dict[str, list[Entry]]:
     """A folder stays one setting if its parameters vary only from instance to instance."""
     begun = _begun(entries)
-    signatures = list(dict.fromkeys(entry.logged.solve.setting for entry in begun))
-    are_rivals = _meet_on_an_instance(begun, lambda entry: entry.logged.solve.setting)
+    signatures = list(dict.fromkeys(entry.logged.solve.signature for entry in begun))
+    are_rivals = _meet_on_an_instance(begun, lambda entry: entry.logged.solve.signature)
     if len(signatures) <= 1 or (has_folder and not are_rivals):
         return {"": entries}
     # A log that ends before its parameters could be of any of them, so it gets no setting.
     names = _names(signatures)
-    groups = grouped(begun, lambda entry: names[entry.logged.solve.setting])
-    return {names[group[0].logged.solve.setting]: group for group in groups}
+    groups = grouped(begun, lambda entry: names[entry.logged.solve.signature])
+    return {names[group[0].logged.solve.signature]: group for group in groups}
 
 
 def _names(signatures: list[Signature]) -> dict[Signature, str]:
@@ -93,12 +102,12 @@ def _joined(words: list[str]) -> str:
 def _by_file_name(entries: list[Entry]) -> dict[str, list[Entry]]:
     """Most interfaces log no parameters, so only their names tell tuned_knap from default_knap.
 
-    A time or a job's number names no setting, so a name must have a letter, and must come again.
+    Names such as run1 and run2 only count, and one that does not come again may be a time stamp.
     """
     uses = Counter(entry.stem for entry in entries)
     instances = len({entry.instance for entry in entries})
     words = {re.sub(r"\d+", "", stem) for stem in uses}
-    are_counters = len(words) == 1 and re.fullmatch(r"[\W_]*(run|r|s|job|log)?[\W_]*", min(words))
+    are_counters = len(words) == 1 and all(map(_COUNTER.fullmatch, words))
     come_again = instances == 1 or len(uses) <= len(entries) / 2
     if len(uses) < 2 or are_counters or not come_again or not _repeat_a_seed(entries):
         return {"": entries}
@@ -107,7 +116,7 @@ def _by_file_name(entries: list[Entry]) -> dict[str, list[Entry]]:
 
 def _facts(name: str, entries: list[Entry]) -> SettingFacts:
     """Its parameters are those that all its logs show."""
-    signatures = {entry.logged.solve.setting for entry in _begun(entries) or entries}
+    signatures = {entry.logged.solve.signature for entry in _begun(entries) or entries}
     parameters = set.intersection(*(set(one.parameters) for one in signatures))
     return SettingFacts(
         name=name,

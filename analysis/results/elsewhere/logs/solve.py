@@ -64,7 +64,7 @@ class Solve:
     """By how much the objective may miss the optimum, beyond what the bound shows."""
 
     @property
-    def setting(self) -> Signature:
+    def signature(self) -> Signature:
         return Signature(self.solver, self.version, tuple(sorted(self.parameters.items())))
 
     def end(self, words: str, statuses: Iterable[tuple[str, Status]]) -> None:

@@ -31,8 +31,17 @@ _OTHER_HEADINGS = {
 }
 _OURS = {name.replace("_", ""): name for name in COLUMNS}
 _THEIRS = {word: name for name, words in _OTHER_HEADINGS.items() for word in words.split()}
-_SECONDS = re.compile(r"(?<=\w)[\W_]+(in[\W_]+)?(s|secs?|seconds)\W*$", re.IGNORECASE)
-_MILLISECONDS = re.compile(r"(?<=\w)[\W_]+(in[\W_]+)?(ms|msec|milliseconds)\W*$", re.IGNORECASE)
+_UNITS = {
+    "s|secs?|seconds": 1.0,
+    "ms|msec|milliseconds": 1e-3,
+    "mins|minutes": 60.0,
+    r"h(?=[)\]])|hrs?|hours": 3600.0,
+}
+_SECONDS_BY_UNIT = {
+    re.compile(rf"(?<=\w)[\W_]+(in[\W_]+)?({unit})\W*$", re.IGNORECASE): seconds
+    for unit, seconds in _UNITS.items()
+}
+_MINUTES_OR_MINIMUM = re.compile(r"([(\[]|\bin )min\W*$", re.IGNORECASE)
 _JOINABLE = ("instance", "setting", "time")
 """Several columns of times are those of a wide table."""
 
@@ -43,11 +52,18 @@ def squeezed(words: str) -> str:
 
 
 def without_unit(heading: str) -> str:
-    return _MILLISECONDS.sub("", _SECONDS.sub("", heading))
+    for unit in _SECONDS_BY_UNIT:
+        heading = unit.sub("", heading)
+    return heading
 
 
-def is_in_milliseconds(heading: str) -> bool:
-    return bool(_MILLISECONDS.search(heading))
+def seconds_a_unit(heading: str) -> float | None:
+    """None where the heading leaves its unit in doubt."""
+    if _MINUTES_OR_MINIMUM.search(heading):
+        return None
+    return next(
+        (seconds for unit, seconds in _SECONDS_BY_UNIT.items() if unit.search(heading)), 1.0
+    )
 
 
 def meaning_of(heading: str) -> str | None:

@@ -12,6 +12,7 @@ from analysis.results.elsewhere.tables.headings import (
 )
 from analysis.results.elsewhere.tables.rows import Row, runs_of
 from analysis.results.elsewhere.tables.status_words import ending_under
+from analysis.results.elsewhere.tables.unused import lines_in_doubt, overlooked_statuses
 from trackbench.errors import ResultsError
 from trackbench.text import listed
 
@@ -30,10 +31,15 @@ def read_long(grid: Grid, found: Positions, hints: Hints, usual_setting: str) ->
         cells.setdefault("setting", usual_setting)
         rows.append(Row(cells, headings, f"{grid.path}, line {number}"))
     is_ours = _is_ours(grid)
+    runs = runs_of(rows, grid.delimiter, hints)
+    warnings = _doubts_of_repeats(grid, positions)
+    if not is_ours and hints.columns.get("status") != "":
+        solved = {line for line, run in zip(grid.body, runs, strict=True) if run.status == "solved"}
+        warnings += overlooked_statuses(grid, _unused(grid, positions), solved)
     return Batch(
-        runs=runs_of(rows, grid.delimiter, hints),
+        runs=runs,
         notes=[] if is_ours else [_in_words(grid, positions, headings)],
-        warnings=_doubts_of_repeats(grid, positions),
+        warnings=warnings,
         is_plain=is_plain(grid.header),
         is_ours=is_ours,
     )
@@ -75,7 +81,7 @@ def _refuse_an_overlooked_status(grid: Grid, positions: Positions) -> None:
     for at in _unused(grid, positions):
         heading = grid.header[at]
         has_endings = any(ending_under(heading, word) for word in set(grid.column(at)))
-        if has_endings or "status" in heading.lower():
+        if has_endings or "status" in heading.lower() or lines_in_doubt(grid, at):
             raise ResultsError(
                 f"{grid.path}: has no column status, but {heading!r} looks like one. Give "
                 f"--columns 'status={heading}', or --columns status= if there is none."

@@ -1,5 +1,6 @@
 """One or several tables as runs."""
 
+import re
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from analysis.results.elsewhere.tables.headings import (
     MOST_HEADINGS_NAMED,
     count_recognised,
     find_columns,
+    meaning_of,
 )
 from analysis.results.elsewhere.tables.long import read_long
 from analysis.results.elsewhere.tables.wide import read_wide, wide_layout
@@ -53,6 +55,11 @@ def _names_of_files(paths: list[Path]) -> dict[Path, str]:
 
 
 def _read_grid(grid: Grid, hints: Hints, usual_setting: str) -> Batch:
+    if not hints.columns and _is_headed_by_figures(grid):
+        raise ResultsError(
+            f"{grid.path}: needs a header row, but begins with figures: {listed(grid.header)}. If "
+            "those do name the settings, head the first column with the word instance."
+        )
     found = find_columns(grid, hints.columns)
     if layout := wide_layout(grid, found):
         return read_wide(grid, found, layout, hints)
@@ -60,11 +67,17 @@ def _read_grid(grid: Grid, hints: Hints, usual_setting: str) -> Batch:
     if missing := [name for name in needed if name not in found]:
         headings = [shortened(heading, _LONGEST_HEADING) for heading in grid.header]
         raise ResultsError(
-            f"{grid.path}: a table of runs needs a header row, and this one lacks: "
+            f"{grid.path}: of the columns that a table of runs needs, its header lacks: "
             f"{listed(missing)}. Its headings are: {listed(headings, MOST_HEADINGS_NAMED)}. "
             f"Say which is which, as in --columns {missing[0]}=HEADING."
         )
     return read_long(grid, found, hints, usual_setting)
+
+
+def _is_headed_by_figures(grid: Grid) -> bool:
+    first, *others = grid.header
+    are_figures = all(re.fullmatch(r"[-+]?[\d.,]+(e[-+]?\d+)?", cell) for cell in others)
+    return bool(others and first) and are_figures and meaning_of(first) != "instance"
 
 
 def _notes(batches: dict[Path, Batch]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from analysis.results.elsewhere.hints import FRACTIONAL, Hints
 from analysis.results.elsewhere.run import INFINITE, ONE_MACHINE, ForeignRun
-from analysis.results.elsewhere.tables.headings import is_in_milliseconds
+from analysis.results.elsewhere.tables.headings import seconds_a_unit
 from analysis.results.elsewhere.tables.status_words import Ending, ending_of, ending_under
 from trackbench.errors import ResultsError
 from trackbench.records import FINISHED, Status
@@ -17,7 +17,6 @@ BLANKS = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "nan
 
 _ENDLESS = ("inf", "+inf", "infinity", "\N{INFINITY}")
 _LARGEST = 1e15
-_MILLISECONDS_A_SECOND = 1000
 # A file does not say how far its windows overlap, so they are taken to do so as the paper's.
 _PAPER_STEP = 20
 _PAPER_DAYS = 150
@@ -107,11 +106,11 @@ class _RowReader:
             run.status_from = "time"
         elif ending == "unsolved":
             run.status = "error"
-            run.status_from = "unsolved"
+            run.status_from = "vague word"
             run.cause = "Its table says that it was not solved."
         elif ending == "stopped":
             run.status = "other_limit"
-            run.status_from = "unsolved"
+            run.status_from = "vague word"
         else:
             run.status = ending
         if run.status in FINISHED and self._text("time").startswith(">"):
@@ -166,9 +165,15 @@ class _RowReader:
 
     def _seconds(self, name: str) -> float | None:
         value = self._number(name)
-        if value is not None and is_in_milliseconds(self.row.headings[name]):
-            return value / _MILLISECONDS_A_SECOND
-        return value
+        if value is None:
+            return None
+        heading = self.row.headings[name]
+        unit = seconds_a_unit(heading)
+        if unit is None:
+            raise self._fault(
+                f"{heading!r} may be in minutes, or a minimum. Head it with (minutes) or (s)."
+            )
+        return value * unit
 
     def _number(self, name: str) -> float | None:
         if self._is_blank(name):

@@ -31,6 +31,8 @@ _ENUMERATION = re.compile(r"^[A-Za-z][\w.]*\.(k(?=[A-Z]))?(?=[A-Za-z])")
 """As in TerminationCondition.optimal, or HighsModelStatus.kOptimal."""
 
 _ANSWERS = {"true": True, "yes": True, "false": False, "no": False}
+_LETTERS = {"t": True, "f": False}
+"""As R writes them. In place of a time, they are a timeout and a failure."""
 _DIGITS = {"1": True, "1.0": True, "0": False, "0.0": False}
 _ASKS_IF_SOLVED = re.compile("(is|was)?(found|solved|success|optimal|finished|converged|ok)")
 _ASKS_IF_TIMED_OUT = re.compile("(is|was|hit)?(timed?out|timelimit(reached|hit)?)")
@@ -48,13 +50,13 @@ def ending_of(word: str) -> Ending | None:
 def ending_under(heading: str, word: str) -> Ending | None:
     """True and False mean what their heading asks. A bare 0 could as well be an exit code."""
     question = squeezed(heading)
-    answer = (_ANSWERS | _DIGITS).get(word.lower())
+    answer = (_ANSWERS | _LETTERS | _DIGITS).get(word.lower())
     if answer is None:
         return ending_of(word)
     if _ASKS_IF_TIMED_OUT.fullmatch(question):
         return "time_limit" if answer else "solved"
     if _ASKS_IF_FAILED.fullmatch(question):
         return "error" if answer else "solved"
-    if _ASKS_IF_SOLVED.fullmatch(question) or (question == "status" and word not in _DIGITS):
+    if _ASKS_IF_SOLVED.fullmatch(question) or (question == "status" and word.lower() in _ANSWERS):
         return "solved" if answer else "unsolved"
     return None

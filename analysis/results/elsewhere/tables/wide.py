@@ -15,6 +15,7 @@ from analysis.results.elsewhere.tables.headings import (
 )
 from analysis.results.elsewhere.tables.rows import Row, runs_of
 from analysis.results.elsewhere.tables.status_words import ending_of
+from analysis.results.elsewhere.tables.unused import overlooked_statuses
 from trackbench.errors import ResultsError
 from trackbench.text import listed
 
@@ -27,23 +28,28 @@ _NAMING_A_ROW = ("instance", "seed", "replicate", "k", "machine")
 _NO_SETTING = re.compile(
     r"|unnamed\d+|id|index|no|n|m|size|density|ratio|speedup|seconds|secs?|iter(ation)?s?"
     r"|(n|num)?(rows|cols|columns|vars|variables|cons|constraints|nz|nnz|nonzeros|integers|binaries)"
+    r"|(n|num)?(jobs|machines|items|tasks|edges|arcs|vertices|periods|customers|threads|cores)"
     r"|opt|optimum|optimal|best|bestknown|bks|lb|ub|min|max|mean|vbs|virtualbest|memory"
     r"|cpu|wall|real|user|sys|total|solve|solving|run|read|build|setup|presolve|root|start|end"
 )
 """Headings that describe the instance, sum up a row, or name a part of one run's time."""
 _NO_INSTANCE = re.compile(
     r"(shifted|scaled|unscaled)?(geo|geom|geometric|arithmetic)?(mean|average|avg|median)"
-    r"|sgm\d*|(grand)?total|sum|(num|n)?solved|timeouts|scaled|unscaled"
+    r"((shift)?\d+s(ec)?|shift\d+|time)?|sgm\d*s?|(grand)?total|sum|(num|n)?solved|timeouts"
+    r"|scaled|unscaled|std(dev)?|stdev|standarddeviation|min(imum)?|max(imum)?|wins|count"
 )
 """The rows that sum up a column."""
+_FEWEST_TO_SEEM_A_COUNT = 6
+_ASKS_IF_SOLVED = ("optimal", "finished", "timeout", "timedout")
+"""Beside a setting's name, they head its status if they hold true and false."""
 
 
 def wide_layout(grid: Grid, found: Positions) -> Layout | None:
     """None unless the table has the times of several settings."""
-    if len(found.get("time", [])) > 1:
+    if len(found.get("time", [])) > 1:  # The user has named them.
         return {grid.header[at]: {"time": at} for at in found["time"]}
     if "setting" in found or "time" in found:
-        return None
+        return None  # It is a long table.
     shared = _shared_columns(found)
     names = [tuple(line[at] for at in _naming(shared)) for line in grid.body.values()]
     free = [at for at in range(len(grid.header)) if at not in shared.values()]
@@ -51,9 +57,10 @@ def wide_layout(grid: Grid, found: Positions) -> Layout | None:
     if has_labels and len(set(names)) < len(names):
         return None  # It is a long table under unknown headings.
     layout = _with_several_measures(grid, free)
-    if not layout and "status" not in found:
-        layout = _with_times_alone(grid, free)
-    return layout if len(layout) > 1 else None
+    if "status" in found and all(len(own) == 1 for own in layout.values()):
+        return None  # One status cannot be that of several runs.
+    has_rivals = len(layout) > 1
+    return layout if has_rivals else None
 
 
 def _shared_columns(found: Positions) -> dict[str, int]:
@@ -75,18 +82,25 @@ def _with_several_measures(grid: Grid, free: list[int]) -> Layout:
     """Headings such as cplex_time and cplex_nodes, or "time (cplex)"."""
     layout: Layout = defaultdict(dict)
     for at in free:
-        if named := _setting_and_measure(without_unit(grid.header[at])):
+        if named := _setting_and_measure(grid, at):
             setting, measure = named
             _put(layout[setting], measure, at, grid)
+    # Beside cplex_nodes, a plain cplex is the time.
+    if not any("time" in own for own in layout.values()):
+        for setting, own in _with_times_alone(grid, free).items():
+            layout[setting] |= own
     return {setting: own for setting, own in layout.items() if "time" in own}
 
 
-def _setting_and_measure(heading: str) -> tuple[str, str] | None:
+def _setting_and_measure(grid: Grid, position: int) -> tuple[str, str] | None:
+    heading = without_unit(grid.header[position])
+    is_true_or_false = {cell.lower() for cell in grid.column(position)} <= {"true", "false"}
     for separator in re.finditer(r"[\s_.:(\[-]+", heading):
         before = heading[: separator.start()]
         after = heading[separator.end() :].rstrip(")]")
         for setting, words in ((before, after), (after, before)):
-            measure = meaning_of(words)
+            asks_if_solved = is_true_or_false and squeezed(words) in _ASKS_IF_SOLVED
+            measure = "status" if asks_if_solved else meaning_of(words)
             if measure in _OF_A_RUN and not _NO_SETTING.fullmatch(squeezed(setting)):
                 return setting, measure
     return None
@@ -97,7 +111,7 @@ def _with_times_alone(grid: Grid, free: list[int]) -> Layout:
     for at in free:
         heading = without_unit(grid.header[at])
         is_descriptive = meaning_of(heading) or _NO_SETTING.fullmatch(squeezed(heading))
-        if not is_descriptive and _holds_times(grid, at):
+        if not is_descriptive and not _setting_and_measure(grid, at) and _holds_times(grid, at):
             _put(layout[heading], "time", at, grid)
     return layout
 
@@ -113,6 +127,7 @@ def read_wide(grid: Grid, found: Positions, layout: Layout, hints: Hints) -> Bat
     shared = _shared_columns(found)
     name_columns = found.get("instance", [shared["instance"]])
     rows = []
+    line_numbers = []
     summing_up = []
     empty = []
     for number, line in grid.body.items():
@@ -127,6 +142,9 @@ def read_wide(grid: Grid, found: Positions, layout: Layout, hints: Hints) -> Bat
             cells = {name: line[at] for name, at in positions.items()}
             cells |= {"instance": instance, "setting": setting}
             headings = {name: grid.header[at] for name, at in positions.items()}
+            if "status" in own:  # The rest of its heading says what true and false mean.
+                headings["status"] = headings["status"].replace(setting, "", 1)
+            line_numbers.append(number)
             rows.append(Row(cells, headings, f"{grid.path}, line {number}, {setting}"))
 
     words = "a row for each instance, and a column of times for each setting."
@@ -135,14 +153,34 @@ def read_wide(grid: Grid, found: Positions, layout: Layout, hints: Hints) -> Bat
         *shared.values(),
         *(at for own in layout.values() for at in own.values()),
     }
-    if unused := [heading for at, heading in enumerate(grid.header) if heading and at not in used]:
-        words += f" Columns not used: {listed(unused, MOST_HEADINGS_NAMED)}."
+    unused = [at for at, heading in enumerate(grid.header) if heading and at not in used]
+    if unused:
+        unused_headings = [grid.header[at] for at in unused]
+        words += f" Columns not used: {listed(unused_headings, MOST_HEADINGS_NAMED)}."
     if summing_up:
         words += f" Rows not used: {listed(summing_up)}."
     batch = Batch(runs=runs_of(rows, grid.delimiter, hints), notes=[words])
+    by_line = zip(line_numbers, batch.runs, strict=True)
+    unsolved = {number for number, run in by_line if run.status != "solved"}
+    batch.warnings += overlooked_statuses(grid, unused, set(line_numbers) - unsolved)
+    if "time" not in found:
+        batch.warnings += _doubts_of_counts(grid, layout)
     if empty:
         batch.warnings.append(
             f"{grid.path}: ROWS WITHOUT ANY TIME count as timeouts of every setting. Remove any "
             f"that is no instance: {listed(empty)}."
         )
     return batch
+
+
+def _doubts_of_counts(grid: Grid, layout: Layout) -> list[str]:
+    """Beside times with decimals, a column of whole numbers more likely describes the instance."""
+    times = {setting: grid.column(own["time"]) for setting, own in layout.items()}
+    whole = [setting for setting, cells in times.items() if all(map(str.isdecimal, cells))]
+    has_decimals = any(re.fullmatch(r"\d*[.,]\d+", cell) for own in times.values() for cell in own)
+    if not whole or not has_decimals or len(grid.body) < _FEWEST_TO_SEEM_A_COUNT:
+        return []
+    return [
+        f"{grid.path}: columns of whole numbers are TAKEN FOR SETTINGS: {listed(whole)}. If they "
+        "are no times, name those that are, as in --columns time=A+B."
+    ]

@@ -6,7 +6,9 @@ import pytest
 
 from analysis import ResultsError, compare_settings, write_report
 from analysis.tables import open_study
+from analysis.tables.blind_spots import blind_spots
 from tests.support import command
+from trackbench.gate import closes_gate
 
 CPLEX_SHELL = """Welcome to IBM(R) ILOG(R) CPLEX(R) Interactive Optimizer 20.1.0.0
 CPLEX> New value for time limit in seconds: 50
@@ -119,6 +121,7 @@ def test_gaps_at_unequal_limits_are_not_compared(tmp_path):
         "seed{seed}/{setting}/{instance}.mps.out",
         "{setting}/{instance}/seed_{seed}.log",
         "{setting}/{instance}/s{seed}/stdout",
+        "{setting}/{instance}/answer_seed{seed}.txt",
         "{instance}/{setting}.seed{seed}.log",
         "{instance}/{setting}/seed{seed}.log",
         "{setting}/{setting}_{instance}_seed{seed}.log",
@@ -182,3 +185,65 @@ def test_a_folder_without_logs_is_refused(tmp_path):
     write(tmp_path / "runs.csv", "instance,a,b\n")
     with pytest.raises(ResultsError, match=r"holds no log of CPLEX.*such as .*runs\.csv"):
         compare_settings(tmp_path)
+
+
+@pytest.mark.parametrize("text", ["", "Traceback (most recent call last):\nMemoryError\n"])
+def test_a_run_that_died_before_its_solver_began_has_failed(text, logs):
+    for number in range(1, 13):
+        write(logs / "broken" / f"m{number}.log", text)
+    write(logs / "new" / "m3.log", text)
+    runs = read(logs).runs
+    assert runs[runs["status"] == "killed"].groupby("setting").size().to_dict() == {
+        "broken": 12,
+        "new": 1,
+    }
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda logs: (logs / "new" / "m3.log").unlink(), "new has no run on m3"),
+        (lambda logs: write(logs / "new" / "m99.log", "oops"), "1 log could not be read"),
+        (lambda logs: (logs / "default").rename(logs / "after"), "after is the baseline only as"),
+    ],
+)
+def test_a_gate_does_not_pass_over_what_it_has_not_seen(damage, words, logs):
+    assert blind_spots(open_study(logs, {}, takes_table=True)) == []
+    damage(logs)
+    study = open_study(logs, {}, takes_table=True)
+    with pytest.raises(ResultsError, match=f"this cannot pass, since {words}"):
+        closes_gate(study.verdicts(), ["slower"], blind_spots(study))
+
+
+def test_decimal_commas_in_a_log_of_cplex(tmp_path):
+    text = CPLEX_SHELL.replace("50.02", "40,02").replace("1.2000", "1,2000")
+    write(tmp_path / "lots.log", text.replace("Time limit exceeded", "Integer optimal"))
+    [run] = read(tmp_path).runs.itertuples()
+    assert (run.status, run.time, run.objective) == ("solved", 40.02, 120)
+
+
+def test_an_old_solve_does_not_stand_for_a_later_run_that_died(tmp_path):
+    session = "Gurobi 12.0.0 (linux64) logging started Mon Jan  6 10:00:00 2025\n\n"
+    solve = (
+        "Optimize a model with 2 rows, 2 columns and 4 nonzeros\n"
+        "Solved in 2 iterations and 0.50 seconds (0.01 work units)\nOptimal objective  1.0e+00\n"
+    )
+    write(tmp_path / "sound.log", session + solve)
+    write(tmp_path / "died.log", session + solve + session)
+    statuses = read(tmp_path).runs.set_index("instance")["status"]
+    assert statuses.to_dict() == {"sound": "solved", "died": "killed"}
+
+
+def test_the_logs_of_another_solver_are_named_and_are_no_failures(logs):
+    write(
+        logs / "cbc" / "m1.log", "Welcome to the CBC MILP Solver\nResult - Optimal solution found\n"
+    )
+    results = read(logs)
+    assert list(results.settings) == ["default", "new"]
+    assert "m1.log: it is no log of CPLEX" in results.warnings[0]
+
+
+def test_folders_that_are_time_stamps_stay_instances_of_their_own(tmp_path):
+    for number, name in enumerate(["0907", "0907_1", "0907_2"], start=1):
+        write(tmp_path / "base" / name / "results.log", nameless_log(number))
+    assert sorted(read(tmp_path).instances) == ["0907", "0907_1", "0907_2"]

@@ -44,6 +44,10 @@ def figures(results):
         ("```\n| name | a | b |\n|---|---|---|\n| m | 2.5 | >9 |\n```", {}),
         ("name   a     b\n-------------\nm      2.5   inf", {}),
         ("name,a_time,a_nodes,b_time,b_status\nm,2.5,10,9.2,Time limit reached", {}),
+        ("name,a,a_nodes,b,b_nodes\nm,2.5,10,9,70", {}),
+        ("name,a_time,a_optimal,b_time,b_optimal\nm,2.5,True,9.2,False", {}),
+        ("name,jobs,a (s),b (minutes)\nm,20,2.5,0.15", {}),
+        ("name,a,b\nm,2.5,9\nShifted geom. mean (10s),2.5,9\nStd dev,0,0\nMax,3,9\nWins,1,0", {}),
         ("name,a,c,b\nm,2.5,7,-", {"columns": "time=a+b"}),
     ],
 )
@@ -89,6 +93,11 @@ def test_several_files(texts, read):
         ("x,y,z,w\nm,a,1,5\nm,b,2,6", {}, "old.csv: .*lacks: instance, setting, time. .*: x, y, z"),
         ("instance,a,b\nm,1,\nn,1,2", {}, "old.csv, line 2, b: has no time.*--time-limit"),
         ("instance,a,b\nm,1,2\nn,1,oops", {}, "line 3, b: time: 'oops' is not a plain number"),
+        ("m,1.5,2.5\nn,1,2", {}, "needs a header row, but begins with figures: m, 1.5, 2.5"),
+        ("name,a,b (min)\nm,1,2", {}, "may be in minutes, or a minimum"),
+        ("name,solver,time,exit_code\nm,a,1,139", {}, "'exit_code' looks like one"),
+        (f"{HEADER}\nm,a,1,T", {}, "unknown status 'T'"),
+        (f"{HEADER}\nm,a,0,timeout", {}, "has no time.*--time-limit"),
         ("instance,a,a\nm,1,2", {}, "two columns give one setting's time"),
         ("name,solver,cpu_time,wall_time\nm,a,1,2", {}, "could be the time: cpu_time, wall_time"),
         ("name,solver,time,end\nm,a,1,crashed", {}, "'end' looks like one"),
@@ -103,3 +112,16 @@ def test_several_files(texts, read):
 def test_what_is_unclear_is_refused(text, options, message, read):
     with pytest.raises(ResultsError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"{HEADER},termination\nm,a,1,ok,optimal\nm,b,2,ok,maxIterations", "(first: line 3)"),
+        ("name,a_time,b_time,OptFound\nm,1,2,1\nn,3,4,0", "'OptFound' is not used, and seems to"),
+        ("name,q,a,b\n" + "".join(f"m{n},{n},{n}.1,{n}.5\n" for n in range(6)), "SETTINGS: q."),
+    ],
+)
+def test_a_column_that_may_be_misjudged_draws_a_warning(text, words, read):
+    [warning] = read(text).warnings
+    assert words in warning

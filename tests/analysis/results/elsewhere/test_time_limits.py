@@ -74,3 +74,24 @@ def test_mittelmanns_table_gives_his_scores():
     table = DATA / "runs" / "tables" / "mittelmann_wide.csv"
     study = open_study(table, {"time_limit": 7200, "shift_time": 10}, takes_table=True)
     assert list(study.verdicts()["ratio"].round(2)) == [1.72, 5.15, 7.36, 8.45, 9.93]
+
+
+def test_a_pile_is_sought_in_each_setting(caplog):
+    compare_settings(pd.DataFrame({"name": [*"mno"], "a": [3, 600, 600], "b": [5, 700, 900]}))
+    assert "2 runs took about the longest time, 600 s" in caplog.text
+
+
+def test_a_bare_time_just_under_the_limit_is_a_timeout():
+    times = pd.DataFrame({"name": [*"mn"], "a": [3, 4], "b": [3590, 3599.9]})
+    assert compare_settings(times, time_limit=3600)["solved"][0] == 1
+
+
+def test_no_gain_without_the_limit_is_claimed_from_a_rival_that_was_stopped_early(caplog):
+    times = {"name": [f"m{n}" for n in range(24)], "a": 6 * [">100"], "b": [*range(50_000, 50_006)]}
+    times["a"] += range(40, 58)
+    times["b"] += [time / 10 for time in range(40, 58)]
+    [row] = compare_settings(pd.DataFrame(times)).itertuples()
+    assert row.verdict == "faster"
+    assert "it went on long after a was stopped in 6 pairs" in row.explanation
+    assert "at least" not in row.explanation
+    assert "UNEQUAL LIMITS" in caplog.text
