@@ -16,6 +16,8 @@ from trackbench.text import listed
 CASH = "CASH"
 
 _WEIGHT_HEADINGS = ("weight", "weights", "weight pct", "weight percent", "percent", "pct", "peso")
+_VAGUE_HEADINGS = ("name", "id", "security", "stock", "asset")
+"""Beside a column of tickers, they head something else."""
 _MOST_OFF = 0.05
 """A sum that is further from 1, or from 100, is more likely a mistake than rounding."""
 _TOTAL_ROWS = ("total", "sum")
@@ -79,7 +81,8 @@ def _rows_and_columns(grid: Grid) -> tuple[list[Row], int, int]:
         if len(of_weights) == 1 and (of_tickers or of_weights == [1]):
             # Notes may stand below a table, in one cell each.
             below = [row for row in grid.rows[position + 1 :] if not _is_note(row)]
-            return below, min(of_tickers, default=0), of_weights[0]
+            plainest = min(of_tickers, key=lambda n: headings[n] in _VAGUE_HEADINGS, default=0)
+            return below, plainest, of_weights[0]
     if grid.width != 2:
         raise InputError(f"{grid.source}: needs the two columns ticker and weight.")
     has_header = not looks_like_number(grid.rows[0][1]) or grid.rows[0].number == 0

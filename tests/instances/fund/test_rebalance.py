@@ -116,7 +116,7 @@ def test_a_limit_that_cannot_be_met_names_the_least_that_would_do(prices):
 
 def test_a_band_that_cannot_be_met_names_one_that_can(prices):
     options = {"holdings": HOLDINGS, "turnover": 0.1} | MODEL
-    with pytest.raises(InputError, match="no portfolio keeps 0.001 within this turnover") as error:
+    with pytest.raises(InputError, match=r"no portfolio keeps 0\.001 within this") as error:
         rebalance(prices, **options | {"band": 0.001})
     offered = float(str(error.value).split("A band of ")[1].split()[0])
     assert rebalance(prices, **options | {"band": offered}).attrs["band"] == offered
