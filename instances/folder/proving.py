@@ -1,6 +1,5 @@
 """Proving the optima of a folder's models, for `--optima reference`."""
 
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
@@ -69,9 +68,7 @@ def _prove(content: str, problem: Problem, folder: Path) -> str | None:
     """Store what was found, if it passes the check. Return why it is no proof, if it is none."""
     exact_search().compile_search()
     search = exact_search().ExactSearch(problem, PROOF_GAP)
-    end = time.monotonic() + PROOF_SECONDS
-    while not search.is_over and time.monotonic() < end:
-        search.take_turn()
+    search.run(PROOF_SECONDS)
     if search.objective is not None:
         if faults := broken_rules(problem, search.weights):
             return f"its portfolio failed the check ({'; '.join(faults)})"

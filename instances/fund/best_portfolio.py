@@ -85,10 +85,8 @@ def _is_sound(problem: Problem, weights: Floats | None) -> bool:
 def _by_exact_search(problem: Problem, allowance: Allowance) -> Found:
     from instances.search.exact.search import ExactSearch
 
-    deadline = perf_counter() + allowance.seconds
     search = ExactSearch(problem, allowance.gap)
-    while not search.is_over and search.ticks < allowance.ticks and perf_counter() < deadline:
-        search.take_turn()
+    search.run(allowance.seconds, allowance.ticks)
     if search.objective is None:
         return Found(None, math.inf if search.is_proved else search.bound, "reference")
     return Found(search.weights, search.bound, "reference")

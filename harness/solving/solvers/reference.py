@@ -1,4 +1,4 @@
-"""Our own exact search (extra `reference`). Its ticks are its own, and it uses one thread."""
+"""Our own exact search (extra `reference`). Its ticks are its own."""
 
 import time
 from pathlib import Path
@@ -50,6 +50,8 @@ class Adapter(Solver):
     def state(self, problem: Problem, scale: float) -> None:
         self._problem = problem
         self._scale = scale
+        # Other solvers find G in the model's file, so estimating it is not timed here either.
+        self._risk = problem.risk
         size = f"{problem.size} assets and {problem.days} days"
         self._log.append(f"Exact search over {size}, at K={problem.k} and band {problem.band}.")
         self._log.append(f"{'seconds':>10} {'nodes':>10} {'incumbent':>14} {'bound':>14}")
@@ -60,22 +62,23 @@ class Adapter(Solver):
         self._trace = trace
 
     def solve(self) -> None:
-        began = time.perf_counter()
+        self._began = time.perf_counter()
         given = self._parameters
-        search = ExactSearch(self._problem, given["gap"], int(given["seed"]) or None)
-        self._search = search
-        while not search.is_over and search.ticks < given["ticks"]:
-            if time.perf_counter() - began >= given["time"]:
-                break
-            search.take_turn()
-            points = len(self._trace.points)
-            self._trace.observe(*self._in_file_units())
-            if len(self._trace.points) > points:
-                objective = "none" if search.objective is None else f"{search.objective:.8g}"
-                seconds = time.perf_counter() - began
-                self._log.append(
-                    f"{seconds:10.3f} {search.nodes:10} {objective:>14} {search.bound:14.8g}"
-                )
+        seed = int(given["seed"]) or None
+        threads = max(int(given["threads"]), 1)
+        self._search = ExactSearch(self._problem, given["gap"], seed, threads=threads)
+        self._search.run(given["time"], given["ticks"], after_each_turn=self._observe)
+
+    def _observe(self) -> None:
+        search = self._search
+        points = len(self._trace.points)
+        self._trace.observe(*self._in_file_units())
+        if len(self._trace.points) > points:
+            objective = "none" if search.objective is None else f"{search.objective:.8g}"
+            seconds = time.perf_counter() - self._began
+            self._log.append(
+                f"{seconds:10.3f} {search.nodes:10} {objective:>14} {search.bound:14.8g}"
+            )
 
     def _in_file_units(self) -> tuple[float | None, float]:
         objective = self._search.objective

@@ -126,6 +126,26 @@ def add_multiple(target: Floats, times: float, vector: Floats) -> None:
         target[i] += times * vector[i]
 
 
+@kernel
+def copy_into(target: Floats, source: Floats) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def sum_of_logs(vector: Floats) -> float:
+    """Of those that are not 0. A logarithm costs as much as many products, so few are taken."""
+    total = 0.0
+    product = 1.0
+    for value in vector:
+        if value:
+            product *= value
+            if not 1e-100 < product < 1e100:
+                total += np.log(product)
+                product = 1.0
+    return total + float(np.log(product))
+
+
 @compiled
 def combination(matrix: Floats, rows: Indices, weights: Floats) -> Floats:
     """Return weights @ matrix[rows]."""

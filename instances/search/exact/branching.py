@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.search.exact.active_set import stiffness_at_knot
 from instances.search.exact.algebra import greatest
-from instances.search.exact.compiling import compiled
+from instances.search.exact.compiling import compiled, kernel
 from instances.search.exact.convex_fit import Fit
-from instances.search.exact.relaxation import Relaxation, whiten_within_budget
-from instances.search.exact.state import TOLERANCE, Data, is_held
-from instances.search.exact.subproblem import FREE, IN, OUT, Node, Subproblem
+from instances.search.exact.relaxation import AT_A_KNOT, Relaxation
+from instances.search.exact.state import SLACK_OF_A_SUM, TOLERANCE, Data, is_held
+from instances.search.exact.subproblem import FREE, IN, OUT, Subproblem
 from trackbench.arrays import Floats, Indices
 
 # These stand in place of an asset to branch on.
@@ -16,7 +17,9 @@ CLOSED = -1
 UNRESOLVED = -2
 """A leaf whose bound is below the cutoff only because of the allowance for rounding."""
 
-_SLACK_OF_KEEPING = 10 * TOLERANCE
+# These shape the score of a branching, and were found by trial.
+_LEAST_SHARE_OF_IN = 0.02
+_SHARE_OF_PERSPECTIVE = 0.3
 
 
 @compiled
@@ -64,7 +67,7 @@ def fix_by_turnover(data: Data, status: NDArray[np.int8]) -> bool:
     if places < 0:
         return False
     largest = greatest(keepable[:count], places + 1)
-    spare = kept + largest[:places].sum() - (1 - data.turnover) + _SLACK_OF_KEEPING
+    spare = kept + largest[:places].sum() - (1 - data.turnover) + SLACK_OF_A_SUM
     if spare <= 0:
         return False
     if places > 0:
@@ -73,28 +76,57 @@ def fix_by_turnover(data: Data, status: NDArray[np.int8]) -> bool:
     return True
 
 
-@compiled
-def most_costly_to_remove(node: Node, subproblem: Subproblem, relaxation: Relaxation) -> int:
-    """Choose the free asset whose removal would raise the relaxation most: x^2 / inv(H)_ii."""
-    support = relaxation.support
-    whitened = np.zeros((len(support), len(support)))
-    for a in range(len(support)):
-        whitened[a, a] = 1
-    whiten_within_budget(relaxation, whitened)
-    inverse_diagonal = np.zeros(len(support))
-    for row in range(len(support)):
-        for a in range(len(support)):
-            inverse_diagonal[a] += whitened[row, a] ** 2
+@kernel
+def can_meet_budget(data: Data, subproblem: Subproblem) -> bool:
+    """Whether the weights' limits let them sum to 1."""
+    most_held = min(len(subproblem.assets), data.k)
+    least = subproblem.in_count * (data.min_weight - SLACK_OF_A_SUM)
+    most = most_held * (data.max_weight + SLACK_OF_A_SUM)
+    return least <= 1 <= most
 
-    choice = subproblem.assets[-1]
-    greatest_loss = -1.0
-    for a in range(len(support)):
-        asset = subproblem.assets[support[a]]
-        loss = relaxation.x[support[a]] ** 2 / inverse_diagonal[a]
-        if node.status[asset] == FREE and loss > greatest_loss:
-            choice = asset
-            greatest_loss = loss
+
+@kernel
+def most_costly_to_decide(relaxation: Relaxation) -> int:
+    """Choose the free asset whose two children would raise the relaxation most.
+
+    Moving a weight costs its stiffness times the distance squared, as the other weights follow.
+    Where limits hold most full weights in place, both children gain, and their product is the
+    score. Otherwise an asset that is in can shrink, and it is mostly the other child that gains.
+    """
+    is_rigid = _are_full_weights_at_limits(relaxation)
+    choice = relaxation.assets[-1]
+    best_score = -1.0
+    for i in range(relaxation.in_count, len(relaxation.assets)):
+        x = relaxation.x[i]
+        if x <= 0:
+            continue
+        if relaxation.segment[i] == AT_A_KNOT:
+            stiffness = stiffness_at_knot(relaxation, i)
+        else:
+            stiffness = -1 / relaxation.response[i, i]
+        lacking = max(relaxation.knots[1, i] - x, 0.0)
+        if_out = stiffness * x**2
+        if_in = stiffness * lacking**2
+        if is_rigid:
+            of_perspective = _SHARE_OF_PERSPECTIVE * relaxation.diagonal[i] * x * lacking
+            score = if_out * (if_in + of_perspective)
+        else:
+            score = x * if_out * np.sqrt(np.sqrt(if_in + _LEAST_SHARE_OF_IN * if_out))
+        if score > best_score:
+            choice = relaxation.assets[i]
+            best_score = score
     return int(choice)
+
+
+@kernel
+def _are_full_weights_at_limits(relaxation: Relaxation) -> bool:
+    """Whether that is so of most of the assets that take a part of a place."""
+    majority = 0
+    for i in range(relaxation.in_count, len(relaxation.assets)):
+        if relaxation.segment[i] == 0:
+            full = relaxation.knots[1, i]
+            majority += -1 if relaxation.min_weight < full < relaxation.caps[i] else 1
+    return majority > 0
 
 
 @compiled

@@ -27,7 +27,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile one as a part of its caller, so that it is optimised, and rounds, as a part of it."""
+    """Compile one as a part of its caller, since each level of calls optimises all below it again."""
     dispatcher: Function = numba.njit(inline="always", **_INNER, **_OPTIONS)(function)
     return dispatcher
 

@@ -93,7 +93,7 @@ def fit(data: Data, progress: Progress, assets: Indices, lower: Floats, cutoff: 
             break
         normal = solve_forward(factor, _normal(data, assets, constraint, x))
         count, can_hold = _enforce(active, count, constraint, normal, shortfall, u, cutoff)
-        progress.work[0] += work.of_enforcing_a_constraint(size, count, len(data.limit_owners))
+        progress.work[0] += work.of_enforcing_a_constraint(size, count, data.band_days)
         if not can_hold:
             break
 

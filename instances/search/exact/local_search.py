@@ -1,39 +1,23 @@
 """Good portfolios, by iterated swaps on least squares that weighs the days beyond the band more.
 
-Over a set S, the least x'Mx with sum x = 1 is 1 / score, where score = 1' inv(M_S) 1. So one
-inverse prices every swap at once. Only the sets that this leaves a chance get an exact fit.
+Only the sets that this leaves a chance get an exact fit.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from instances.search.exact import work
-from instances.search.exact.algebra import (
-    add_product,
-    combination,
-    dot,
-    factorise,
-    filled,
-    gathered,
-    nonzero,
-    solve_backward,
-    solve_forward,
-    submatrix,
-    whiten,
-)
+from instances.search.exact.algebra import combination, filled, gathered, nonzero
 from instances.search.exact.compiling import compiled, entry_point
 from instances.search.exact.convex_fit import fit
-from instances.search.exact.state import (
-    BUDGET_PENALTY,
-    NO_LIMIT,
-    NO_OWNER,
-    TOLERANCE,
-    Data,
-    Progress,
-    gram_with_limits,
-    offer_portfolio,
+from instances.search.exact.state import BUDGET_PENALTY, Data, Progress, offer_portfolio
+from instances.search.exact.subproblem import PRICES
+from instances.search.exact.swaps import (
+    Weighted,
+    least_squares,
+    spare_holdings,
+    swap_gains,
+    weighted,
 )
 from trackbench.arrays import Floats, Indices
 
@@ -43,7 +27,6 @@ _SWAPS_TRIED_IN_POLISHING = 12
 _WORTH_POLISHING = 1.03
 """A set is polished if its bound is within this factor of the incumbent."""
 _LEAST_GAIN = 1e-12
-_LEAST_PIVOT = 1e-9
 _GREATEST_MULTIPLIER = 1000
 """In units of the usual one."""
 
@@ -65,7 +48,7 @@ def local_search(
     data: Data,
     progress: Progress,
     state: LocalState,
-    node_starts: NDArray[np.float32],
+    node_starts: Floats,
     until_work: float,
 ) -> None:
     """Take rounds of swaps, each from a new set, until the work reaches `until_work`.
@@ -73,18 +56,16 @@ def local_search(
     `node_starts` are rows of `Tree.starts`, which make good sets to begin with.
     """
     size = len(data.gram)
-    everything = np.arange(size)
     held = state.held
     multipliers = state.multipliers
-    has_limits = len(multipliers) > 0 and data.limit_owners[0] == NO_OWNER
+    has_limits = len(multipliers) > 0
     most_swaps = _SWAPS_A_REWEIGHTING if has_limits else 10 * len(held)
     _restore_holdings(data, held)
-    while progress.work[0] < until_work:
+    while progress.work[0] < until_work and not progress.is_halted[0]:
         for _ in range(_REWEIGHTINGS if has_limits else 1):
-            matrix = gram_with_limits(data, data.gram, everything, multipliers)
-            progress.work[0] += work.of_weighing_limits(size, len(nonzero(multipliers)), has_limits)
+            matrix = weighted(data, progress, multipliers)
             _descend(data, progress, matrix, held, most_swaps)
-            x, least = _least_squares(matrix, held)
+            x, least = least_squares(data, matrix, held)
             bound = least - BUDGET_PENALTY - multipliers.sum()
             if bound < _WORTH_POLISHING * progress.objective[0]:
                 _polish(data, progress, held.copy())
@@ -103,14 +84,13 @@ def _reweigh(data: Data, progress: Progress, state: LocalState, x: Floats, bound
     usual = max(bound, 1e-12) / data.days * 4
     usual = min(usual, 4 * progress.cutoff[0] / data.days)
     for t in range(len(state.multipliers)):
-        if data.limit_owners[t] == NO_OWNER:
-            growth = (0.3 + 0.7 * abs(limit_values[t])) ** 2  # It is 1 where the limit is just met.
-            grown = (state.multipliers[t] + usual) * growth - usual
-            state.multipliers[t] = min(max(grown, 0.0), _GREATEST_MULTIPLIER * usual)
+        growth = (0.3 + 0.7 * abs(limit_values[t])) ** 2  # It is 1 where the limit is just met.
+        grown = (state.multipliers[t] + usual) * growth - usual
+        state.multipliers[t] = min(max(grown, 0.0), _GREATEST_MULTIPLIER * usual)
 
 
 @compiled
-def _start_from(node_start: NDArray[np.float32], state: LocalState, size: int) -> None:
+def _start_from(node_start: Floats, state: LocalState, size: int) -> None:
     """Take the node's heaviest assets, and its multipliers."""
     x = np.empty(size)
     for asset in range(size):
@@ -119,7 +99,7 @@ def _start_from(node_start: NDArray[np.float32], state: LocalState, size: int) -
         state.held[place] = x.argmax()
         x[state.held[place]] = -1
     for t in range(len(state.multipliers)):
-        state.multipliers[t] = node_start[2 * size + t]
+        state.multipliers[t] = node_start[2 * size + PRICES + t]
 
 
 @compiled
@@ -151,18 +131,9 @@ def _put(held: Indices, place: int, asset: int) -> None:
 
 
 @compiled
-def _spare_holdings(data: Data, held: Indices) -> float:
-    """How much more of today's holdings the set has than must be kept."""
-    spare = data.turnover - 1 + TOLERANCE
-    for asset in held:
-        spare += data.holdings[asset]
-    return spare
-
-
-@compiled
 def _restore_holdings(data: Data, held: Indices) -> None:
     """While too little can be kept, let the largest holding outside replace the least within."""
-    while _spare_holdings(data, held) < 0:
+    while spare_holdings(data, held) < 0:
         outside = data.holdings.copy()
         for asset in held:
             outside[asset] = -1
@@ -173,85 +144,16 @@ def _restore_holdings(data: Data, held: Indices) -> None:
 
 
 @compiled
-def _least_squares(matrix: Floats, held: Indices) -> tuple[Floats, float]:
-    """Return the weights, of either sign, that sum to 1 with the least x'Mx, and that least."""
-    factor = submatrix(matrix, held, held)
-    if not factorise(factor):
-        return filled(len(held), 1 / len(held)), np.inf
-    whitened_ones = solve_forward(factor, filled(len(held), 1.0))
-    x = solve_backward(factor, whitened_ones)
-    least = 1 / dot(whitened_ones, whitened_ones)
-    for place in range(len(x)):
-        x[place] *= least
-    return x, least
-
-
-@compiled
-def _swap_gains(data: Data, progress: Progress, matrix: Floats, held: Indices) -> Floats:
-    """Return the rise in score, by the place that is left and the asset that enters.
-
-    An entrant adds rhs^2 / pivot, as in enumeration.py. Short positions count against a set.
-    """
-    count = len(held)
-    size = len(matrix)
-    progress.work[0] += work.of_pricing_swaps(count, size)
-    factor = submatrix(matrix, held, held)
-    if not factorise(factor):
-        return np.zeros((count, size))
-    rows = np.empty((count, size))
-    inverse_root = np.zeros((count, count))
-    for a in range(count):
-        inverse_root[a, a] = 1
-        for j in range(size):
-            rows[a, j] = matrix[held[a], j]
-    whiten(factor, inverse_root)
-    inverse = np.zeros((count, count))
-    add_product(inverse, 1.0, inverse_root, inverse_root, upper_only=False)
-    regression = np.zeros((count, size))  # Of each asset on the held ones.
-    add_product(regression, 1.0, inverse, rows, upper_only=False)
-
-    # What is left of each asset once all the held ones are eliminated.
-    rhs = filled(size, 1.0)
-    pivots = np.empty(size)
-    for j in range(size):
-        pivots[j] = matrix[j, j]
-    for a in range(count):
-        for j in range(size):
-            rhs[j] -= regression[a, j]
-            pivots[j] -= regression[a, j] * rows[a, j]
-
-    # The asset that leaves gives back its part of both.
-    gains = regression  # Each entry is read before it is replaced.
-    for a in range(count):
-        weight = inverse[a].sum()
-        own_pivot = 1 / inverse[a, a]
-        for j in range(size):
-            entering_rhs = max(rhs[j] + weight * own_pivot * regression[a, j], 0.0)
-            entering_pivot = max(pivots[j] + own_pivot * regression[a, j] ** 2, _LEAST_PIVOT)
-            gains[a, j] = entering_rhs**2 / entering_pivot - weight * abs(weight) * own_pivot
-        for asset in held:
-            gains[a, asset] = -np.inf
-
-    if data.turnover != NO_LIMIT:
-        spare = _spare_holdings(data, held)
-        for a in range(count):
-            for j in range(size):
-                if data.holdings[held[a]] - data.holdings[j] > spare:
-                    gains[a, j] = -np.inf
-    return gains
-
-
-@compiled
 def _descend(
-    data: Data, progress: Progress, matrix: Floats, held: Indices, most_swaps: int
+    data: Data, progress: Progress, matrix: Weighted, held: Indices, most_swaps: int
 ) -> None:
     """Make the best swap, until none helps."""
     for _ in range(most_swaps):
-        gains = _swap_gains(data, progress, matrix, held).ravel()
+        gains = swap_gains(data, progress, matrix, held).ravel()
         best = gains.argmax()
-        if not gains[best] > _LEAST_GAIN:
+        if progress.is_halted[0] or not gains[best] > _LEAST_GAIN:
             return
-        place, entrant = divmod(best, len(matrix))
+        place, entrant = divmod(best, len(data.gram))
         held[place] = entrant
 
 
@@ -282,13 +184,13 @@ def _polish(data: Data, progress: Progress, held: Indices) -> None:
     cutoff = _WORTH_POLISHING * progress.objective[0]
     objective, prices = _fit_and_offer(data, progress, held, cutoff)
     size = len(data.gram)
-    multipliers = np.zeros(len(data.limit_owners))
+    multipliers = np.zeros(data.band_days)
     has_improved = objective < np.inf and len(multipliers) > 0
-    while has_improved:
+    while has_improved and not progress.is_halted[0]:
         for day in range(len(prices)):
             multipliers[day] = abs(prices[day]) / 2  # This gives the squared limit the same slope.
-        matrix = gram_with_limits(data, data.gram, np.arange(size), multipliers)
-        gains = _swap_gains(data, progress, matrix, held).ravel()
+        matrix = weighted(data, progress, multipliers)
+        gains = swap_gains(data, progress, matrix, held).ravel()
         has_improved = False
         for _ in range(_SWAPS_TRIED_IN_POLISHING):
             best = gains.argmax()

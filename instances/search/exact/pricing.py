@@ -60,6 +60,6 @@ def fit_by_pricing(
             in_working_set[place] = 1
             slopes[place] = np.inf
             entrants += 1
-        if entrants == 0 or of_all.bound >= progress.cutoff[0]:
+        if entrants == 0 or of_all.bound >= progress.cutoff[0] or progress.is_halted[0]:
             return Fit(of_all.bound, found.is_feasible, x, found.prices, found.turnover_price)
         rounds += 1

@@ -18,20 +18,20 @@ ROUNDED_UP = 1 + 1e-13
 
 _ORDINARY_LENGTH = 3.0
 """Above nearly every ordinary stock's s, which is about sqrt(1 + rho). Any value is valid."""
-_SPARE_ROUNDINGS = 8
+SPARE_ROUNDINGS = 8
 """For the single operations around the sums, such as scaling and adding rho."""
 
 
 @kernel
-def penalty_and_rounding(data: Data, matrix: Floats, assets: Indices, length_at_x: float) -> float:
+def penalty_and_rounding(data: Data, lengths: Floats, assets: Indices, length_at_x: float) -> float:
     """Return the most that rho, the ridge and rounding add to x'Mx. `length_at_x` is s'|x|."""
     longest = 0.0
     within_caps = _ORDINARY_LENGTH
-    for i in range(len(matrix)):
-        length = np.sqrt(matrix[i, i])
+    for i in range(len(assets)):
+        length = lengths[i]
         longest = max(longest, length)
         within_caps += data.caps[assets[i]] * max(length - _ORDINARY_LENGTH, 0.0)
     length_at_y = min(longest, within_caps)
-    terms = data.days + len(data.limit_owners) + 2 * len(matrix) + _SPARE_ROUNDINGS
+    terms = data.days + data.band_days + 2 * len(assets) + SPARE_ROUNDINGS
     rounding = EPSILON * terms * (length_at_x + length_at_y) ** 2
     return BUDGET_PENALTY + data.ridge * length_at_y**2 + rounding

@@ -1,31 +1,41 @@
-"""The whole search: turns of the local search and of the tree, each a fixed amount of work."""
+"""The whole search: its set-up, and then turns of its workers, each a fixed amount of work."""
 
+import math
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
+from time import perf_counter
 
 import numpy as np
 from numba.core import event
 
 from instances.problem import Problem
+from instances.risk import Risk
 from instances.search.exact.effort import Effort
-from instances.search.exact.local_search import LocalState, local_search
-from instances.search.exact.state import Progress, scaled
-from instances.search.exact.strengthening import MOST_FOR_NEWTON
-from instances.search.exact.tree import MOST_BYTES, branch_and_bound, least_bound, new_tree
+from instances.search.exact.preparing import prepare
+from instances.search.exact.state import Progress
+from instances.search.exact.team import Worker, deal_nodes, share_incumbent
+from instances.search.exact.tree import MOST_BYTES, least_bound, new_tree, plant_root
 from instances.search.heuristics.swaps import greedy_selection
 from trackbench.arrays import Floats, Indices
 from trackbench.log import log
 from trackbench.records import GAP_SLACK
 
 _WORK_A_TICK = 1e6
-_WORK_A_TURN = 4e6
+_SHORTEST_TURN = 1e6
+_LONGEST_TURN = 4e6
+_LONGEST_TURN_OF_A_TEAM = 3e7
+"""Threads wait for each other less, the longer their turns."""
+_TURN_BY_WORK_SO_FAR = 0.1
 _FINEST_GAP = 1e-9
 """Under a smaller target, rounding would leave every tie open."""
 _USUAL_EFFORT = Effort()
 
 
 class ExactSearch:
-    """Under the same compiled code, a problem, gap and seed take the same turns at any speed."""
+    """The same compiled code, problem, gap, seed and threads take the same turns at any speed."""
 
     def __init__(
         self,
@@ -34,67 +44,107 @@ class ExactSearch:
         seed: int | None = None,
         effort: Effort = _USUAL_EFFORT,
         most_bytes: float = MOST_BYTES,
+        threads: int = 1,
     ) -> None:
         self._problem = problem
-        self._effort = effort
-        self._assets = _distinct(problem, seed)
-        holdings = None if problem.holdings is None else problem.holdings[self._assets]
-        reduced = replace(problem, assets=problem.assets[:, self._assets], holdings=holdings)
-        self._data, self._unit = scaled(reduced)
-        self._progress = Progress(
-            weights=np.zeros(reduced.size),
-            objective=np.array([np.inf]),
-            cutoff=np.array([self._data.ceiling]),
-            target_gap=max(float(gap), _FINEST_GAP),
-            work=np.zeros(1),
-        )
-        self._local_state = LocalState(
-            held=greedy_selection(self._data.gram, reduced.useful_holdings).astype(np.intp),
-            multipliers=np.zeros(len(self._data.limit_owners)),
-            seed=np.ones(1, np.intp),
-        )
-        self._tree = new_tree(self._data, most_bytes)
-        self._work_on_swaps = 0.0
+        self._target_gap = max(float(gap), _FINEST_GAP)
+        self._is_halted = np.zeros(1, np.intp)
+        # These are set by the first turns.
+        self._assets: Indices = np.arange(problem.size)
+        self._unit = 1.0
+        self._ceiling = math.inf
+        self._workers: list[Worker] = []
+        self._turns = self._all_turns(seed, effort, most_bytes, threads)
         self.is_over = False
 
-    def take_turn(self) -> None:
-        """Give the local search the work that it is owed, and then the tree a turn."""
-        owed = self._work_owed_to_swaps()
-        if owed > 0:
-            before = self._work
-            node_starts = self._tree.starts[: self._tree.slots_used[0]]
-            until = before + min(owed, _WORK_A_TURN)
-            local_search(self._data, self._progress, self._local_state, node_starts, until)
-            self._work_on_swaps += self._work - before
-            if owed > _WORK_A_TURN:
-                return
-        until = self._work + _WORK_A_TURN
-        has_nodes = branch_and_bound(self._data, self._progress, self._effort, self._tree, until)
-        self.is_over = not has_nodes
+    def run(
+        self,
+        seconds: float = math.inf,
+        ticks: float = math.inf,
+        after_each_turn: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Take turns until it is over, or at a limit. That of time also cuts a turn short."""
+        deadline = perf_counter() + seconds
+        alarm = threading.Timer(min(seconds, threading.TIMEOUT_MAX), self._is_halted.fill, [1])
+        alarm.daemon = True
+        alarm.start()
+        try:
+            while not self.is_over and self.ticks < ticks and perf_counter() < deadline:
+                self.take_turn()
+                after_each_turn()
+        finally:
+            alarm.cancel()
+            alarm.join()
+            self._is_halted.fill(0)
 
-    def _work_owed_to_swaps(self) -> float:
-        size = len(self._data.gram)
-        if self._data.k >= size and not self._data.min_weight:
-            return 0.0  # The problem is convex.
-        most_for_strong_bound = MOST_FOR_NEWTON if self._data.has_own_diagonal else self._data.days
-        is_blind = self.objective is None or size > most_for_strong_bound
-        share = self._effort.blind_swaps if is_blind else self._effort.swaps
-        return self._effort.first_swaps + self._work * share - self._work_on_swaps
+    def take_turn(self) -> None:
+        next(self._turns, None)
+
+    def _all_turns(
+        self, seed: int | None, effort: Effort, most_bytes: float, threads: int
+    ) -> Iterator[None]:
+        yield from self._set_up(seed, effort, most_bytes, threads)
+        first, *others = self._workers
+        longest = _LONGEST_TURN_OF_A_TEAM if others else _LONGEST_TURN
+        with ThreadPoolExecutor(threads) as pool:
+            while min(worker.tree.bounds.min() for worker in self._workers) < self._cutoff:
+                yield
+                length = min(_SHORTEST_TURN + _TURN_BY_WORK_SO_FAR * first.work, longest)
+                turns = [pool.submit(worker.take_turn, length) for worker in others]
+                first.take_turn(length)
+                for turn in turns:
+                    turn.result()
+                if others:
+                    share_incumbent(self._workers)
+                    deal_nodes(self._workers)
+        self.is_over = True
+
+    def _set_up(
+        self, seed: int | None, effort: Effort, most_bytes: float, threads: int
+    ) -> Iterator[None]:
+        problem = self._problem
+        assets = _distinct(problem, seed)
+        holdings = None if problem.holdings is None else problem.holdings[assets]
+        reduced = replace(problem, assets=problem.assets[:, assets], holdings=holdings)
+        risk = Risk(problem.risk.loadings[:, assets], problem.risk.specific[assets])
+        yield
+        data, self._unit = yield from prepare(reduced, risk, effort)
+        yield
+        held = greedy_selection(data.gram, reduced.useful_holdings).astype(np.intp)
+        for number in range(threads):
+            progress = Progress(
+                weights=np.zeros(reduced.size),
+                objective=np.array([np.inf]),
+                cutoff=np.array([data.ceiling]),
+                target_gap=self._target_gap,
+                work=np.zeros(1),
+                is_halted=self._is_halted,
+            )
+            tree = new_tree(data, most_bytes)
+            self._workers.append(Worker(data, effort, progress, tree, held, number))
+        plant_root(self._workers[0].tree, data)
+        self._assets = assets
+        self._ceiling = data.ceiling
 
     @property
-    def _work(self) -> float:
-        return float(self._progress.work[0])
+    def _cutoff(self) -> float:
+        return float(self._workers[0].progress.cutoff[0])
+
+    @property
+    def _least_bound(self) -> float:
+        return min(least_bound(worker.tree) for worker in self._workers)
 
     @property
     def objective(self) -> float | None:
-        found = float(self._progress.objective[0])
-        return found * self._unit if found < np.inf else None
+        found = self._workers[0].progress.objective[0] if self._workers else math.inf
+        return float(found) * self._unit if found < math.inf else None
 
     @property
     def bound(self) -> float:
         """Whatever was closed had reached the cutoff, so only that much is known of it."""
-        scaled_bound = min(least_bound(self._tree), float(self._progress.cutoff[0]))
-        return max(0.0, scaled_bound) * self._unit
+        if not self._workers:
+            return 0.0
+        return max(0.0, min(self._least_bound, self._cutoff)) * self._unit
 
     @property
     def is_proved(self) -> bool:
@@ -102,29 +152,32 @@ class ExactSearch:
         if not self.is_over:
             return False
         if self.objective is None:
-            return least_bound(self._tree) >= self._data.ceiling
+            return self._least_bound >= self._ceiling
         if self.objective <= self._problem.negligible:
             return True
-        target = max(self._progress.target_gap + _FINEST_GAP, GAP_SLACK)
+        target = max(self._target_gap + _FINEST_GAP, GAP_SLACK)
         return self.objective - self.bound <= target * self.objective
 
     @property
     def weights(self) -> Floats:
         weights = np.zeros(self._problem.size)
-        weights[self._assets] = self._progress.weights
+        if self._workers:
+            weights[self._assets] = self._workers[0].progress.weights
         return weights
 
     @property
     def nodes(self) -> int:
-        return int(self._tree.nodes_visited[0])
-
-    @property
-    def share_of_swaps(self) -> float:
-        return self._work_on_swaps / max(self._work, 1.0)
+        return sum(int(worker.tree.nodes_visited[0]) for worker in self._workers)
 
     @property
     def ticks(self) -> float:
-        return self._work / _WORK_A_TICK
+        """The work of all the threads together."""
+        return sum(worker.work for worker in self._workers) / _WORK_A_TICK
+
+    @property
+    def share_of_swaps(self) -> float:
+        on_swaps = sum(worker.work_on_swaps for worker in self._workers)
+        return on_swaps / max(self.ticks * _WORK_A_TICK, 1.0)
 
 
 def _distinct(problem: Problem, seed: int | None) -> Indices:
@@ -151,6 +204,4 @@ class _Announcement(event.Listener):  # type: ignore[misc]
 def compile_search() -> None:
     """Compile it, or load it from the cache, by solving a tiny problem."""
     with event.install_listener("numba:compile", _Announcement()):
-        search = ExactSearch(Problem(np.eye(3), np.ones(3) / 3, k=2), gap=0, most_bytes=0)
-        while not search.is_over:
-            search.take_turn()
+        ExactSearch(Problem(np.eye(3), np.ones(3) / 3, k=2), gap=0, most_bytes=0).run()

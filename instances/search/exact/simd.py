@@ -48,7 +48,8 @@ def _masked_place(context: Any, builder: Any, matrix_type: Any, arguments: Any) 
     """The operands of a masked load or store: the address, its alignment, and the lanes in use."""
     matrix, row, column, end = arguments[:4]
     array = context.make_array(matrix_type)(context, builder, matrix)
-    first = cgutils.get_item_pointer(context, builder, matrix_type, array, [row, column])
+    indices = [row, column][-matrix_type.ndim :]  # A vector has no rows.
+    first = cgutils.get_item_pointer(context, builder, matrix_type, array, indices)
     remaining = _in_every_lane(builder, builder.trunc(builder.sub(end, column), _INTEGER))
     lane_numbers = remaining.type(list(range(WIDTH)))
     mask = builder.icmp_signed("<", lane_numbers, remaining)

@@ -5,15 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.search.exact.algebra import submatrix
 from instances.search.exact.compiling import compiled
 from instances.search.exact.state import Data
 from trackbench.arrays import Floats, Indices
 
-# An asset's status at a node. One that is in takes a place, though its weight may be zero.
+# An asset's status at a node. One that is in takes a place, and has at least the least weight.
 OUT = 0
 FREE = 1
 IN = 2
+
+# The prices: of the budget less rho, of a place among the K, and of what must be kept.
+BUDGET = 0
+PLACE = 1
+KEEPING = 2
+PRICES = 3
 
 
 class Node(NamedTuple):
@@ -22,8 +27,9 @@ class Node(NamedTuple):
     status: NDArray[np.int8]
     diagonal: Floats
     x: Floats
+    prices: Floats
     multipliers: Floats
-    """One for each of `Data.limits`."""
+    """One for each day of the band."""
 
 
 class Subproblem(NamedTuple):
@@ -33,7 +39,19 @@ class Subproblem(NamedTuple):
     """How many are in."""
     places: int
     """How many of the free ones can join them."""
-    gram: Floats
+
+
+@compiled
+def node_of(status: NDArray[np.int8], start: Floats) -> Node:
+    """Its four starts are views of the one row."""
+    size = len(status)
+    return Node(
+        status=status,
+        diagonal=start[:size],
+        x=start[size : 2 * size],
+        prices=start[2 * size : 2 * size + PRICES],
+        multipliers=start[2 * size + PRICES :],
+    )
 
 
 @compiled
@@ -50,8 +68,7 @@ def subproblem_of(data: Data, node: Node) -> Subproblem:
             if node.status[asset] == FREE:
                 assets[count] = asset
                 count += 1
-    assets = assets[:count]
-    return Subproblem(assets, in_count, data.k - in_count, submatrix(data.gram, assets, assets))
+    return Subproblem(assets[:count], in_count, data.k - in_count)
 
 
 @compiled

@@ -6,7 +6,7 @@ exactly. Each formula is a fixed cost plus the step's arithmetic, fitted to timi
 
 from instances.search.exact.compiling import kernel
 
-OF_A_NODE = 3000
+OF_A_NODE = 8000
 OF_A_USUAL_FIT = 8e3
 
 
@@ -26,30 +26,40 @@ def of_pricing(assets: int, days: int) -> float:
 
 
 @kernel
-def of_a_round_of_relaxation(support: int) -> float:
-    return 2000 + support**3 / 25 + 3 * support**2
+def of_pricing_by_rows(assets: int, rows: int, band_days: int) -> float:
+    return assets * (20 + rows / 4 + band_days / 4)
 
 
 @kernel
-def of_factorising(assets: int) -> float:
-    return 2000 + assets**3 / 25 + 4 * assets**2
+def of_inverting(rows: int) -> float:
+    return 300 + rows * (25 + rows * (0.8 + rows / 55))
 
 
 @kernel
-def of_derivatives(variables: int, assets: int, support: int) -> float:
-    return 6000 + variables * (assets + variables) * (assets + support + variables / 3) / 25
+def of_an_exchange(assets: int) -> float:
+    return 200 + 6 * assets + assets**2 / 10
 
 
 @kernel
-def of_eliminating(in_count: int, assets: int) -> float:
-    return in_count * assets**2 / 4
+def of_forming_a_matrix(assets: int, days: int) -> float:
+    return 1500 + assets**2 * (0.5 + days / 15)
 
 
 @kernel
-def of_enumerating(free: int, places: int) -> float:
+def of_a_step_of_prices(assets: int) -> float:
+    return 600 + 10 * assets + assets**2 / 10
+
+
+@kernel
+def of_a_newton_step(assets: int, variables: int, days: int) -> float:
+    return 3000 + variables**3 / 75 + 2 * variables**2 + days * assets**2 / 6
+
+
+@kernel
+def of_enumerating(assets: int, free: int, places: int) -> float:
     """Each set costs a little, and each beginning of a set more, the more places it leaves."""
     cost_by_places_left = (0.25, 6.0, 30.0, 250.0)
-    cost = 3000.0
+    cost = 3000.0 + assets**2 * (1 + (assets - free) / 10)
     ways = 1.0
     for taken in range(1, places + 1):
         ways *= (free - places + taken) / taken
@@ -58,10 +68,5 @@ def of_enumerating(free: int, places: int) -> float:
 
 
 @kernel
-def of_weighing_limits(assets: int, limits_in_use: int, has_limits: bool) -> float:
-    return 1000 + (assets**2 * (1 + limits_in_use / 20) if has_limits else 0.0)
-
-
-@kernel
-def of_pricing_swaps(held: int, assets: int) -> float:
-    return 3000 + held * assets * (3 + held / 15) + held**3 / 8
+def of_pricing_swaps(held: int, assets: int, weighted_days: int) -> float:
+    return 2000 + held * assets * (2 + (held + weighted_days) / 25) + held**3 / 12

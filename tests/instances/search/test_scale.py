@@ -11,7 +11,7 @@ from harness import run_experiment
 from instances.portfolio import broken_rules
 from instances.problem import Problem, second_moments
 from instances.search.exact.effort import Effort
-from instances.search.exact.state import weight_caps
+from instances.search.exact.preparing import weight_caps
 from instances.search.heuristics.bands import tightest_band
 from tests.instances.search.enumerating import (
     NO_SHORTCUTS,
