@@ -51,7 +51,7 @@ class Adapter(Solver):
         self._problem = problem
         self._scale = scale
         # Other solvers find G in the model's file, so estimating it is not timed here either.
-        self._risk = problem.risk
+        _ = problem.risk
         size = f"{problem.size} assets and {problem.days} days"
         self._log.append(f"Exact search over {size}, at K={problem.k} and band {problem.band}.")
         self._log.append(f"{'seconds':>10} {'nodes':>10} {'incumbent':>14} {'bound':>14}")

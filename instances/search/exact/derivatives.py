@@ -114,7 +114,8 @@ def _add_log_determinant(
 ) -> None:
     """Each variable adds sign * uu' to A. For a w, u is its day. For a d, it is a unit vector.
 
-    With P_ab = u_a' inv(A) u_b, the gradient is sign_a P_aa, and the curvature sign_a sign_b P_ab^2.
+    With P_ab = u_a' inv(A) u_b, the gradient is sign_a P_aa, and the curvature is
+    sign_a sign_b P_ab^2.
     """
     size = len(relaxation.assets)
     first = relaxation.in_count

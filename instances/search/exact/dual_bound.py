@@ -18,11 +18,15 @@ import numpy as np
 from instances.search.exact.algebra import greatest
 from instances.search.exact.compiling import compiled, kernel
 from instances.search.exact.costs import LEAST_DIAGONAL, best_weight, cost_of_holding
-from instances.search.exact.rounding import EPSILON, ROUNDED_UP, SPARE_ROUNDINGS, penalty_and_rounding
+from instances.search.exact.rounding import (
+    EPSILON,
+    ROUNDED_UP,
+    SPARE_ROUNDINGS,
+    penalty_and_rounding,
+)
 from instances.search.exact.state import BUDGET_PENALTY, SLACK_OF_A_SUM, TOLERANCE, Data
 from instances.search.exact.subproblem import BUDGET, KEEPING, Node, Subproblem
 from trackbench.arrays import Floats
-
 
 
 class DualBound(NamedTuple):
@@ -91,5 +95,5 @@ def _allowance(data: Data, node: Node, subproblem: Subproblem, size_of_terms: fl
         lengths[i] = np.sqrt(lengths[i])
         length_at_x += abs(node.x[assets[i]]) * lengths[i]
     of_prices = EPSILON * (len(assets) + SPARE_ROUNDINGS) * 2 * size_of_terms
-    of_budget = 2 * TOLERANCE * abs(node.prices[BUDGET])
+    of_budget: float = 2 * TOLERANCE * abs(node.prices[BUDGET])
     return penalty_and_rounding(data, lengths, assets, length_at_x) + of_prices + of_budget

@@ -17,14 +17,14 @@ class Effort(NamedTuple):
     far_from_the_top: float = 3.0
     """Where there seems to be no portfolio, it goes on while the decrement is so many times tau."""
 
-    most_for_newton: int = 250
+    most_for_newton: int = 150
     """With more assets, and shrinkage, the diagonal stays the one that shrinkage added."""
     most_for_a_diagonal: int = 1000
     """With more assets, and no shrinkage, none is sought. A step's work grows with their cube."""
 
     cheap_enumeration: float = 5e4
     """An enumeration of so little work is tried before any bound."""
-    enumeration_growth: float = 8.0
+    enumeration_growth: float = 9.0
     """At a relative gap g, exp(this * g) times that work is allowed, as the subtree is larger."""
     enumeration_within_limits: float = 0.2
     """The share of that work which is left where weights have limits, unseen by least squares."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.search.exact.algebra import combination, filled, gathered, nonzero
-from instances.search.exact.compiling import compiled, entry_point
+from instances.search.exact.compiling import borrowed, compiled, entry_point
 from instances.search.exact.convex_fit import fit
 from instances.search.exact.state import BUDGET_PENALTY, Data, Progress, offer_portfolio
 from instances.search.exact.subproblem import PRICES
@@ -55,6 +55,8 @@ def local_search(
 
     `node_starts` are rows of `Tree.starts`, which make good sets to begin with.
     """
+    data = borrowed(data)
+    progress = borrowed(progress)
     size = len(data.gram)
     held = state.held
     multipliers = state.multipliers

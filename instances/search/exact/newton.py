@@ -101,7 +101,12 @@ def settle_prices(progress: Progress, relaxation: Relaxation, tau: float, most_s
 
 @inlined
 def newton_step(
-    data: Data, progress: Progress, effort: Effort, relaxation: Relaxation, tau: float, barrier: float
+    data: Data,
+    progress: Progress,
+    effort: Effort,
+    relaxation: Relaxation,
+    tau: float,
+    barrier: float,
 ) -> tuple[float, float]:
     """Take one damped step on everything. Return the new barrier, and Newton's decrement or 0."""
     multipliers = _with_broken_days(data, relaxation, tau)

@@ -183,7 +183,9 @@ class ExactSearch:
 def _distinct(problem: Problem, seed: int | None) -> Indices:
     """The assets in the seed's order, without exact twins if one can stand for both."""
     assets = np.arange(problem.size)
-    if problem.max_weight == 1 and problem.holdings is None and not problem.shrinkage:
+    can_stand_in = problem.max_weight == 1 and problem.holdings is None and not problem.shrinkage
+    # Comparing whole columns is slow, and twins have equal sums.
+    if can_stand_in and len(np.unique(problem.assets.sum(axis=0))) < problem.size:
         assets = np.sort(np.unique(problem.assets, axis=1, return_index=True)[1])
     return assets if seed is None else np.random.RandomState(seed).permutation(assets)
 

@@ -18,7 +18,6 @@ NO_LIMIT = 2.0
 """A turnover that no portfolio reaches."""
 
 
-
 class Data(NamedTuple):
     """The problem, in units in which an ordinary stock, held alone, has an objective of about 1."""
 

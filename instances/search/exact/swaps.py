@@ -136,5 +136,3 @@ def spare_holdings(data: Data, held: Indices) -> float:
     for asset in held:
         spare += data.holdings[asset]
     return spare
-
-

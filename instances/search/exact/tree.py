@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from instances.search.exact import work
 from instances.search.exact.branching import CLOSED, UNRESOLVED
-from instances.search.exact.compiling import compiled, entry_point
+from instances.search.exact.compiling import borrowed, compiled, entry_point
 from instances.search.exact.effort import Effort
 from instances.search.exact.node import visit
 from instances.search.exact.state import Data, Progress
@@ -108,6 +108,9 @@ def branch_and_bound(
     data: Data, progress: Progress, effort: Effort, tree: Tree, until_work: float
 ) -> None:
     """Visit nodes until the work reaches `until_work`, or none is left."""
+    data = borrowed(data)
+    progress = borrowed(progress)
+    tree = borrowed(tree)
     size = len(data.gram)
     while progress.work[0] < until_work and tree.slots_used[0] and not progress.is_halted[0]:
         if tree.stack_size[0]:
@@ -141,7 +144,7 @@ def branch_and_bound(
 
 @compiled
 def _take(tree: Tree, slot: int) -> tuple[Node, Floats]:
-    """Empty the slot. Return its node, and the row of which the node's three starts are views."""
+    """Empty the slot. Return its node, and the row of which the node's starts are views."""
     start = tree.starts[slot].copy()
     node = node_of(tree.status[slot].copy(), start)
     tree.bounds[slot] = np.inf

@@ -8,7 +8,7 @@ import numpy as np
 
 from instances.search.exact import work
 from instances.search.exact.algebra import combination, dot, gathered, greatest, nonzero
-from instances.search.exact.compiling import compiled, inlined
+from instances.search.exact.compiling import borrowed, compiled, inlined
 from instances.search.exact.dual_bound import DualBound, dual_bound
 from instances.search.exact.effort import Effort
 from instances.search.exact.relaxation import Relaxation, relaxation_of
@@ -31,13 +31,15 @@ def relax(
     """Return the relaxation, and the node's bound, which is minus infinity if no diagonal fits."""
     assets = subproblem.assets
     has_many = data.has_own_diagonal and len(assets) > effort.most_for_newton
-    is_member = _first_members(data, progress, node, subproblem) if has_many else np.ones(len(assets))
+    is_member = (
+        _first_members(data, progress, node, subproblem) if has_many else np.ones(len(assets))
+    )
     rounds = 0
     while True:
         members = _chosen(assets, is_member)
         part = Subproblem(members, subproblem.in_count, subproblem.places)
         relaxation = relaxation_of(data, node, part, not has_many)
-        if not strengthen(data, progress, effort, node, relaxation, bound):
+        if not strengthen(data, progress, effort, borrowed(node), borrowed(relaxation), bound):
             return relaxation, DualBound(-np.inf, is_member, 0.0, 0.0)
         if not has_many:
             return relaxation, dual_bound(data, node, subproblem, relaxation.half_gradient)
@@ -45,7 +47,9 @@ def relax(
         dual = dual_bound(data, node, subproblem, _half_gradient(data, node, assets))
         progress.work[0] += work.of_pricing_by_rows(len(assets), len(members), data.band_days)
         rounds += 1
-        is_over = dual.value >= progress.cutoff[0] or progress.is_halted[0] or rounds == _MOST_ROUNDS
+        is_over = (
+            dual.value >= progress.cutoff[0] or progress.is_halted[0] or rounds == _MOST_ROUNDS
+        )
         may_drop = rounds < _ROUNDS_OF_DROPPING and len(members) > 2 * data.k
         if is_over or not _admit(node, subproblem, dual.gains, is_member, may_drop):
             return relaxation, dual
@@ -70,7 +74,7 @@ def _first_members(data: Data, progress: Progress, node: Node, subproblem: Subpr
 def _admit(
     node: Node, subproblem: Subproblem, gains: Floats, is_member: Floats, may_drop: bool
 ) -> bool:
-    """Let in the assets that would gain most, beyond a place's price. Return False if none would."""
+    """Let in the assets whose gains most exceed a place's price. Return False if none does."""
     savings = np.zeros(len(gains))
     for i in range(subproblem.in_count, len(gains)):
         if not is_member[i]:

@@ -16,8 +16,7 @@ NO_SHORTCUTS = Effort(cheap_enumeration=0.0, first_swaps=0.0, swaps=0.0, blind_s
 
 def ended(problem, gap=1e-7, **options):
     search = ExactSearch(problem, gap, **options)
-    while not search.is_over:
-        search.take_turn()
+    search.run()
     return search
 
 
