@@ -7,12 +7,12 @@ PLATFORMS = linux win32 darwin
 # The tests start many Pythons, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint wheel-check $(PLATFORMS)
+.PHONY: run test lint wheel-check compiled $(PLATFORMS)
 
 run: $(VENV)/.installed
 	$(BIN)/python -m harness.run --params experiments/probe_off.json
 
-test: lint
+test: lint compiled
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev $(PLATFORMS)
@@ -23,6 +23,10 @@ lint: $(VENV)/.installed-dev $(PLATFORMS)
 
 $(PLATFORMS): $(VENV)/.installed-dev
 	$(BIN)/mypy --platform $@ --cache-dir .mypy_cache/$@
+
+# Once, so that the parallel test processes do not each compile the exact search.
+compiled: $(VENV)/.installed-dev
+	$(BIN)/python -c "from instances.search.exact.search import compile_search; compile_search()"
 
 wheel-check: $(VENV)/.installed-dev
 	bash .ci/check-wheel $(BIN)/python

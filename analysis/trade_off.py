@@ -56,9 +56,9 @@ def trade_off(strategies: list[Strategy], in_sample: int) -> list[Point]:
         spans = np.column_stack([first_days, first_days + in_sample])
         freest, *_ = by_strategy = squares.to_numpy().T
         for position, (strategy, own) in enumerate(zip(group, by_strategy, strict=True)):
-            ratio = _root_of_ratio(own, freest, spans) if position else None
+            ratio = root_of_ratio(own, freest, spans) if position else None
             points.append(
-                Point(strategy, len(own), _root_of_ratio(own, np.ones(len(own)), spans), ratio)
+                Point(strategy, len(own), root_of_ratio(own, np.ones(len(own)), spans), ratio)
             )
     return points
 
@@ -72,7 +72,7 @@ def _mean_squares(strategy: Strategy) -> pd.Series:
     return pd.Series(squares, dtype=float)
 
 
-def _root_of_ratio(own: Floats, other: Floats, spans: Floats) -> Figure:
+def root_of_ratio(own: Floats, other: Floats, spans: Floats) -> Figure:
     """Return sqrt(mean own / mean other), with an interval by the delta method on its logarithm."""
     if len(own) == 0 or not other.any():
         return Figure(math.nan)

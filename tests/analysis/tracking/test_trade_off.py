@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.trade_off import _root_of_ratio
+from analysis.trade_off import root_of_ratio
 from tests.support import price_frame
 from trackbench import (
     ResultsError,
@@ -79,6 +79,6 @@ def test_the_interval_of_a_ratio_covers_a_truth_that_drifts_with_the_windows():
     for _ in range(100):
         drift = pd.Series(random.standard_normal(43)).rolling(8).mean().dropna().to_numpy()
         own, other = np.exp([0.3 * drift, -0.3 * drift]) * random.chisquare(20, (2, 36))
-        ratio = _root_of_ratio(own, other, spans)
+        ratio = root_of_ratio(own, other, spans)
         covered += ratio.low < 1 < ratio.high
     assert covered >= 90

@@ -1,6 +1,7 @@
 """The exact search under limits on the weights, on many assets, on threads, and when halted."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from instances.search.exact.search import ExactSearch
 from instances.search.exact.team import Worker
 from tests.instances.fund.by_enumeration import fund_optimum, fund_problem
 from tests.instances.search.enumerating import NO_SHORTCUTS, finished, market
-from trackbench import run_experiment
+from trackbench import read_returns, run_experiment
 
 
 def test_equal_weights_have_the_enumerated_optimum():
@@ -20,6 +21,15 @@ def test_equal_weights_have_the_enumerated_optimum():
         sets = np.array(list(itertools.combinations(range(15), k)))
         optimum = np.mean(problem.excess[:, sets].mean(axis=2) ** 2, axis=0).min()
         assert finished(problem, effort=NO_SHORTCUTS).objective == pytest.approx(optimum), seed
+
+
+def test_a_band_that_no_equal_weights_can_keep_is_refuted_in_few_nodes():
+    """CPLEX proves the same."""
+    returns = read_returns(Path(__file__).parent / "cases/slow_infeasible_21.csv").to_numpy()[:26]
+    problem = Problem(returns[:, 1:], returns[:, 0], 7, 0.004424933621190026, max_weight=1 / 7)
+    search = finished(problem)
+    assert search.objective is None
+    assert search.nodes < 3000
 
 
 def test_a_least_weight_without_k_has_the_enumerated_optimum():
@@ -42,7 +52,6 @@ def test_a_working_set_never_rules_out_the_optimum():
 
 @pytest.fixture(scope="module")
 def problem():
-    """It takes about a thousand nodes."""
     return Problem(*market(1, 40, 60), 10, band=0.01)
 
 
