@@ -166,6 +166,9 @@ def _next_step(study: "Study", store: Store, failed: int) -> str:
     undecided = [finding for finding in study.findings if not finding.is_decided]
     if undecided and not (study.has_factors and study.effects):
         return how_to_settle(undecided[0])
+    if any(window.turnover is not None or window.shrinkage for window in study.results.windows):
+        command = command_to_type("portfolios", store.folder)
+        return f"For the tracking error out of sample, run {command}"
     command = command_to_type("table8", store.folder, "--format", "latex")
     return f"For the tables of a paper, run {command}"
 
