@@ -5,7 +5,7 @@ let the periods' errors drift together, as statistics/beyond.py describes.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -30,8 +30,11 @@ class Figure:
 
 @dataclass(frozen=True)
 class Point:
+    """Its figures are all of the periods in which each strategy of its K has a portfolio."""
+
     strategy: Strategy
-    periods: int
+    """It has only those periods."""
+    periods_left_out: int
     error: Figure
     """The root mean square of the differences from the index, a period."""
     ratio: Figure | None
@@ -48,18 +51,24 @@ class Point:
 
 
 def trade_off(strategies: list[Strategy], in_sample: int) -> list[Point]:
-    """They are all at one step. Those of one K are measured on the periods that they share."""
+    """They are all at one step, and the freest of each K comes first."""
     points = []
     for group in grouped(strategies, lambda strategy: strategy.k):
-        squares = pd.concat([_mean_squares(strategy) for strategy in group], axis=1).dropna()
-        first_days = squares.index.to_numpy(float) * group[0].step / group[0].stride
+        of_all = pd.concat([_mean_squares(strategy) for strategy in group], axis=1)
+        shared = of_all.dropna().sort_index()
+        first_days = shared.index.to_numpy(float) * group[0].step / group[0].stride
         spans = np.column_stack([first_days, first_days + in_sample])
-        freest, *_ = by_strategy = squares.to_numpy().T
-        for position, (strategy, own) in enumerate(zip(group, by_strategy, strict=True)):
-            ratio = root_of_ratio(own, freest, spans) if position else None
-            points.append(
-                Point(strategy, len(own), root_of_ratio(own, np.ones(len(own)), spans), ratio)
+        squares = shared.to_numpy().T
+        for position, strategy in enumerate(group):
+            own = squares[position]
+            holdings = {window: strategy.holdings[window] for window in shared.index}
+            point = Point(
+                strategy=replace(strategy, holdings=holdings),
+                periods_left_out=len(of_all) - len(shared),
+                error=root_of_ratio(own, np.ones(len(own)), spans),
+                ratio=root_of_ratio(own, squares[0], spans) if position else None,
             )
+            points.append(point)
     return points
 
 

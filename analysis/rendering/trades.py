@@ -35,7 +35,7 @@ def trades_table(trades: pd.DataFrame) -> Table:
         notes.append(f"The sale of {listed(facts['forced_sales'])} is forced.")
     if facts["band"]:
         notes.append(
-            f"No period's error is beyond {facts['band']:g}. --band none lifts that limit."
+            f"It keeps each period's error within {facts['band']:g}. --band none lifts that limit."
         )
     proof = "It is proved optimal" if facts["gap"] <= _PROVED else "It is not proved optimal"
     notes.append(

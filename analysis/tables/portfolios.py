@@ -64,20 +64,20 @@ def tables(
     drift = drifts(study.results, asked=drift)
     strategies = build_strategies(study.results, study.charged, setting, drift=drift, cost=cost)
     about = _about(study, setting, drift, cost)
-    by_k = grouped(strategies, lambda strategy: strategy.rules)
+    by_rules = grouped(strategies, lambda strategy: strategy.rules)
     by_step = grouped(strategies, lambda strategy: strategy.step)
     by_step.sort(key=lambda group: group[0].step)
     longest = by_step[-1]
-    found = [
-        *(_steps_at_one_k(study, group, about, paper) for group in by_k),
+    of_returns = [
         *(_out_of_sample(study, group, paper) for group in by_step),
         _beside_literature(study, longest, paper),
         _etf_rule(study, longest, paper),
     ]
     points = trade_off(by_step[0], study.results.windows[0].in_sample)
     if cost:
-        for table in found[len(by_k) :]:
+        for table in of_returns:
             table.notes.append(_net_of(cost))
+    found = [_steps_at_one_k(study, group, about, paper) for group in by_rules] + of_returns
     if shows_trade_off(study, cost):
         found.append(trade_off_table(study, points, about))
     if out is not None:

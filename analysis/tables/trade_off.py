@@ -8,7 +8,7 @@ from analysis.rendering.table import Cell, Rows, Table, number
 from analysis.study import Study
 from analysis.tracking.strategies import YEAR, Strategy
 from analysis.trade_off import Figure, Point
-from trackbench.text import listed
+from trackbench.text import k_in_words, listed
 
 _BEYOND_ITS_LIMIT = 1e-4
 
@@ -20,7 +20,7 @@ def trade_off_table(study: Study, points: list[Point], about: str) -> Table:
         rows.append(
             [
                 point.strategy.name,
-                point.periods,
+                len(point.strategy.holdings),
                 number(point.turnover, ".1%"),
                 *_cells(point.annual_error, ".2%"),
                 *ratio,
@@ -41,6 +41,7 @@ def trade_off_table(study: Study, points: list[Point], about: str) -> Table:
         "The tracking error is the root mean square of the differences from the index, for a year "
         f"of {YEAR} rows. Its ratio is to that of the first row at the same K. Each interval is at "
         "95% by itself, and allows for the days that the windows share.",
+        *_periods_left_out(points),
         *_chains_not_followed(points),
     ]
     return Table(study.title("Tracking error against turnover"), header, rows, notes)
@@ -51,11 +52,19 @@ def _cells(figure: Figure, spec: str) -> list[Cell]:
 
 
 def _annual_excess(strategy: Strategy) -> float:
-    returns = strategy.returns.dropna().to_numpy()
-    if len(returns) == 0:
+    if not strategy.holdings:
         return math.nan
+    returns = strategy.returns.to_numpy()
     portfolio, index = np.prod(1 + returns, axis=0) ** (YEAR / len(returns))
     return float(portfolio - index)
+
+
+def _periods_left_out(points: list[Point]) -> list[str]:
+    by_k = {point.strategy.k: point.periods_left_out for point in points}
+    counts = [f"{count:,} at {k_in_words(k)}" for k, count in by_k.items() if count]
+    if not counts:
+        return []
+    return [f"Periods are LEFT OUT where any row of their K has no portfolio: {listed(counts)}."]
 
 
 def _chains_not_followed(points: list[Point]) -> list[str]:

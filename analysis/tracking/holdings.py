@@ -90,14 +90,18 @@ def holdings_frame(results: Results) -> pd.DataFrame:
     return runs.loc[run_of_row, names].reset_index(drop=True).join(holdings)
 
 
-def first_holdings(instance: InstanceFacts) -> Floats | None:
-    """Return the holdings that its model starts from, for every asset of the returns."""
-    tracking = _generated(instance)
-    if tracking.holdings is None:
-        return None
-    holdings = np.zeros(_returns(instance.folder / tracking.returns).shape[1] - 1)
-    holdings[tracking.positions] = tracking.holdings
-    return holdings
+def given_holdings(results: Results) -> Floats | None:
+    """Return those of `--holdings`, for every asset of the returns, if window 0 was run.
+
+    Only a model with a limit stores them, but every strategy starts from them.
+    """
+    for instance in results.instances.values():
+        tracking = instance.tracking
+        if tracking and tracking.holdings_from == "given":
+            holdings = np.zeros(_returns(instance.folder / tracking.returns).shape[1] - 1)
+            holdings[tracking.positions] = tracking.holdings
+            return holdings
+    return None
 
 
 def hold(

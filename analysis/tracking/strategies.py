@@ -13,7 +13,7 @@ import pandas as pd
 
 from analysis.results.folder import InstanceFacts
 from analysis.results.runs import Results
-from analysis.tracking.holdings import Holding, first_holdings, hold
+from analysis.tracking.holdings import Holding, given_holdings, hold
 from trackbench.arrays import Floats
 from trackbench.errors import ResultsError
 from trackbench.tracking import Tracking
@@ -109,18 +109,18 @@ class Strategy:
     def net_of(self, cost: float, first_holdings: Floats | None) -> Self:
         """Take `cost` off each amount that is bought or sold, on the first day that follows.
 
-        A first portfolio that is bought from cash costs nothing, just as the index does not.
+        Each trade is from the last portfolio that was held. Without one it is from cash, and costs
+        nothing, just as the index does not.
         """
-        turnovers = self.turnovers()
-        window, first = next(iter(self.holdings.items()))
-        if first_holdings is not None and first.opening is not None:
-            turnovers[window] = float(np.maximum(first.opening - first_holdings, 0).sum())
+        before = first_holdings
         net = {}
         for window, holding in self.holdings.items():
             returns = holding.returns.copy()
-            paid = 2 * cost * turnovers.get(window, 0.0)
-            first_day = returns.index[0]
-            returns.loc[first_day, "portfolio"] -= paid * (1 + returns["portfolio"].iloc[0])
+            if holding.opening is not None:
+                bought = 0.0 if before is None else np.maximum(holding.opening - before, 0).sum()
+                paid = 2 * cost * bought * (1 + returns["portfolio"].iloc[0])
+                returns.loc[returns.index[0], "portfolio"] -= paid
+                before = holding.closing
             net[window] = replace(holding, returns=returns)
         return replace(self, holdings=net)
 
@@ -175,8 +175,7 @@ def build_strategies(
             used = runs[runs.index.isin([instances[window].name for window in holdings])]
             strategy = Strategy(rules, step, used, holdings, stride)
             if cost:
-                first = first_holdings(instances[min(holdings)])
-                strategy = strategy.net_of(cost * _BASIS_POINT, first)
+                strategy = strategy.net_of(cost * _BASIS_POINT, given_holdings(results))
             strategies.append(strategy)
     return strategies
 

@@ -35,6 +35,7 @@ class Preparation:
             return outcome
         solution = {f"x{number}": float(x) for number, x in enumerate(self.portfolio, start=1)}
         objective = scale * problem.objective(self.portfolio)
+        # The solver has not vouched for it, so it counts only if it passes the check.
         return replace(outcome, objective=objective, solution=solution, is_said_feasible=False)
 
 

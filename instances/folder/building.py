@@ -18,7 +18,7 @@ from instances.folder.details import (
 from instances.folder.parallel import in_parallel
 from instances.fund.best_portfolio import get_ready
 from instances.fund.chain import CHAIN_FOLDER, Link, follow_chain, say_what_it_rests_on
-from instances.fund.decision import band_of, problem_of
+from instances.fund.decision import band_of, problem_of, refuse_factors_without_shrinkage
 from instances.market import Market, Window, cut_windows
 from instances.model.formulations import FORMULATIONS, preparer
 from instances.model.writing import model_files, objective_scale
@@ -30,7 +30,6 @@ from trackbench.files import write_if_changed
 from trackbench.hashing import fingerprint, sha256
 from trackbench.log import log
 from trackbench.text import counted
-from trackbench.tracking import USUAL_FACTORS
 
 # Raise this whenever the same input would give other bytes, so that old files are not reused.
 _GENERATOR_VERSION = 1
@@ -109,13 +108,14 @@ def refuse_the_impossible(market: Market, windows: Sequence[Window], spec: Insta
         raise InputError("--holdings: changes no model without --turnover.")
     if spec.drift and not is_limited:
         raise InputError("--drift: changes no model without --turnover.")
-    if spec.factors != USUAL_FACTORS and not any(spec.shrinkage):
-        raise InputError("--factors: changes no model without --shrinkage.")
+    refuse_factors_without_shrinkage(spec)
+    # Stating a problem refuses it if its limits cannot be met.
     narrowest = min(windows, key=lambda window: len(window.assets))
-    [first] = cut_windows(market, spec.in_sample, spec.step, (0,)) if is_limited else [narrowest]
     for variant in spec.variants:
         problem_of(market, narrowest, variant, spec)
-        problem_of(market, first, variant, spec, market.holdings)
+        if variant.turnover is not None:
+            [first] = cut_windows(market, spec.in_sample, spec.step, (0,))
+            problem_of(market, first, variant, spec, market.holdings)
 
 
 def _chains(

@@ -72,7 +72,8 @@ def best_portfolio(problem: Problem, allowance: Allowance) -> Found:
     found = solve(problem, allowance)
     if _is_sound(problem, found.weights) or found.bound == math.inf:
         return found
-    # The search that chose the tightest band has seen a portfolio, and this repeats it.
+    # The solver has no portfolio yet. Under the tightest band this finds one, as it repeats the
+    # search that chose that band.
     start = starting_portfolio(problem, 0.0, most_rounds=_ROUNDS_OF_LAST_RESORT)
     weights = start.portfolio(problem.size) if start else None
     return Found(weights if _is_sound(problem, weights) else None, found.bound, "local search")

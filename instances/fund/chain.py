@@ -108,7 +108,7 @@ def _drifted(holdings: Holdings, market: Market, days: slice) -> Holdings:
 
 
 def _rounded(weights: Floats) -> Floats:
-    """They still add up to 1. The weight furthest from both ends of their range makes that up."""
+    """They still add up to 1. A middling weight makes that up, since it is at no limit."""
     rounded = weights.round(_DECIMALS)
     held = np.flatnonzero(rounded)
     room = np.minimum(rounded[held] - rounded[held].min(), rounded.max() - rounded[held])

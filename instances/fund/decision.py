@@ -14,6 +14,7 @@ from instances.turnover import SLACK, least_trading, turnover_of
 from trackbench.errors import InputError
 from trackbench.log import log
 from trackbench.text import k_in_words, listed
+from trackbench.tracking import USUAL_FACTORS
 
 Holdings = Mapping[str, float]
 """Weights by ticker."""
@@ -92,3 +93,8 @@ def suggest_shrinkage(windows: list[Window], spec: InstanceSpec) -> None:
             stocks,
             spec.in_sample,
         )
+
+
+def refuse_factors_without_shrinkage(spec: InstanceSpec) -> None:
+    if spec.factors != USUAL_FACTORS and not any(spec.shrinkage):
+        raise InputError("--factors: changes no model without --shrinkage.")

@@ -15,6 +15,7 @@ from instances.fund.decision import (
     band_of,
     forced_sales,
     problem_of,
+    refuse_factors_without_shrinkage,
     sales_in_words,
     suggest_shrinkage,
 )
@@ -88,6 +89,7 @@ def _the_one_variant(spec: InstanceSpec) -> Variant:
         if len(getattr(spec, name)) > 1:
             raise InputError(f"{as_flag(name)}: give one value.")
     [variant] = spec.variants
+    refuse_factors_without_shrinkage(spec)
     if variant.turnover is not None and spec.holdings is None:
         raise InputError("--turnover: needs --holdings, from which it is counted.")
     return variant

@@ -8,7 +8,8 @@ A limit t on the turnover from holdings h adds what is kept of each. The z makes
             keep_i <= x_i,   keep_i <= h_i z_i,   sum keep >= 1 - t
 
 Under shrinkage the objective is x'Gx, where G = L'L + diag(specific). If the stocks outnumber the
-rows of L, a column y = Lx for each row keeps the objective diagonal, and the file small.
+days or the rows of L, a column y = Lx for each row keeps the objective diagonal, and its file
+small.
 """
 
 from itertools import pairwise

@@ -1,5 +1,6 @@
 """Today's holdings: a table of tickers and weights."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -18,6 +19,7 @@ CASH = "CASH"
 _WEIGHT_HEADINGS = ("weight", "weights", "weight pct", "weight percent", "percent", "pct", "peso")
 _VAGUE_HEADINGS = ("name", "id", "security", "stock", "asset")
 """Beside a column of tickers, they head something else."""
+_NO_WEIGHTS = re.compile(r"shares|quant|qty|qtd|units|lots|price|value|amount")
 _MOST_OFF = 0.05
 """A sum that is further from 1, or from 100, is more likely a mistake than rounding."""
 _TOTAL_ROWS = ("total", "sum")
@@ -43,11 +45,17 @@ def read_holdings(given: Any, find: Finder, tickers: Collection[str]) -> dict[st
         if ticker is None and name.lower() in _TOTAL_ROWS:
             continue
         weight = _weight(row[weight_column], mark, f"{place}: {name}")
-        if ticker in weights:
+        if not weight:
+            continue
+        if not any(map(str.isalnum, name)):
+            raise InputError(f"{place}: has a weight but no ticker. If it is cash, write {CASH}.")
+        if ticker in weights and ticker != CASH:
             raise InputError(f"{place}: {name} is there twice. Give each stock one weight.")
+        if name.upper() == CASH and find(name):
+            log.warning("%s: the prices have a stock %s, so this row is no cash.", place, ticker)
         if ticker:
-            weights[ticker] = weight
-        elif weight:
+            weights[ticker] = weights.get(ticker, 0.0) + weight
+        else:
             unknown.append(name)
     if unknown:
         raise InputError(
@@ -78,14 +86,22 @@ def _rows_and_columns(grid: Grid) -> tuple[list[Row], int, int]:
         headings = [plain(label(cell)) for cell in row.cells]
         of_weights = [n for n, heading in enumerate(headings) if heading in _WEIGHT_HEADINGS]
         of_tickers = [n for n, heading in enumerate(headings) if heading in TICKER_HEADINGS]
-        if len(of_weights) == 1 and (of_tickers or of_weights == [1]):
+        is_second = of_weights == [1]  # The first column then has the tickers, whatever heads it.
+        if len(of_weights) == 1 and (of_tickers or is_second):
             # Notes may stand below a table, in one cell each.
             below = [row for row in grid.rows[position + 1 :] if not _is_note(row)]
             plainest = min(of_tickers, key=lambda n: headings[n] in _VAGUE_HEADINGS, default=0)
             return below, plainest, of_weights[0]
     if grid.width != 2:
         raise InputError(f"{grid.source}: needs the two columns ticker and weight.")
-    has_header = not looks_like_number(grid.rows[0][1]) or grid.rows[0].number == 0
+    first = grid.rows[0]
+    is_of_a_frame = first.number == 0  # Its columns may be named by numbers.
+    has_header = is_of_a_frame or not looks_like_number(first[1])
+    if has_header and _NO_WEIGHTS.search(plain(label(first[1]))):
+        raise InputError(
+            f"{grid.source}: has {label(first[1])!r}, and needs each stock's weight: its share of "
+            "the portfolio's worth."
+        )
     return grid.rows[1:] if has_header else grid.rows, 0, 1
 
 
@@ -120,4 +136,4 @@ def _adding_to_one(weights: dict[str, float], source: str) -> dict[str, float]:
         )
     if abs(total / whole - 1) > 1e-6:
         log.warning("%s: the weights add up to %g, and are scaled to %d.", source, total, whole)
-    return {ticker: weight / total for ticker, weight in weights.items() if weight}
+    return {ticker: weight / total for ticker, weight in weights.items()}

@@ -16,11 +16,14 @@ from instances.search.heuristics.best_weights import (
 )
 from instances.search.heuristics.swaps import descend, free_weights, greedy_selection, kicked
 from instances.search.heuristics.trading import selections_within_turnover
+from instances.turnover import SLACK
 from trackbench.arrays import Floats, Indices
 
 _ROUNDS = 80
 _STEPS_A_ROUND = 10
 _NO_WEIGHT = 1e-10
+_WIDE_LIMIT = 0.8
+"""If more must be kept, a search that knows nothing of the holdings seldom finds a set that can."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,12 @@ def selections_for_band(problem: Problem, holdings: Floats) -> Iterator[Indices]
     """Yield the sets by which the tightest band is chosen under a limit on turnover."""
     plain = replace(problem, band=None, shrinkage=0.0)
     yield from selections_within_turnover(plain, holdings)
+    # A wide limit may admit the sets by which the band is chosen without one.
+    least_kept = 1 - (problem.turnover or 0.0) - SLACK
+    without_limit = replace(plain, holdings=None, turnover=None)
+    if least_kept < _WIDE_LIMIT:
+        sets = {tuple(np.sort(held)): None for held in selections_for_worst_days(without_limit)}
+        yield from (held for held in map(np.array, sets) if holdings[held].sum() >= least_kept)
     # From the min-max LP over all the assets, drop the lightest until K is kept.
     held = np.arange(problem.size)
     width, weights = least_worst_error(plain, held, 0.0)

@@ -118,7 +118,7 @@ def best_fit(problem: Problem, gram: Floats, held: Indices) -> Fit | None:
 def least_squares(
     problem: Problem, gram: Floats, held: Indices, floor: float, stiffness: float | None = None
 ) -> Fit | None:
-    """Solve the paper's QP over `held`, each weight at least `floor`. None if it is infeasible.
+    """Solve the paper's QP over `held`, each weight at least `floor`. None if none is found.
 
     With a `stiffness`, the band may widen by s at a cost of stiffness * s^2.
 
@@ -135,6 +135,7 @@ def least_squares(
             return fit
         is_bought = fit.weights > holdings
         most_in_all = problem.turnover + SLACK + holdings[is_bought].sum()
+        # This is sum_bought x <= most_in_all * sum x, in the form a'x >= 0.
         rows_of_turnover.append(np.where(is_bought, most_in_all - 1, most_in_all))
     return None
 

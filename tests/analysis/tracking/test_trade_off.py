@@ -1,5 +1,8 @@
 """Returns net of trading, and tracking error against turnover, by hand."""
 
+import json
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,12 +12,14 @@ from tests.support import price_frame
 from trackbench import (
     ResultsError,
     load_holdings,
+    load_runs,
     make_tables,
     run_experiment,
     write_report,
 )
 
 TITLE = "Tracking error against turnover"
+OUT_OF_SAMPLE = "Table 5. Out of sample, step 10"
 PRICES = price_frame(days=141)
 
 
@@ -54,7 +59,7 @@ def test_each_limit_has_its_turnover_and_its_error(folder):
 
 
 def test_a_cost_is_paid_on_what_is_bought_and_on_what_is_sold(folder):
-    table = make_tables("portfolios", folder, cost=50)["Table 5. Out of sample, step 10"]
+    table = make_tables("portfolios", folder, cost=50)[OUT_OF_SAMPLE]
     found = table.set_index("Statistic").loc["Cumulative return", "K=3"]
     gross, net = (np.prod(1 + by_hand(folder, "tnone", cost)[0]) - 1 for cost in (0, 0.005))
     assert found == pytest.approx(net, abs=1e-5)
@@ -82,3 +87,43 @@ def test_the_interval_of_a_ratio_covers_a_truth_that_drifts_with_the_windows():
         ratio = root_of_ratio(own, other, spans)
         covered += ratio.low < 1 < ratio.high
     assert covered >= 90
+
+
+def figures(folder, **options):
+    table = make_tables("portfolios", folder, **options)[TITLE]
+    return table[["Turnover a step", "Annual tracking error", "Annual return over the index"]]
+
+
+def test_a_limit_that_cannot_bind_pays_what_no_limit_does(tmp_path):
+    options = {"k": 3, "in_sample": 20, "step": 10, "jobs": 1, "report": False, "windows": "0,2,3"}
+    run_experiment(
+        "turnover", tmp_path, prices=PRICES, turnover="none,1", holdings={"A8": 1}, **options
+    )
+    free, limited = figures(tmp_path, cost=100).to_numpy()
+    assert free == pytest.approx(limited)
+
+    weights = load_holdings(tmp_path).query("instance.str.endswith('tnone')")
+    weights = weights.pivot_table("weight", "window", "ticker", fill_value=0)
+    path = pd.concat([pd.DataFrame([{"A8": 1.0}]), weights]).fillna(0)
+    paid = 0.01 * path.diff().abs().sum(axis=1)
+    growths = [
+        1 + make_tables("portfolios", tmp_path, cost=cost)[OUT_OF_SAMPLE]["K=3"][1]
+        for cost in (0, 100)
+    ]
+    assert growths[1] / growths[0] == pytest.approx(np.prod(1 - paid), rel=1e-5)
+
+
+def test_the_rows_of_one_k_cover_the_same_periods(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    runs = load_runs(copy)
+    for run_id in runs.query("window >= 4 and instance.str.endswith('t10')")["run_id"]:
+        path = next(copy.glob(f"runs/*/{run_id}.json"))
+        lost = {"status": "time_limit", "objective": None, "gap": None, "verified": False}
+        path.write_text(json.dumps(json.loads(path.read_text()) | lost))
+    portfolio, index, turnovers = by_hand(folder, "tnone")
+    excess = np.prod(1 + portfolio[:40]) ** 6.3 - np.prod(1 + index[:40]) ** 6.3
+    error = np.sqrt(252 * np.mean((portfolio - index)[:40] ** 2))
+    assert list(figures(copy).iloc[0]) == pytest.approx([turnovers[:3].mean(), error, excess], 1e-4)
+    assert "LEFT OUT where any row of their K has no portfolio: 8 at K=3" in (
+        write_report(copy).read_text()
+    )

@@ -67,7 +67,7 @@ def before(prices, holdings, **options):
         "ticker,weight\nA1,0.625\nA2,0.375\n",
         "A1,0.625\nA2,0.375\n",
         "Symbol;Weight\na1;62,5\nA2;37,5\nTotal;100\n",
-        "Fund X\nName,Ticker,Weight (%)\nFirst,A1,62.5%\nSecond,A2,37.5%\nThird,A3,0\n",
+        "Fund X\nName,Ticker,Weight (%)\nFirst,A1,62.5%\nSecond,A2,37.5%\nCollateral,A1,0\n",
         "ticker,weight\nA1,0.6125\nA2,0.3675\n",
     ],
     ids=["plain", "no header", "decimal commas", "a fact sheet", "a sum of 0.98"],
@@ -90,6 +90,7 @@ def test_a_series_or_a_frame_will_do(prices):
         ("A1,0.5\nA1,0.5", "held.csv, row 3: A1 is there twice"),
         ("A1,1.2\nA2,-0.2", "row 3: A2 has the weight -0.2. The model has no short sales"),
         ("A1,0.5\nA2,half", "row 3: A2 has the weight 'half', which is no number"),
+        ("A1,0.9\n-,0.1", "row 3: has a weight but no ticker. If it is cash, write CASH"),
         ("A1,0.5\nA2,0.2", "add up to 0.7, which is neither about 1 nor about 100"),
     ],
 )
@@ -120,3 +121,15 @@ def test_a_band_that_cannot_be_met_names_one_that_can(prices):
         rebalance(prices, **options | {"band": 0.001})
     offered = float(str(error.value).split("A band of ")[1].split()[0])
     assert rebalance(prices, **options | {"band": offered}).attrs["band"] == offered
+
+
+def test_counts_of_shares_are_no_weights(prices, tmp_path):
+    (tmp_path / "held.csv").write_text("ticker,shares\nA1,60\nA2,40\n")
+    with pytest.raises(InputError, match="has 'shares', and needs each stock's weight"):
+        before(prices, tmp_path / "held.csv")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_limit_that_cannot_bind_leaves_the_band_as_tight(seed):
+    options = {"prices": price_frame(14, seed=seed), "k": 4, "in_sample": 40, "holdings": HOLDINGS}
+    assert rebalance(turnover=1, **options).attrs["band"] <= rebalance(**options).attrs["band"]
