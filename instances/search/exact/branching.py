@@ -16,6 +16,8 @@ from trackbench.arrays import Floats, Indices
 CLOSED = -1
 UNRESOLVED = -2
 """A leaf whose bound is below the cutoff only because of the allowance for rounding."""
+HALTED = -3
+"""The time ran out during its visit, so the node stays as it is."""
 
 # These shape the score of a branching, and were found by trial.
 _LEAST_SHARE_OF_IN = 0.02
@@ -48,7 +50,8 @@ def fix_by_turnover(data: Data, status: NDArray[np.int8]) -> bool:
     """Rule assets in or out by how much must be kept. Return False if that is out of reach.
 
     A portfolio keeps no more than the holdings of its assets. So with holdings in place of gains,
-    the argument is that of `fix_by_reduced_cost`.
+    the argument is that of `fix_by_reduced_cost`: what can be spared of the keeping stands for the
+    room below the cutoff. A place that no holding fills counts as a holding of 0.
     """
     places = data.k
     kept = 0.0
@@ -78,7 +81,7 @@ def fix_by_turnover(data: Data, status: NDArray[np.int8]) -> bool:
 
 @kernel
 def can_meet_budget(data: Data, subproblem: Subproblem) -> bool:
-    """Whether the weights' limits let them sum to 1."""
+    """Whether the weights' limits may let them sum to 1. In doubt, a fit decides."""
     most_held = min(len(subproblem.assets), data.k)
     least = subproblem.in_count * (data.min_weight - SLACK_OF_A_SUM)
     most = most_held * (data.max_weight + SLACK_OF_A_SUM)
@@ -94,7 +97,7 @@ def most_costly_to_decide(relaxation: Relaxation) -> int:
     score. Otherwise an asset that is in can shrink, and it is mostly the other child that gains.
     """
     is_rigid = _are_full_weights_at_limits(relaxation)
-    choice = relaxation.assets[-1]
+    choice = relaxation.assets[-1]  # It is free: those come last, and a relaxation has some.
     best_score = -1.0
     for i in range(relaxation.in_count, len(relaxation.assets)):
         x = relaxation.x[i]

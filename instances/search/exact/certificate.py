@@ -69,19 +69,19 @@ def certify(
             slopes[i] += turnover_price
 
     weights = lower.copy()
-    unused = slopes.copy()
+    next_slopes = slopes.copy()  # That of an asset which is full is infinite.
     marginal = -np.inf
     for _ in range(2 * size):  # An asset is filled to its holding, and later to its cap.
-        cheapest = unused.argmin()
-        if budget <= 0 or unused[cheapest] == np.inf:
+        cheapest = next_slopes.argmin()
+        if budget <= 0 or next_slopes[cheapest] == np.inf:
             break
-        marginal = unused[cheapest]
+        marginal = next_slopes[cheapest]
         holding = data.holdings[assets[cheapest]]
         end = data.caps[assets[cheapest]]
-        unused[cheapest] = np.inf
+        next_slopes[cheapest] = np.inf
         if weights[cheapest] < holding < end:
             end = holding
-            unused[cheapest] = marginal + turnover_price
+            next_slopes[cheapest] = marginal + turnover_price
         amount = min(budget, end - weights[cheapest])
         weights[cheapest] = end
         bound += amount * marginal

@@ -15,32 +15,40 @@ from trackbench.arrays import Floats, Indices
 
 _MOST_WORK = 2e7
 """Of one enumeration, which cannot be halted."""
+_MOST_SHARE_IN_VAIN = 0.2
+"""Of all the work. Under a tight band, enumerations may leave node after node open."""
+_FIRST_FAILURES = 3
 _FEWEST_SETS_KEPT = 4
 _LENGTH_OF_A_FIT = 9.0
-"""What stands for s'|x| of rounding.py in an enumeration. It is a spare margin: a set's score is
-exact for a matrix within rounding of the true one, and so rests on no tangent."""
+"""What stands for s'|x| of rounding.py in an enumeration. The proof would hold with 0 here.
+
+A set's score is exact for a matrix within rounding of the true one. So 1 / score is at most that
+matrix's value at any portfolio y, and only the rounding at y counts, whatever gave the score.
+"""
 
 
 @compiled
 def try_enumeration(
-    data: Data, progress: Progress, effort: Effort, node: Node, subproblem: Subproblem, bound: float
+    data: Data, progress: Progress, effort: Effort, node: Node, subproblem: Subproblem, gap: float
 ) -> bool:
-    """Return whether it closes the node. The lower the bound, the more work it may take."""
+    """Return whether it closes the node. The wider the node's gap, the more work it may take."""
     size = len(subproblem.assets)
     free = size - subproblem.in_count
-    if not 0 < subproblem.places < free:
+    most = max(_MOST_WORK, effort.cheap_enumeration)
+    may_waste = _MOST_SHARE_IN_VAIN * progress.work[0] + _FIRST_FAILURES * most
+    if not 0 < subproblem.places < free or progress.work_in_vain[0] > may_waste:
         return False
-    cutoff = progress.cutoff[0]
-    if progress.objective[0] == np.inf:
-        cutoff *= effort.guessed_optimum
-    gap = max(1 - max(bound, 0.0) / cutoff, 0.0)
     allowed = effort.cheap_enumeration * np.exp(effort.enumeration_growth * gap)
     if data.min_weight > 0 or data.max_weight < 1:
         allowed *= effort.enumeration_within_limits
-    allowed = min(allowed, max(_MOST_WORK, effort.cheap_enumeration))
+    allowed = min(allowed, most)
     if work.of_enumerating(size, free, subproblem.places) > allowed:
         return False
-    return _close_by_enumeration(data, progress, subproblem, node.multipliers, allowed)
+    before = progress.work[0]
+    is_closed = _close_by_enumeration(data, progress, subproblem, node.multipliers, allowed)
+    if not is_closed:
+        progress.work_in_vain[0] += progress.work[0] - before
+    return is_closed
 
 
 @inlined

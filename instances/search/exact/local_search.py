@@ -149,7 +149,8 @@ def _restore_holdings(data: Data, held: Indices) -> None:
 def _descend(
     data: Data, progress: Progress, matrix: Weighted, held: Indices, most_swaps: int
 ) -> None:
-    """Make the best swap, until none helps."""
+    """Make the best swap, until none helps, or an asset keeps coming back."""
+    entries = np.zeros(len(data.gram))
     for _ in range(most_swaps):
         gains = swap_gains(data, progress, matrix, held).ravel()
         best = gains.argmax()
@@ -157,6 +158,9 @@ def _descend(
             return
         place, entrant = divmod(best, len(data.gram))
         held[place] = entrant
+        entries[entrant] += 1
+        if entries[entrant] > 1:
+            return
 
 
 @compiled

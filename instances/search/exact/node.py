@@ -5,6 +5,7 @@ import numpy as np
 from instances.search.exact.algebra import gathered, nonzero
 from instances.search.exact.branching import (
     CLOSED,
+    HALTED,
     UNRESOLVED,
     can_meet_budget,
     fix_by_reduced_cost,
@@ -31,9 +32,10 @@ _MOST_ROUNDED_OFF = 2
 def visit(
     data: Data, progress: Progress, effort: Effort, node: Node, bound: float
 ) -> tuple[float, int]:
-    """Return the node's bound, and the asset to branch on, or else CLOSED or UNRESOLVED.
+    """Return the node's bound, and the asset to branch on, or else CLOSED, UNRESOLVED or HALTED.
 
-    `bound` is its parent's. The node is changed into what its children start from.
+    `bound` is its parent's. The node is changed into what its children start from. The cutoff
+    falls during a visit, if that finds a better portfolio.
     """
     if data.turnover != NO_LIMIT and not fix_by_turnover(data, node.status):
         return np.inf, CLOSED
@@ -45,19 +47,24 @@ def visit(
     is_convex = free == 0 or (free <= subproblem.places and not data.min_weight)
     if is_convex:
         return _bound_by_fit(data, progress, node, subproblem, bound)
-    # The node's own bound may close it, so this first try is given only the least work.
-    if try_enumeration(data, progress, effort, node, subproblem, np.inf):
+    if try_enumeration(data, progress, effort, node, subproblem, gap=0.0):  # Only if it is cheap.
         return np.inf, CLOSED
 
     if data.has_own_diagonal or size <= min(data.days, effort.most_for_a_diagonal):
         bound, choice = _bound_by_relaxation(data, progress, effort, node, subproblem, bound)
     else:
         bound, choice = _bound_by_fit(data, progress, node, subproblem, bound)
-    if choice in (CLOSED, UNRESOLVED) or progress.is_halted[0]:
+    if bound >= progress.cutoff[0]:
+        return bound, CLOSED
+    if choice in (UNRESOLVED, HALTED):
         return bound, choice
 
     # The bound may have settled some assets, and it shows how large the subtree would be.
-    if try_enumeration(data, progress, effort, node, subproblem_of(data, node), bound):
+    expected = progress.cutoff[0] * (
+        1 if progress.objective[0] < np.inf else effort.guessed_optimum
+    )
+    gap = max(1 - bound / expected, 0.0)
+    if try_enumeration(data, progress, effort, node, subproblem_of(data, node), gap):
         return np.inf, CLOSED
     return bound, choice
 
@@ -77,7 +84,7 @@ def _bound_by_fit(
     bound = max(bound, found.bound)
     if bound >= progress.cutoff[0]:
         return bound, CLOSED
-    return bound, most_offending(data, subproblem, found)
+    return bound, HALTED if progress.is_halted[0] else most_offending(data, subproblem, found)
 
 
 @inlined
@@ -89,7 +96,7 @@ def _bound_by_relaxation(
     if bound >= progress.cutoff[0]:
         return bound, CLOSED
     if progress.is_halted[0]:
-        return bound, UNRESOLVED
+        return bound, HALTED
     if dual.value == -np.inf:
         return _bound_by_fit(data, progress, node, subproblem, bound)
 
@@ -97,7 +104,7 @@ def _bound_by_relaxation(
     too_many = len(nonzero(relaxation.x[in_count:])) - subproblem.places
     if too_many <= 0 and not data.min_weight:  # K hardly binds, so the node may be convex.
         bound, choice = _bound_by_fit(data, progress, node, subproblem, bound)
-        if choice in (CLOSED, UNRESOLVED):
+        if choice in (CLOSED, UNRESOLVED, HALTED):
             return bound, choice
     elif too_many <= _MOST_ROUNDED_OFF:
         _offer_rounded(data, progress, relaxation)

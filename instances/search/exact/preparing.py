@@ -8,14 +8,17 @@ from instances.problem import Problem, usual_mean
 from instances.risk import Risk
 from instances.search.exact.effort import Effort
 from instances.search.exact.state import BUDGET_PENALTY, NO_LIMIT, SLACK_OF_A_SUM, TOLERANCE, Data
-from instances.turnover import least_trading
+from instances.turnover import least_trading, turnover_of
 from trackbench.arrays import Floats
 
 _RIDGE = 2e-12
 _NEARLY_SINGULAR = 1e-10
 _SAFELY_ABOVE = 1 + 1e-6
 _LEAST_OWN_DIAGONAL = 1e-6
+_LIGHT_SHRINKAGE = 0.25
+"""Under less, Newton's steps find a far larger diagonal than it adds, if the days are enough."""
 _PRODUCTS_A_STEP = 3e8
+_TRACE = 1e-300
 _ROUNDING_OF_A_WEIGHT = 1e-14
 
 
@@ -33,9 +36,9 @@ def prepare(
 
     ceiling = calm_objective
     if problem.band is not None and np.abs(problem.excess @ calm).max() > problem.band:
-        ceiling = float(squares.max())  # No portfolio is worse than its worst asset.
-        if not problem.shrinkage:
-            ceiling = min(ceiling, problem.band**2)  # Nor than the band on every day.
+        # No portfolio is worse than its worst asset, nor than the band on every day.
+        within_band = problem.band**2 + problem.max_weight * risk.specific.max()
+        ceiling = float(min(squares.max(), within_band))
     ceiling = ceiling * _SAFELY_ABOVE + (problem.negligible or TOLERANCE * unit)
     yield
 
@@ -53,6 +56,9 @@ def prepare(
     limits = np.empty((problem.size, 0))
     if problem.band is not None:
         limits = np.ascontiguousarray(problem.excess.T / problem.band)
+    has_specific_risk = np.median(risk.specific) > _LEAST_OWN_DIAGONAL * unit
+    is_definite = problem.size <= min(problem.days, effort.most_for_a_diagonal)
+    finds_a_larger_one = is_definite and problem.shrinkage < _LIGHT_SHRINKAGE
     data = Data(
         excess=np.ascontiguousarray(risk.loadings.T / np.sqrt(unit)),
         specific=risk.specific / unit,
@@ -60,7 +66,7 @@ def prepare(
         ridge=ridge,
         limits=limits,
         days=len(risk.loadings),
-        has_own_diagonal=bool(np.median(risk.specific) > _LEAST_OWN_DIAGONAL * unit),
+        has_own_diagonal=bool(has_specific_risk and not finds_a_larger_one),
         band_days=limits.shape[1],
         k=problem.most_held,
         min_weight=_implied_min_weight(problem),
@@ -80,7 +86,7 @@ def _matrix_of(risk: Risk) -> Generator[None, None, Floats]:
     loadings = risk.loadings
     size = loadings.shape[1]
     gram = np.empty((size, size))
-    rows_a_step = max(int(_PRODUCTS_A_STEP / loadings.size), 1)
+    rows_a_step = max(int(_PRODUCTS_A_STEP / max(loadings.size, 1)), 1)
     for first in range(0, size, rows_a_step):
         end = first + rows_a_step
         own = loadings[:, first:end]
@@ -101,7 +107,13 @@ def _implied_min_weight(problem: Problem) -> float:
 
 def _calm_portfolio(problem: Problem, squares: Floats) -> Floats:
     """One that keeps every limit, except perhaps the band."""
-    if problem.holdings is not None:
+    if problem.holdings is not None and problem.turnover is not None:
+        # With a trace of each ordinary stock, any of them is held before an outlier is.
+        without_outliers = np.where(problem.scales > 1, 0.0, problem.holdings + _TRACE)
+        if problem.has_outliers:
+            weights = least_trading(problem, without_outliers)
+            if turnover_of(weights, problem.holdings) <= problem.turnover:
+                return weights
         return least_trading(problem, problem.holdings)
     weights = np.zeros(problem.size)
     weights[np.argsort(squares)[: problem.fewest_held]] = 1 / problem.fewest_held

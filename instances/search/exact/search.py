@@ -118,6 +118,7 @@ class ExactSearch:
                 cutoff=np.array([data.ceiling]),
                 target_gap=self._target_gap,
                 work=np.zeros(1),
+                work_in_vain=np.zeros(1),
                 is_halted=self._is_halted,
             )
             tree = new_tree(data, most_bytes)

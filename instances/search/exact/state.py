@@ -34,7 +34,7 @@ class Data(NamedTuple):
     days: int
     """The columns of `excess`."""
     has_own_diagonal: bool
-    """Shrinkage has made G positive definite, however many the assets are."""
+    """Shrinkage has added a diagonal that is worth splitting off as it stands."""
     band_days: int
     """The number of days, or 0 without a band."""
     k: int
@@ -64,6 +64,8 @@ class Progress(NamedTuple):
     """A node with this bound is closed. Without a portfolio, it is the ceiling."""
     target_gap: float
     work: Floats
+    work_in_vain: Floats
+    """Of enumerations that left their node open."""
     is_halted: Indices
     """Set from another thread, once the time is up. Long steps then end as soon as they can."""
 

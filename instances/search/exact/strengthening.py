@@ -9,7 +9,7 @@ from instances.search.exact.effort import Effort
 from instances.search.exact.newton import newton_step, settle_prices, solve_anew
 from instances.search.exact.relaxation import Relaxation
 from instances.search.exact.state import Data, Progress
-from instances.search.exact.subproblem import BUDGET, KEEPING, PLACE, Node
+from instances.search.exact.subproblem import BUDGET, KEEPING, PLACE, Node, is_cold
 
 # A cold start has no parent's values to begin with. Its tau starts high, and falls step by step.
 _COLD_DIAGONAL = 0.2
@@ -27,7 +27,7 @@ _LEAST_GAP_FOR_TAU = 1e-4
 
 # Without a portfolio, the objective is guessed from the bound. The guess only sets tau.
 _GUESS_OVER_BOUND = 1.1
-_LEAST_GUESS = 1e-9
+_LEAST_SHARE_OF_CEILING = 1e-4
 
 # A day whose error is well within the band loses a small multiplier.
 _WELL_WITHIN = 0.8
@@ -45,15 +45,12 @@ def strengthen(
     """
     cutoff = progress.cutoff[0]
     has_portfolio = progress.objective[0] < np.inf
-    seems_infeasible = not has_portfolio and bound > effort.guessed_optimum * cutoff
-    is_cold_start = node.prices[PLACE] == 0
-    objective = cutoff
+    is_high = data.has_own_diagonal or bound > effort.guessed_optimum * cutoff
+    seems_infeasible = is_high and not has_portfolio
+    is_cold_start = is_cold(node)
     if is_cold_start:
-        _start_cold(data, relaxation, max(cutoff, _LEAST_GUESS))
-    elif not has_portfolio:  # The cutoff then says nothing of the objective's size.
-        objective = min(cutoff, _GUESS_OVER_BOUND * bound + _LEAST_GUESS)
-    gap = max(objective - bound, _LEAST_GAP_FOR_TAU * objective)
-    last_tau = min(effort.barrier_by_objective * objective, effort.barrier_by_gap * gap)
+        _start_cold(data, relaxation, cutoff)
+    last_tau = _tau(progress, effort, bound)
 
     barrier = _solve_with_a_diagonal_that_fits(data, progress, relaxation)
     if np.isnan(barrier):
@@ -69,6 +66,8 @@ def strengthen(
             break
         tau = last_tau
         if is_cold_start:
+            if not has_portfolio:
+                last_tau = _tau(progress, effort, value)
             tau = max(last_tau, _COLD_TAU * cutoff * _COLD_TAU_DECAY**step)
         barrier, decrement = newton_step(data, progress, effort, relaxation, tau, barrier)
         if is_cold_start:
@@ -84,6 +83,17 @@ def strengthen(
             break
     _pass_on(node, relaxation)
     return True
+
+
+@kernel
+def _tau(progress: Progress, effort: Effort, bound: float) -> float:
+    objective = progress.cutoff[0]
+    if progress.objective[0] == np.inf:  # The cutoff then says little of the objective's size.
+        objective = min(
+            objective, max(_GUESS_OVER_BOUND * bound, _LEAST_SHARE_OF_CEILING * objective)
+        )
+    gap = max(objective - bound, _LEAST_GAP_FOR_TAU * objective)
+    return float(min(effort.barrier_by_objective * objective, effort.barrier_by_gap * gap))
 
 
 @kernel

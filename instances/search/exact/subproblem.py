@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.search.exact.compiling import compiled
+from instances.search.exact.compiling import compiled, kernel
 from instances.search.exact.state import Data
 from trackbench.arrays import Floats, Indices
 
@@ -78,3 +78,9 @@ def lower_bounds(data: Data, size: int, in_count: int) -> Floats:
     for i in range(in_count):
         lower[i] = data.min_weight
     return lower
+
+
+@kernel
+def is_cold(node: Node) -> bool:
+    """No relaxation above it has left values to start from. One would have priced a place."""
+    return bool(node.prices[PLACE] == 0)

@@ -82,7 +82,8 @@ def least_squares(data: Data, matrix: Weighted, held: Indices) -> tuple[Floats, 
 def swap_gains(data: Data, progress: Progress, matrix: Weighted, held: Indices) -> Floats:
     """Return the rise in score, by the place that is left and the asset that enters.
 
-    An entrant adds rhs^2 / pivot, as in enumeration.py. Short positions count against a set.
+    An entrant adds rhs^2 / pivot, as in enumeration.py. Short positions count against a set, so
+    these are no true rises, and swaps that follow them can go round in a circle.
     """
     count = len(held)
     size = len(data.gram)

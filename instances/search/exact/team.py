@@ -57,9 +57,11 @@ class Worker:
         size = len(data.gram)
         if data.k >= size and not data.min_weight:
             return 0.0  # The problem is convex.
-        most_for_strong_bound = effort.most_for_newton if data.has_own_diagonal else data.days
-        is_blind = self.progress.objective[0] == np.inf or size > most_for_strong_bound
-        share = effort.blind_swaps if is_blind else effort.swaps
+        share = effort.swaps
+        if size > data.days and not data.has_own_diagonal:  # The tree has no bound to speak of.
+            share = 2 * effort.blind_swaps
+        elif self.progress.objective[0] == np.inf or size > effort.most_for_newton:
+            share = effort.blind_swaps
         return effort.first_swaps + self.work * share - self.work_on_swaps
 
 

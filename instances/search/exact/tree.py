@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.search.exact import work
-from instances.search.exact.branching import CLOSED, UNRESOLVED
+from instances.search.exact.branching import CLOSED, HALTED, UNRESOLVED
 from instances.search.exact.compiling import borrowed, compiled, entry_point
 from instances.search.exact.effort import Effort
 from instances.search.exact.node import visit
@@ -129,7 +129,7 @@ def branch_and_bound(
         tree.nodes_visited[0] += 1
         progress.work[0] += work.OF_A_NODE
         bound, choice = visit(data, progress, effort, node, bound)
-        if choice != CLOSED and progress.is_halted[0]:  # The visit may have been cut short.
+        if choice == HALTED:
             _add(tree, node, start, bound, on_stack=True)
         elif choice == UNRESOLVED:
             tree.unresolved_bound[0] = min(tree.unresolved_bound[0], bound)

@@ -14,7 +14,7 @@ from instances.search.exact.effort import Effort
 from instances.search.exact.relaxation import Relaxation, relaxation_of
 from instances.search.exact.state import Data, Progress
 from instances.search.exact.strengthening import strengthen
-from instances.search.exact.subproblem import PLACE, Node, Subproblem
+from instances.search.exact.subproblem import PLACE, Node, Subproblem, is_cold
 from trackbench.arrays import Floats, Indices
 
 _SHARE_OF_SPECIFIC_RISK = 0.9999
@@ -40,7 +40,7 @@ def relax(
         part = Subproblem(members, subproblem.in_count, subproblem.places)
         relaxation = relaxation_of(data, node, part, not has_many)
         if not strengthen(data, progress, effort, borrowed(node), borrowed(relaxation), bound):
-            return relaxation, DualBound(-np.inf, is_member, 0.0, 0.0)
+            return relaxation, DualBound(-np.inf, np.zeros(len(assets)), 0.0, 0.0)
         if not has_many:
             return relaxation, dual_bound(data, node, subproblem, relaxation.half_gradient)
 
@@ -60,7 +60,7 @@ def _first_members(data: Data, progress: Progress, node: Node, subproblem: Subpr
     """Set the diagonal. Return which assets begin in the working set, as a number that is not 0."""
     assets = subproblem.assets
     is_member = gathered(node.x, assets)
-    is_cold_start = node.prices[PLACE] == 0
+    is_cold_start = is_cold(node)
     for i in range(len(assets)):
         node.diagonal[assets[i]] = _SHARE_OF_SPECIFIC_RISK * data.specific[assets[i]]
         if i < subproblem.in_count or (is_cold_start and progress.weights[assets[i]]):

@@ -39,6 +39,26 @@ def test_a_least_weight_without_k_has_the_enumerated_optimum():
         assert found == pytest.approx(fund_optimum(problem), rel=1e-5), seed
 
 
+def test_an_index_that_can_be_tracked_exactly_is():
+    for seed in range(150):
+        assets, _ = market(seed, 14, 30)
+        problem = Problem(assets, assets[:, :4].mean(axis=1), 5, min_weight=0.1)
+        assert finished(problem, effort=NO_SHORTCUTS).objective < problem.negligible, seed
+
+
+def test_a_holding_whose_price_jumps_is_sold_and_weakens_no_proof():
+    assets, index = market(0, 10, 40)
+    holdings = np.r_[np.full(4, 0.25), np.zeros(6)]
+    without_it = Problem(assets[:, 1:], index, 4, holdings=holdings[1:], turnover=0.5)
+    assets[5, 0] = 1e6
+    search = finished(Problem(assets, index, 4, holdings=holdings, turnover=0.5))
+    assert search.objective == pytest.approx(fund_optimum(without_it), rel=1e-5)
+
+
+def test_a_k_that_hardly_binds_takes_little_work():
+    assert finished(Problem(*market(0, 100, 250), 90)).ticks < 30
+
+
 def test_a_working_set_never_rules_out_the_optimum():
     of_few = NO_SHORTCUTS._replace(cheap_enumeration=1e9)
     on_a_working_set = NO_SHORTCUTS._replace(most_for_newton=0)
