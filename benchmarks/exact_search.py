@@ -12,6 +12,7 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,10 @@ from trackbench.text import as_flag
 Options = dict[str, Any]
 
 REFERENCE = {"reference": {"solver": "reference"}}
-FASTEST = {"CPLEX fastest": read_experiment("fastest").spec.settings["fastest"]}
+FASTEST = {
+    f"CPLEX {name}": read_experiment(name).spec.settings[name]
+    for name in ("fastest", "fastest_no_band")
+}
 RIVALS = {"CPLEX": {}, **FASTEST, "Gurobi lifted": {"solver": "gurobi", "formulation": "lifted"}}
 _SOME_WINDOWS: Options = {"windows": "4,13,22,31", "time_limit": 10}
 _FIRST_HELD_OUT = 18
@@ -170,14 +174,15 @@ def threads(bench: Bench) -> None:
 
 def large_sets(bench: Bench) -> None:
     """Of these, pip's CPLEX takes only set 5, and its Gurobi none."""
-    for number in (5, 6, 7, 8):
-        settings = REFERENCE | FASTEST if number == 5 else REFERENCE
+    for number, weeks in product((5, 6, 7, 8), (145, 104)):
+        settings = REFERENCE | FASTEST if (number, weeks) == (5, 145) else REFERENCE
         options = bench.orlib(number) | {"k": "20,50", "shrinkage": "0.5,1", "time_limit": 10}
+        options |= {"in_sample": weeks, "windows": 0}
         runs = bench.solve(settings, options)
         runs["us a node"] = 1e6 * runs["time"] / np.maximum(runs["nodes"], 1)
         runs["MB"] = runs["peak_memory"] / 1e6
         columns = ["instance", "setting", "status", "total_time", "gap", "nodes", "us a node", "MB"]
-        print(f"set {number}\n{runs[columns].to_string(index=False)}", flush=True)
+        print(f"set {number}, {weeks} weeks\n{runs[columns].to_string(index=False)}", flush=True)
 
 
 def dax(bench: Bench) -> None:

@@ -94,7 +94,7 @@ def _by_exact_search(problem: Problem, allowance: Allowance) -> Found:
 
 
 def _by_cplex(problem: Problem, allowance: Allowance) -> Found:
-    """It solves the lifted form, as the shipped experiment `fastest` does."""
+    """It solves the lifted form, as the shipped experiment `fastest_no_band` does."""
     # Imported late: docplex takes seconds.
     from cplex.exceptions import CplexSolverError
 
@@ -131,6 +131,7 @@ def _set_parameters(solver: Any, allowance: Allowance, seconds_spent: float) -> 
     parameters.mip.tolerances.absmipgap.set(0)
     parameters.mip.tolerances.integrality.set(_NO_WEIGHT)
     parameters.mip.limits.cutpasses.set(-1)
+    parameters.preprocessing.qtolin.set(0)  # Linearising its products would undo the lifted form.
     parameters.qpmethod.set(parameters.qpmethod.values.dual)  # The barrier leaves no weight at 0.
 
 
