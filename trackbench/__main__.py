@@ -29,7 +29,7 @@ COMMANDS = {
 
 def _listing(meanings: dict[str, str]) -> str:
     return "\n".join(
-        textwrap.fill(meaning, 79, initial_indent=f"  {name:<13}", subsequent_indent=" " * 15)
+        textwrap.fill(meaning, 79, initial_indent=f"  {name:<15} ", subsequent_indent=" " * 18)
         for name, meaning in meanings.items()
     )
 

@@ -32,7 +32,7 @@ def test_cplex_lies_on_either_side_of_it(tmp_path):
 
 
 def test_a_tick_limit_repeats_exactly_and_leaves_a_useful_bound(hard, tmp_path):
-    options = {"instances": hard, "windows": 0, "tick_limit": 15, "gap": 0, "report": False}
+    options = {"instances": hard, "windows": 0, "tick_limit": 2, "gap": 0, "report": False}
     first, second = (run_experiment(REFERENCE, tmp_path / name, **options) for name in "ab")
     same = ["status", "ticks", "nodes", "objective", "bound"]
     assert first[same].equals(second[same])

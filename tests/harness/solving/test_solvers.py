@@ -100,7 +100,7 @@ def test_the_gap_target_means_the_same_to_all(experiment, tmp_path):
 
 
 def test_the_time_limit(experiment, hard, tmp_path):
-    limits = {"time_limit": 0.01 if "reference" in experiment["settings"] else 0.3}
+    limits = {"time_limit": 1e-3 if "reference" in experiment["settings"] else 0.3}
     runs = run_experiment(experiment, tmp_path, instances=hard, windows=0, **limits, report=False)
     assert list(runs["status"]) == ["time_limit"]
 

@@ -144,6 +144,6 @@ def test_bad_options_are_refused(options, message, tmp_path):
 
 def test_a_folder_of_a_newer_format_is_refused(prices, tmp_path):
     (tmp_path / "details").mkdir()
-    (tmp_path / "details" / "w00_k3.json").write_text(json.dumps({"format": 2}))
+    (tmp_path / "details" / "w00_k3.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(InputError, match="newer format"):
         generate_instances(tmp_path, prices=prices, **SMALL)
