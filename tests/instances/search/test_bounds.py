@@ -17,6 +17,7 @@ from instances.search.exact.state import BUDGET_PENALTY
 from instances.search.exact.subproblem import FREE, IN, OUT, Node, Subproblem
 from tests.instances.fund.by_enumeration import fund_optimum, fund_problem
 from tests.instances.search.enumerating import market
+from tests.support import least_band
 
 
 @pytest.fixture(autouse=True)
@@ -124,3 +125,14 @@ def test_the_diagonal_of_shrinkage_is_one_that_leaves_the_matrix_convex():
     share = working_set._SHARE_OF_SPECIFIC_RISK
     assert np.linalg.eigvalsh(data.gram - np.diag(share * data.specific))[0] > 0
     assert np.linalg.eigvalsh(data.gram - np.diag(1.001 * data.specific))[0] < 0
+
+
+@pytest.mark.parametrize("shrinkage", [0, 0.5, 1])
+def test_the_ceiling_is_above_every_portfolio_that_keeps_the_band(shrinkage):
+    """With every stock and the least band, the one portfolio that is left is at the band's edge."""
+    for seed in range(10):
+        assets, index = market(seed, 4, 6)
+        band = 1.001 * least_band(assets, index)
+        problem = Problem(assets, index, band=band, shrinkage=shrinkage, factors=1)
+        data, unit = data_of(problem)
+        assert fund_optimum(problem) < data.ceiling * unit, seed
