@@ -12,6 +12,7 @@ OF_A_FUND = {
     "turnover": None,
     "holdings": None,
     "holdings_from": None,
+    "cash": 0.0,
     "drift": False,
     "shrinkage": 0.0,
     "factors": USUAL_FACTORS,
@@ -46,6 +47,8 @@ class Tracking:
     holdings: list[float] | None = None
     """For x1, x2, ...: its weight before trading. None where the portfolio is bought from cash."""
     holdings_from: Origin | None = None
+    cash: float = 0.0
+    """The part of what the holdings lack of 1 that is cash. The rest must be sold."""
     drift: bool = False
     """Whether those holdings have moved with the prices since the window before."""
     shrinkage: float = 0.0

@@ -117,7 +117,7 @@ def _about(study: Study, setting: str, drift: bool, cost: float) -> str:
 def _net_of(cost: float) -> str:
     return (
         f"Returns are net of {cost:g} basis points on each amount that is bought or sold at a "
-        "rebalancing, but for a first purchase from cash."
+        "rebalancing. The first portfolio is free, unless it is that of window 0, from --holdings."
     )
 
 

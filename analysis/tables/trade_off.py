@@ -41,6 +41,7 @@ def trade_off_table(study: Study, points: list[Point], about: str) -> Table:
         "The tracking error is the root mean square of the differences from the index, for a year "
         f"of {YEAR} rows. Its ratio is to that of the first row at the same K. Each interval is at "
         "95% by itself, and allows for the days that the windows share.",
+        "The turnover is the mean between periods that follow one another.",
         *_periods_left_out(points),
         *_chains_not_followed(points),
     ]

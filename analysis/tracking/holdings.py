@@ -90,8 +90,8 @@ def holdings_frame(results: Results) -> pd.DataFrame:
     return runs.loc[run_of_row, names].reset_index(drop=True).join(holdings)
 
 
-def given_holdings(results: Results) -> Floats | None:
-    """Return those of `--holdings`, for every asset of the returns, if window 0 was run.
+def given_holdings(results: Results) -> tuple[Floats, float] | None:
+    """Return those of `--holdings` for every asset, and their cash, if window 0 was run.
 
     Only a model with a limit stores them, but every strategy starts from them.
     """
@@ -100,7 +100,7 @@ def given_holdings(results: Results) -> Floats | None:
         if tracking and tracking.holdings_from == "given":
             holdings = np.zeros(_returns(instance.folder / tracking.returns).shape[1] - 1)
             holdings[tracking.positions] = tracking.holdings
-            return holdings
+            return holdings, tracking.cash
     return None
 
 

@@ -106,21 +106,23 @@ class Strategy:
     def monthly_turnover(self) -> pd.Series:
         return pd.Series(list(self.turnovers().values()), dtype=float) / (self.step / MONTH)
 
-    def net_of(self, cost: float, first_holdings: Floats | None) -> Self:
+    def net_of(self, cost: float, given: tuple[Floats, float] | None) -> Self:
         """Take `cost` off each amount that is bought or sold, on the first day that follows.
 
-        Each trade is from the last portfolio that was held. Without one it is from cash, and costs
-        nothing, just as the index does not.
+        Each trade is from the last portfolio that was held, or from the `given` holdings and cash.
+        Without either, the first purchase costs nothing, just as the index does not.
         """
-        before = first_holdings
+        before, cash = given or (None, 0.0)
         net = {}
         for window, holding in self.holdings.items():
             returns = holding.returns.copy()
             if holding.opening is not None:
                 bought = 0.0 if before is None else np.maximum(holding.opening - before, 0).sum()
-                paid = 2 * cost * bought * (1 + returns["portfolio"].iloc[0])
+                sold = bought - cash
+                paid = cost * (bought + sold) * (1 + returns["portfolio"].iloc[0])
                 returns.loc[returns.index[0], "portfolio"] -= paid
                 before = holding.closing
+                cash = 0.0
             net[window] = replace(holding, returns=returns)
         return replace(self, holdings=net)
 

@@ -145,7 +145,7 @@ def _window_at_k(
     if problem.has_outliers:
         options.append("outliers")  # The releases up to 0.2.0 scaled these models wrongly.
     if link:
-        options.append([variant.turnover, link.origin, spec.drift])
+        options.append([variant.turnover, link.origin, link.cash, spec.drift])
     recipe = fingerprint(_GENERATOR_VERSION, problem.fingerprint, market.file_name, *options)
     return _WindowAtK(_name(market, window, variant, spec), window, variant, problem, recipe, link)
 
@@ -242,6 +242,7 @@ def _build(
                 turnover=instance.variant.turnover,
                 holdings=None if problem.holdings is None else problem.holdings.tolist(),
                 holdings_from=instance.link.origin if instance.link else None,
+                cash=instance.link.cash if instance.link else 0.0,
                 drift=spec.drift and instance.link is not None,
                 shrinkage=problem.shrinkage,
                 factors=problem.factors,

@@ -52,6 +52,7 @@ class ModelDetails:
     turnover: float | None = None
     holdings: list[float] | None = None
     holdings_from: Origin | None = None
+    cash: float = 0.0
     drift: bool = False
     shrinkage: float = 0.0
     factors: int = USUAL_FACTORS

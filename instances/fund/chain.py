@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from instances.fund.best_portfolio import Allowance, best_portfolio
 from instances.fund.decision import Holdings, band_of, forced_sales, problem_of, sales_in_words
 from instances.market import Market, Window
+from instances.prices.holdings import CASH
 from instances.problem import Problem
 from instances.search.heuristics.bands import Band
 from instances.spec import InstanceSpec, Variant
@@ -45,6 +46,10 @@ class Link:
     origin: Origin | None
     sales: Holdings
     """The forced ones."""
+
+    @property
+    def cash(self) -> float:
+        return self.sales.get(CASH, 0.0)
 
 
 @dataclass(frozen=True)

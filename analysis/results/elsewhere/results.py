@@ -31,8 +31,7 @@ class ForeignResults(Results):
     """In words."""
     unread: int
     """How many logs were left out."""
-    is_order_arbitrary: bool
-    """Only the alphabet has put the first setting first."""
+    has_logs: bool
 
     @property
     def report_folder(self) -> Path:
@@ -84,7 +83,7 @@ def results_of_batch(batch: Batch, paths: list[Path], time_limit: float | None) 
         summary=[*_counts(runs, settings), *batch.notes],
         time_limits=limits_in_words(runs),
         unread=batch.unread,
-        is_order_arbitrary=len(paths) == 1 and _has_no_likely_baseline(batch.settings),
+        has_logs=bool(batch.settings),
     )
 
 
@@ -116,13 +115,6 @@ def _settings(batch: Batch) -> dict[str, SettingFacts]:
         return settings
     in_order = sorted(settings, key=lambda name: name.lower() not in BASELINE_NAMES)
     return {name: settings[name] for name in in_order}
-
-
-def _has_no_likely_baseline(of_logs: list[SettingFacts]) -> bool:
-    if not of_logs or any(setting.name.lower() in BASELINE_NAMES for setting in of_logs):
-        return False
-    first, *others = of_logs
-    return any(len(other.parameters) <= len(first.parameters) for other in others)
 
 
 def _name(paths: list[Path]) -> str:

@@ -127,3 +127,11 @@ def test_the_rows_of_one_k_cover_the_same_periods(folder, tmp_path):
     assert "LEFT OUT where any row of their K has no portfolio: 8 at K=3" in (
         write_report(copy).read_text()
     )
+
+
+def test_cash_is_spent_and_not_sold(tmp_path):
+    options = {"k": 3, "in_sample": 20, "step": 10, "report": False, "windows": 0, "turnover": 1}
+    run_experiment("turnover", tmp_path, prices=PRICES, holdings={"CASH": 1}, **options)
+    tables = [make_tables("portfolios", tmp_path, cost=cost)[OUT_OF_SAMPLE] for cost in (0, 100)]
+    gross, net = (1 + table.iloc[1, -1] for table in tables)
+    assert net / gross == pytest.approx(0.99)

@@ -34,13 +34,15 @@ _THEIRS = {word: name for name, words in _OTHER_HEADINGS.items() for word in wor
 _UNITS = {
     "s|secs?|seconds": 1.0,
     "ms|msec|milliseconds": 1e-3,
-    "mins|minutes": 60.0,
-    r"h(?=[)\]])|hrs?|hours": 3600.0,
+    r"minutes|(?<=[(\[])mins": 60.0,
+    r"hours|(?<=[(\[])(h|hrs?)": 3600.0,
 }
 _SECONDS_BY_UNIT = {
     re.compile(rf"(?<=\w)[\W_]+(in[\W_]+)?({unit})\W*$", re.IGNORECASE): seconds
     for unit, seconds in _UNITS.items()
 }
+_ENDS_IN_AN_AMOUNT = re.compile(r"[\s(\[]\d[\d.]* [a-z]+\W*$", re.IGNORECASE)
+"""As "cplex (1 h)" does. That is a part of its name, and no unit of the column."""
 _MINUTES_OR_MINIMUM = re.compile(r"([(\[]|\bin )min\W*$", re.IGNORECASE)
 _JOINABLE = ("instance", "setting", "time")
 """Several columns of times are those of a wide table."""
@@ -52,6 +54,8 @@ def squeezed(words: str) -> str:
 
 
 def without_unit(heading: str) -> str:
+    if _ENDS_IN_AN_AMOUNT.search(heading):
+        return heading
     for unit in _SECONDS_BY_UNIT:
         heading = unit.sub("", heading)
     return heading
@@ -59,6 +63,8 @@ def without_unit(heading: str) -> str:
 
 def seconds_a_unit(heading: str) -> float | None:
     """None where the heading leaves its unit in doubt."""
+    if _ENDS_IN_AN_AMOUNT.search(heading):
+        return 1.0
     if _MINUTES_OR_MINIMUM.search(heading):
         return None
     return next(

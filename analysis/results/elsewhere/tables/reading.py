@@ -14,6 +14,7 @@ from analysis.results.elsewhere.tables.headings import (
     count_recognised,
     find_columns,
     meaning_of,
+    seconds_a_unit,
 )
 from analysis.results.elsewhere.tables.long import read_long
 from analysis.results.elsewhere.tables.wide import read_wide, wide_layout
@@ -35,6 +36,8 @@ def read_tables(texts: dict[Path, str | None], hints: Hints, *, has_company: boo
         else:
             grid = grid_of_text(text, path, recognised)
         batches[path] = _read_grid(grid, hints, names[path] if has_company else "")
+        if converted := [name for name in grid.header if seconds_a_unit(name) not in (1, None)]:
+            batches[path].notes.append(f"The heading gives the unit of {listed(converted)}.")
 
     together = Batch.of_all(list(batches.values()))
     together.notes = _notes(batches)

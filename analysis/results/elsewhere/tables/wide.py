@@ -40,6 +40,7 @@ _NO_INSTANCE = re.compile(
 )
 """The rows that sum up a column."""
 _FEWEST_TO_SEEM_A_COUNT = 6
+_TRUTH_VALUES = {"true", "false", "yes", "no", "1", "0", ""}
 _ASKS_IF_SOLVED = ("optimal", "finished", "timeout", "timedout")
 """Beside a setting's name, they head its status if they hold true and false."""
 
@@ -94,7 +95,7 @@ def _with_several_measures(grid: Grid, free: list[int]) -> Layout:
 
 def _setting_and_measure(grid: Grid, position: int) -> tuple[str, str] | None:
     heading = without_unit(grid.header[position])
-    is_true_or_false = {cell.lower() for cell in grid.column(position)} <= {"true", "false"}
+    is_true_or_false = {cell.lower() for cell in grid.column(position)} <= _TRUTH_VALUES
     for separator in re.finditer(r"[\s_.:(\[-]+", heading):
         before = heading[: separator.start()]
         after = heading[separator.end() :].rstrip(")]")

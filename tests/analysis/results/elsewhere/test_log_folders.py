@@ -202,9 +202,13 @@ def test_a_run_that_died_before_its_solver_began_has_failed(text, logs):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda logs: (logs / "new" / "m3.log").unlink(), "new has no run on m3"),
+        (lambda logs: (logs / "new" / "m3.log").unlink(), "new lacks runs on m3"),
+        (
+            lambda logs: write(logs / "default" / "m3_seed7.log", nameless_log(9)),
+            "new lacks runs on",
+        ),
         (lambda logs: write(logs / "new" / "m99.log", "oops"), "1 log could not be read"),
-        (lambda logs: (logs / "default").rename(logs / "after"), "after is the baseline only as"),
+        (lambda logs: (logs / "default").rename(logs / "after"), "after is the baseline only by"),
     ],
 )
 def test_a_gate_does_not_pass_over_what_it_has_not_seen(damage, words, logs):

@@ -46,6 +46,7 @@ def figures(results):
         ("name,a_time,a_nodes,b_time,b_status\nm,2.5,10,9.2,Time limit reached", {}),
         ("name,a,a_nodes,b,b_nodes\nm,2.5,10,9,70", {}),
         ("name,a_time,a_optimal,b_time,b_optimal\nm,2.5,True,9.2,False", {}),
+        ("name,a_time,a_optimal,b_time,b_optimal\nm,2.5,1,9.2,0", {}),
         ("name,jobs,a (s),b (minutes)\nm,20,2.5,0.15", {}),
         ("name,a,b\nm,2.5,9\nShifted geom. mean (10s),2.5,9\nStd dev,0,0\nMax,3,9\nWins,1,0", {}),
         ("name,a,c,b\nm,2.5,7,-", {"columns": "time=a+b"}),
@@ -125,3 +126,12 @@ def test_what_is_unclear_is_refused(text, options, message, read):
 def test_a_column_that_may_be_misjudged_draws_a_warning(text, words, read):
     [warning] = read(text).warnings
     assert words in warning
+
+
+def test_a_settings_name_is_no_unit(read):
+    results = read("name,ga_HR,cplex (1 h),heur (600 s)\nm,1,2,3")
+    assert [run[1:3] for run in figures(results)] == [
+        ("ga_HR", 1),
+        ("cplex (1 h)", 2),
+        ("heur (600 s)", 3),
+    ]
