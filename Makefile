@@ -12,8 +12,9 @@ unexport PYTHONDONTWRITEBYTECODE
 run: $(VENV)/.installed
 	$(BIN)/python -m harness.run --params experiments/probe_off.json
 
+# Each process that a test starts would keep idle BLAS threads spinning.
 test: lint compiled
-	$(BIN)/pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev $(PLATFORMS)
 	$(BIN)/ruff check .
